@@ -1,0 +1,1 @@
+from springline.version import __version__

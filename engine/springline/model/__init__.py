@@ -1,0 +1,1 @@
+"""Geometry to blocks to zones to a frozen Model. No Taichi here."""

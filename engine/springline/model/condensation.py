@@ -1,0 +1,75 @@
+"""Elastic blocks with their interior nodes condensed out (Guyan), so that only the rim is stepped.
+
+The stiffness between rim nodes is exactly that of the whole mesh. The block's mass moves to the rim with its total
+and its centroid unchanged. Congruent blocks share one Shape.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from springline.model.elasticity import freedoms, lame, stiffness_matrix
+from springline.model.geometry import Array, length, sides, turned_left, unit
+from springline.model.model import Model
+
+MOST_RIM_NODES = 64  # beyond this the dense matrix costs more than the zones that it stands for
+
+
+@dataclass(frozen=True)
+class Shape:
+    """In axes whose x runs along the block's first rim edge."""
+
+    stiffness: Array  # (2 rim, 2 rim) [N/m per metre]
+    expansion: Array  # (2 nodes, 2 rim): the displacement of every node from that of the rim
+    mass: Array  # (rim,) [kg per metre]
+    frequency_squared: float  # the highest [1/s²]
+
+
+@dataclass(frozen=True)
+class Condensed:
+    block: int
+    shape: int
+    axis: Array  # the shape's x axis in the model
+
+
+def condense(model: Model, blocks: list[int]) -> tuple[list[Shape], list[Condensed]]:
+    """Condense those of `blocks` that are elastic, free and small."""
+    shapes: list[Shape] = []
+    known: dict[tuple[str, bytes], int] = {}
+    condensed = []
+    bound = model.boundaries.held.any(axis=1) | model.boundaries.dashpot.any(axis=1)
+    for index in blocks:
+        block = model.blocks[index]
+        mesh, elastic = block.mesh, model.materials[block.material].friction is None
+        if not elastic or len(mesh.rim) > MOST_RIM_NODES or bound[model.nodes_of(index)].any():
+            continue
+        axis = unit(mesh.points[mesh.rim[1]] - mesh.points[mesh.rim[0]])
+        local = (mesh.points - mesh.points[mesh.rim[0]]) @ np.stack([axis, turned_left(axis)], axis=1)
+        key = block.material, (local.round(9) + 0.0).tobytes()
+        if key not in known:
+            known[key] = len(shapes)
+            shapes.append(_shape(model, index, local))
+        condensed.append(Condensed(index, known[key], axis))
+    return shapes, condensed
+
+
+def _shape(model: Model, index: int, points: Array) -> Shape:
+    block = model.blocks[index]
+    zones = model.zones[model.zone_block == index] - model.first_node[index]
+    whole = stiffness_matrix(points, zones, *lame(model.materials[block.material], model.plane)).toarray()
+    rim = freedoms(block.mesh.rim)
+    inner = np.setdiff1d(np.arange(len(whole)), rim)
+    expansion = np.eye(len(whole))[:, rim]
+    expansion[inner] = -np.linalg.solve(whole[np.ix_(inner, inner)], whole[np.ix_(inner, rim)])
+    stiffness = expansion.T @ whole @ expansion
+
+    # Mass goes where stiffness is, the joints' included, which gives the longest stable step.
+    edges = length(sides(points[block.mesh.rim]))
+    joint = max(model.joints[block.joint].stiffnesses)
+    share = stiffness.diagonal().reshape(-1, 2).sum(axis=1) + joint * (edges + np.roll(edges, 1))
+    lumped = model.node_mass[model.nodes_of(index)]
+    basis = np.column_stack([np.ones(len(points)), points])  # total mass and its two first moments
+    on_rim = basis[block.mesh.rim]
+    mass = share * (on_rim @ np.linalg.solve(on_rim.T @ (share[:, None] * on_rim), basis.T @ lumped))
+    scale = np.repeat(mass, 2) ** -0.5
+    return Shape(stiffness, expansion, mass, float(np.linalg.eigvalsh(stiffness * np.outer(scale, scale))[-1]))

@@ -1,0 +1,61 @@
+"""Small plane geometry on NumPy arrays. Points are rows of [x, y] in metres."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def cross(a: Array, b: Array) -> Array:
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def dot(a: Array, b: Array) -> Array:
+    return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1]
+
+
+def length(a: Array) -> Array:
+    return np.sqrt(dot(a, a))
+
+
+def unit(a: Array) -> Array:
+    return a / length(a)[..., None]
+
+
+def turned_left(a: Array) -> Array:
+    return np.stack([-a[..., 1], a[..., 0]], axis=-1)
+
+
+def sides(outline: Array) -> Array:
+    """The vector from each corner to the next."""
+    return np.concatenate([outline[1:], outline[:1]]) - outline
+
+
+def signed_area(outline: Array) -> float:
+    """Area [m²], positive when the corners run anticlockwise."""
+    return float(cross(outline - outline[0], sides(outline)).sum() / 2)
+
+
+def triangle_areas(points: Array, triangles: Array) -> Array:
+    first, second, third = (points[triangles[:, k]] for k in range(3))
+    return cross(second - first, third - first) / 2
+
+
+def distance_to_segment(point: Array, start: Array, end: Array) -> Array:
+    span = end - start
+    share = np.clip(dot(point - start, span) / np.maximum(dot(span, span), 1e-300), 0, 1)
+    return length(point - start - share[..., None] * span)
+
+
+def runs(first: Array, counts: Array) -> Array:
+    """The ranges first[i] .. first[i] + counts[i], joined."""
+    return np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+
+
+def sum_by(index: Array, values: Array, count: int) -> Array:
+    """Rows of `values` added up by `index`."""
+    if values.ndim == 1:
+        return np.bincount(index, values, count).astype(float)
+    return np.stack([sum_by(index, column, count) for column in values.T], axis=1)

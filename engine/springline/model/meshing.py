@@ -1,0 +1,232 @@
+"""The mesh of one block: triangular zones, paired into cells, and the rim that other blocks touch."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+import pythoncdt as cdt
+
+from springline.model.geometry import Array, cross, dot, length, sides, signed_area, sum_by, triangle_areas, unit
+
+EdgeLength = Callable[[Array], Array]  # wanted edge [m] at each of some points
+
+SMALLEST_ANGLE = np.radians(24)
+TRIANGLE_AREA = np.sqrt(3) / 4  # of an equilateral triangle with unit edges
+
+
+@dataclass(frozen=True)
+class BlockMesh:
+    points: Array  # (nodes, 2) [m]
+    cells: Array  # (cells, 4): the zones (0, 1, 2) and (0, 2, 3), anticlockwise; a lone zone repeats node 0 as node 3
+    rim: Array  # the boundary nodes, anticlockwise from a corner
+    corners: Array  # places in `rim` at which a straight face begins
+
+    def mirrored(self) -> "BlockMesh":
+        """The reflection in the x axis, numbered anticlockwise again."""
+        lone = (self.cells[:, 3] == self.cells[:, 0])[:, None]
+        cells = np.where(lone, self.cells[:, [0, 2, 1, 3]], self.cells[:, [0, 3, 2, 1]])
+        return BlockMesh(self.points * [1, -1], cells, np.roll(self.rim[::-1], 1), np.sort(-self.corners % len(self.rim)))
+
+
+@cache
+def _grid_topology(along: int, through: int) -> tuple[Array, Array, Array]:
+    node = np.arange((along + 1) * (through + 1)).reshape(along + 1, through + 1)
+    a, b, c, d = (part.ravel() for part in (node[:-1, :-1], node[1:, :-1], node[1:, 1:], node[:-1, 1:]))
+    centre = node.size + np.arange(along * through)
+    cells = np.stack([centre, a, b, c, centre, c, d, a], axis=1).reshape(-1, 4)
+    rim = np.concatenate([node[:-1, 0], node[-1, :-1], node[:0:-1, -1], node[0, :0:-1]])
+    return np.stack([a, b, c, d]), cells, rim
+
+
+def crossed_grid(grid: Array, facets: int = 1) -> BlockMesh:
+    """Four triangles in each quadrilateral of a grid (along + 1, through + 1, 2) whose axes turn anticlockwise.
+
+    The two sides that run along the grid are each made of `facets` straight faces.
+    """
+    along, through = grid.shape[0] - 1, grid.shape[1] - 1
+    quads, cells, rim = _grid_topology(along, through)
+    points = grid.reshape(-1, 2)
+    side = np.arange(facets + 1) * (along // facets)
+    corners = np.concatenate([side, along + through + side])
+    return BlockMesh(np.vstack([points, points[quads].mean(axis=0)]), cells, rim, corners)
+
+
+def quadrilateral(outline: Array, along: int, through: int) -> BlockMesh:
+    """A convex anticlockwise quadrilateral, with `along` cells on its first side."""
+    s, t = np.linspace(0, 1, along + 1)[:, None, None], np.linspace(0, 1, through + 1)[None, :, None]
+    a, b, c, d = outline
+    return crossed_grid((1 - t) * ((1 - s) * a + s * b) + t * ((1 - s) * d + s * c))
+
+
+def rigid(outline: Array) -> BlockMesh:
+    """Only the corners of an anticlockwise outline. Its zones serve for drawing."""
+    points, triangles = _triangulate(outline, np.empty((0, 2)))
+    return BlockMesh(points, triangles[:, [0, 1, 2, 0]], np.arange(len(outline)), np.arange(len(outline)))
+
+
+def graded(outline: Array, edge: EdgeLength) -> BlockMesh:
+    """Well-shaped triangles in an anticlockwise simple polygon, with edges near the wanted length."""
+    pieces = [_divide(start, side, edge) for start, side in zip(outline, sides(outline), strict=True)]
+    boundary, inside = np.vstack(pieces), np.empty((0, 2))
+    points, triangles = _triangulate(boundary, inside)
+    while len(added := _new_points(points, triangles, edge)):
+        inside = np.vstack([inside, added])
+        for _ in range(3):
+            points, triangles = _triangulate(boundary, inside)
+            inside = _smoothed(points, triangles, edge)[len(boundary) :]
+        points, triangles = _triangulate(boundary, inside)
+    points, triangles = _triangulate(boundary, inside, refine=True)
+    rim = _rim(triangles)
+    corner_nodes = np.cumsum([0] + [len(piece) for piece in pieces[:-1]])
+    return BlockMesh(points, _pair_up(points, triangles), rim, np.flatnonzero(np.isin(rim, corner_nodes)))
+
+
+def _divide(start: Array, side: Array, edge: EdgeLength) -> Array:
+    """Points on a side, from its start and short of its end."""
+    share = (1 - np.cos(np.linspace(0, np.pi, 513))) / 2  # close together near the corners, where edges are short
+    middles = start + (share[1:] + share[:-1])[:, None] / 2 * side
+    edges = np.concatenate([[0], np.cumsum(np.diff(share) * length(side) / edge(middles))])
+    count = max(1, int(edges[-1] + 0.6))
+    return start + np.interp(np.arange(count) * edges[-1] / count, edges, share)[:, None] * side
+
+
+def _triangulate(boundary: Array, inside: Array, refine: bool = False) -> tuple[Array, Array]:
+    mesh = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
+    mesh.insert_vertices(np.vstack([boundary, inside]).astype(float))
+    ring = np.arange(len(boundary))
+    mesh.insert_edges(np.stack([ring, np.roll(ring, -1)], axis=1).astype(np.uintc))
+    outside = mesh.collect_outer_triangles()
+    if refine:
+        shortest = float(length(sides(boundary)).min())
+        budget = len(inside) + 4 * len(boundary)
+        mesh.refine_triangles(budget, cdt.RefinementCriterion.SMALLEST_ANGLE, SMALLEST_ANGLE, outside, shortest / 2)
+    mesh.finalize_triangulation(outside)
+    vertices: Array = mesh.vertices_array()
+    triangles: Array = mesh.triangles_array()
+    return np.stack([vertices["x"], vertices["y"]], axis=1), triangles["vertices"].astype(np.int64)
+
+
+def _new_points(points: Array, triangles: Array, edge: EdgeLength) -> Array:
+    """Centres of the zones that are too large, worst first, no two of them at one node."""
+    centres = points[triangles].mean(axis=1)
+    excess = triangle_areas(points, triangles) / (TRIANGLE_AREA * edge(centres) ** 2)
+    taken, chosen = set[int](), []
+    for zone in np.argsort(-excess.round(9), kind="stable")[: np.count_nonzero(excess > 1.45)]:
+        if taken.isdisjoint(nodes := triangles[zone].tolist()):
+            taken.update(nodes)
+            chosen.append(zone)
+    return centres[chosen]
+
+
+def _smoothed(points: Array, triangles: Array, edge: EdgeLength) -> Array:
+    """Each node at the weighted centre of its zones, unless that would turn a zone over."""
+    centres = points[triangles].mean(axis=1)
+    weight = np.repeat(triangle_areas(points, triangles) / edge(centres) ** 2, 3)
+    nodes = triangles.ravel()
+    moved = sum_by(nodes, np.repeat(centres, 3, axis=0) * weight[:, None], len(points))
+    moved /= sum_by(nodes, weight, len(points))[:, None]
+    for k in range(3):
+        node, left, right = (triangles[:, (k + j) % 3] for j in range(3))
+        over = node[cross(points[left] - moved[node], points[right] - moved[node]) <= 0]
+        moved[over] = points[over]
+    return moved
+
+
+def _directed_edges(triangles: Array) -> dict[tuple[int, int], tuple[int, int]]:
+    """For each edge, its zone and the node opposite."""
+    return {(t[k], t[k - 2]): (zone, t[k - 1]) for zone, t in enumerate(triangles.tolist()) for k in range(3)}
+
+
+def _rim(triangles: Array) -> Array:
+    edges = _directed_edges(triangles)
+    following = {a: b for a, b in edges if (b, a) not in edges}
+    rim = [0]
+    while following[rim[-1]] != 0:
+        rim.append(following[rim[-1]])
+    return np.array(rim)
+
+
+def _pair_up(points: Array, triangles: Array) -> Array:
+    """Cells of two neighbouring zones, leaving few zones alone: a lone zone cannot share its change of volume."""
+    edges = _directed_edges(triangles)
+    neighbours: list[list[tuple[int, list[int]]]] = [[] for _ in triangles]
+    for (a, b), (zone, opposite) in edges.items():
+        if (b, a) in edges:
+            other, facing = edges[b, a]
+            neighbours[zone].append((other, [a, facing, b, opposite]))
+    partner: dict[int, int] = {}
+    # Sweep along the block. A zone whose neighbours are all taken looks for a chain of swaps that frees one.
+    order = np.lexsort(points[triangles].mean(axis=1).round(9).T[::-1]).tolist()
+    for start in order:
+        if start not in partner:
+            _augment(start, neighbours, partner)
+    cells = []
+    for zone in order:
+        if zone not in partner:
+            cells.append(triangles[zone, [0, 1, 2, 0]].tolist())
+        elif zone < partner[zone]:
+            cells.append(next(nodes for other, nodes in neighbours[zone] if other == partner[zone]))
+    return np.array(cells)
+
+
+def _augment(start: int, neighbours: list[list[tuple[int, list[int]]]], partner: dict[int, int]) -> None:
+    came_from: dict[int, int] = {}
+    seen, queue = {start}, [start]
+    for zone in queue:
+        for other, _ in neighbours[zone]:
+            if other in seen:
+                continue
+            came_from[other] = zone
+            if other not in partner:
+                end: int | None = other
+                while end is not None:
+                    zone = came_from[end]
+                    partner[end], partner[zone], end = zone, end, partner.get(zone)
+                return
+            seen.update((other, partner[other]))
+            queue.append(partner[other])
+        if len(seen) > 2000:
+            return
+
+
+@dataclass(frozen=True)
+class OwnFrame:
+    """Axes that belong to an outline, so that its mesh is the same however it is placed, turned or mirrored."""
+
+    origin: Array
+    axes: Array  # rows: the frame's x and y; a reflection when the outline is read clockwise
+    outline: Array  # anticlockwise in the frame, rounded so that congruent outlines are equal
+
+    @classmethod
+    def of(cls, outline: Array) -> "OwnFrame":
+        """Start on a longest side, and of those where the outline reads first in dictionary order."""
+        side = sides(outline)
+        lengths, count = length(side), len(outline)
+        digits = 7 - int(np.floor(np.log10(lengths.max() * 1.234)))
+        sense = np.sign(signed_area(outline))
+        readings = []
+        for step in (1, -1):
+            for first in np.flatnonzero(lengths >= lengths.max() * (1 - 1e-6)):
+                corners = outline[(first + (step < 0) + step * np.arange(count)) % count]
+                x = unit(side[first]) * step
+                axes = np.array([x, np.array([-x[1], x[0]]) * sense * step])
+                readings.append(cls(corners[0], axes, ((corners - corners[0]) @ axes.T).round(digits + 2) + 0.0))
+        return min(readings, key=lambda frame: frame.outline.round(digits - 2).tolist())
+
+    def to_frame(self, points: Array) -> Array:
+        return (points - self.origin) @ self.axes.T
+
+    def placed(self, mesh: BlockMesh) -> BlockMesh:
+        """A mesh that was made in the frame, back where the outline is."""
+        points = self.origin + mesh.points @ self.axes
+        return replace(mesh.mirrored() if cross(self.axes[0], self.axes[1]) < 0 else mesh, points=points)
+
+
+def is_regular_quadrilateral(outline: Array) -> bool:
+    """Whether a structured mesh suits: four corners between 45° and 135°, and opposite sides alike."""
+    if len(outline) != 4:
+        return False
+    side = sides(outline)
+    ratio = length(side[:2]) / length(side[2:])
+    return bool(np.all(np.abs(dot(unit(side), unit(np.roll(side, 1, 0)))) < 0.7) and np.all(np.abs(np.log(ratio)) < 0.7))

@@ -1,0 +1,162 @@
+"""The Model: blocks, their zones and rims, and what holds them. It never changes."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from springline.model.geometry import Array, distance_to_segment, length, sum_by, triangle_areas
+from springline.model.meshing import BlockMesh
+from springline.scenario.schema import Joint, Material
+
+Role = Literal["voussoir", "fill", "foundation", "subsoil", "support", "block"]
+
+
+@dataclass(frozen=True)
+class Block:
+    name: str
+    role: Role
+    material: str
+    mesh: BlockMesh
+    fixed: bool = False  # rigid, and moves only when it is told to
+    joint: str = "masonry"  # where two blocks differ, the one later in Model.joints governs
+
+
+@dataclass(frozen=True)
+class Rim:
+    """The boundary edges of all blocks, each block's in anticlockwise order. An edge also stands for its start node."""
+
+    start: Array
+    end: Array
+    previous: Array  # the edge that ends at `start`
+    block: Array
+    face: Array  # the straight side of the outline that the edge is part of
+
+
+@dataclass(frozen=True)
+class Boundaries:
+    """Per node and direction, (nodes, 2)."""
+
+    held: Array  # always
+    held_at_rest: Array  # until the viscous boundaries are released
+    dashpot: Array  # [N s/m per metre of width]
+    spring: Array  # [N/m per metre of width], beside the dashpot
+
+
+@dataclass(frozen=True)
+class Model:
+    blocks: tuple[Block, ...]
+    materials: dict[str, Material]
+    joints: dict[str, Joint]
+    plane: str
+    boundaries: Boundaries
+    surface: Array  # the nodes on which moving loads act, by rising x
+
+    @classmethod
+    def of(cls, blocks: list[Block], materials: dict[str, Material], joints: dict[str, Joint], plane: str) -> "Model":
+        """A model in which only the fixed blocks are held."""
+        fixed = np.repeat([block.fixed for block in blocks], [len(block.mesh.points) for block in blocks])
+        held = np.stack([fixed, fixed], axis=1)
+        boundaries = Boundaries(held, np.zeros_like(held), np.zeros(held.shape), np.zeros(held.shape))
+        return cls(tuple(blocks), materials, joints, plane, boundaries, np.empty(0, int))
+
+    @cached_property
+    def first_node(self) -> Array:
+        """Where each block's nodes begin, and at last the number of nodes."""
+        return np.cumsum([0] + [len(block.mesh.points) for block in self.blocks])
+
+    @cached_property
+    def points(self) -> Array:
+        return np.vstack([block.mesh.points for block in self.blocks])
+
+    @cached_property
+    def node_block(self) -> Array:
+        return np.repeat(np.arange(len(self.blocks)), np.diff(self.first_node))
+
+    @cached_property
+    def fixed(self) -> Array:
+        return np.array([block.fixed for block in self.blocks])
+
+    @cached_property
+    def cells(self) -> Array:
+        return np.vstack([block.mesh.cells + first for block, first in zip(self.blocks, self.first_node, strict=False)])
+
+    @cached_property
+    def block_material(self) -> Array:
+        """Each block's place in `materials`."""
+        names = list(self.materials)
+        return np.array([names.index(block.material) for block in self.blocks])
+
+    @cached_property
+    def zone_slot(self) -> Array:
+        """For each zone, twice its cell plus which half of the cell it is."""
+        paired = self.cells[:, 3] != self.cells[:, 0]
+        return np.flatnonzero(np.stack([np.ones_like(paired), paired], axis=1))
+
+    @cached_property
+    def zones(self) -> Array:
+        return self.cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)[self.zone_slot]
+
+    @cached_property
+    def zone_block(self) -> Array:
+        return self.node_block[self.zones[:, 0]]
+
+    @cached_property
+    def zone_area(self) -> Array:
+        return triangle_areas(self.points, self.zones)
+
+    @cached_property
+    def zone_count(self) -> int:
+        """Zones that can deform."""
+        return int(np.count_nonzero(~self.fixed[self.zone_block]))
+
+    @cached_property
+    def node_mass(self) -> Array:
+        """Lumped mass [kg per metre of width]."""
+        density = np.array([material.density for material in self.materials.values()])[self.block_material]
+        return sum_by(self.zones.ravel(), np.repeat(density[self.zone_block] * self.zone_area / 3, 3), len(self.points))
+
+    @cached_property
+    def rim(self) -> Rim:
+        counts = np.array([len(block.mesh.rim) for block in self.blocks])
+        first = np.cumsum(counts) - counts
+        block = np.repeat(np.arange(len(counts)), counts)
+        start = np.concatenate([b.mesh.rim for b in self.blocks]) + self.first_node[block]
+        place = np.arange(len(start)) - first[block]
+        begins = np.zeros(len(start), int)
+        begins[np.concatenate([b.mesh.corners + offset for b, offset in zip(self.blocks, first, strict=True)])] = 1
+        following, previous = (first[block] + (place + step) % counts[block] for step in (1, -1))
+        return Rim(start, start[following], previous, block, np.cumsum(begins) - 1)
+
+    @cached_property
+    def block_index(self) -> dict[str, int]:
+        """Each block's place, by its name in any letter case."""
+        return {block.name.casefold(): index for index, block in enumerate(self.blocks)}
+
+    def nodes_of(self, block: int) -> Array:
+        return np.arange(self.first_node[block], self.first_node[block + 1])
+
+    def block_mean(self, values: Array) -> Array:
+        """The mass-weighted mean of nodal vectors over each block: of `points`, the centroid."""
+        count = len(self.blocks)
+        mass = sum_by(self.node_block, self.node_mass, count)
+        return sum_by(self.node_block, values * self.node_mass[:, None], count) / mass[:, None]
+
+    @cached_property
+    def centroids(self) -> Array:
+        return self.block_mean(self.points)
+
+    def nearest(self, nodes: Array, point: Array | tuple[float, float]) -> int:
+        return int(nodes[np.argmin(length(self.points[nodes] - point))])
+
+    def edges_along(self, block: int, line: Array) -> Array:
+        """The rim edges of a block that lie on a polyline."""
+        edges = np.flatnonzero(self.rim.block == block)
+        start, end = self.points[self.rim.start[edges]], self.points[self.rim.end[edges]]
+        probes = np.stack([start, (start + end) / 2, end])[:, :, None]
+        distance = distance_to_segment(probes, line[:-1], line[1:]).min(axis=2).max(axis=0)
+        return edges[distance <= 0.01 * length(end - start)]
+
+    def with_surface(self, nodes: Array) -> "Model":
+        return replace(self, surface=nodes)

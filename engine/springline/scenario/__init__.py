@@ -1,0 +1,1 @@
+"""What users write: schema, units, tables, and the errors they get."""

@@ -1,0 +1,104 @@
+"""The kinds of value that scenario tables are made of."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
+
+from springline.scenario import units
+from springline.scenario.units import Dimension
+
+
+class Table(BaseModel):
+    """A TOML table: frozen, strict about unknown keys, easy about letter case."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _lower_keys(cls, data: Any) -> Any:
+        return lower_keys(data)
+
+
+def lower_keys(data: Any) -> Any:
+    if not isinstance(data, dict):
+        return data
+    lowered = {str(key).strip().lower(): value for key, value in data.items()}
+    if len(lowered) < len(data):
+        raise ValueError("has two keys that differ only in letter case. Keep one.")
+    return lowered
+
+
+def _lower(word: Any) -> Any:
+    return word.strip().lower() if isinstance(word, str) else word
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("is not a whole number.")
+    return value
+
+
+def _printable(name: str) -> str:
+    if not name.strip() or not name.replace("\xa0", " ").isprintable():
+        raise ValueError("must be one line of visible text.")
+    return name.strip()
+
+
+def _writer(dimension: Dimension) -> PlainSerializer:
+    def write(value: Any) -> Any:
+        return [write(x) for x in value] if isinstance(value, list) else f"{value!r} {dimension.base}"
+
+    return PlainSerializer(write, when_used="json")
+
+
+def _pair_of(example: str) -> Callable[[Any], Any]:
+    def check(value: Any) -> Any:
+        if not hasattr(value, "__len__") or isinstance(value, str | dict) or len(value) != 2:
+            raise ValueError(f"is not a pair. Write it as {example}.")
+        return tuple(value)
+
+    return check
+
+
+def _all_positive(values: list[float]) -> list[float]:
+    if min(values) <= 0:
+        raise ValueError("must all be above 0.")
+    return values
+
+
+Word = BeforeValidator(_lower)
+Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
+Key = Annotated[Name, Word]  # names a material, in any letter case
+Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1)]
+Number = Annotated[float, BeforeValidator(units.NUMBER.parse)]
+Length = Annotated[float, BeforeValidator(units.LENGTH.parse), Field(ge=-1e8, le=1e8)]
+Size = Annotated[float, BeforeValidator(units.LENGTH.parse), Field(ge=1e-4, le=1e4)]
+Time = Annotated[float, BeforeValidator(units.TIME.parse), Field(ge=0, le=3600)]
+Frequency = Annotated[float, BeforeValidator(units.FREQUENCY.parse), Field(gt=0)]
+Angle = Annotated[float, BeforeValidator(units.ANGLE.parse), Field(ge=0, le=85)]
+Spin = Annotated[float, BeforeValidator(units.SPIN.parse), Field(ge=-1e5, le=1e5)]
+Speed = Annotated[float, BeforeValidator(units.SPEED.parse), Field(ge=-1000, le=1000)]
+Acceleration = Annotated[float, BeforeValidator(units.ACCELERATION.parse), Field(ge=-1e4, le=1e4)]
+Density = Annotated[float, BeforeValidator(units.DENSITY.parse), Field(ge=50, le=25000)]
+Force = Annotated[float, BeforeValidator(units.FORCE.parse), _writer(units.FORCE)]
+LineLoad = Annotated[float, BeforeValidator(units.LINE_LOAD.parse), _writer(units.LINE_LOAD)]
+Stress = Annotated[float, BeforeValidator(units.STRESS.parse), _writer(units.STRESS)]
+Strength = Annotated[Stress, Field(ge=0)]
+Modulus = Annotated[float, BeforeValidator(units.MODULUS.parse), _writer(units.MODULUS), Field(gt=0)]
+JointStiffness = Annotated[
+    float, BeforeValidator(units.JOINT_STIFFNESS.parse), _writer(units.JOINT_STIFFNESS), Field(gt=0)
+]
+
+_Pair = BeforeValidator(_pair_of("[x, y]"))
+Point = Annotated[tuple[Length, Length], _Pair]
+Direction = Annotated[tuple[Number, Number], _Pair]
+VelocityVector = Annotated[tuple[Speed, Speed], _Pair]
+AccelerationVector = Annotated[tuple[Acceleration, Acceleration], _Pair]
+LoadVector = Annotated[tuple[LineLoad, LineLoad], BeforeValidator(_pair_of('["0 kN/m", "-10 kN/m"]'))]
+
+Positions = Annotated[list[float], BeforeValidator(units.NUMBER.parse_list)]
+Speeds = Annotated[list[Annotated[float, Field(ge=0.5, le=500)]], BeforeValidator(units.SPEED.parse_list)]
+Loads = Annotated[
+    list[float], BeforeValidator(units.LINE_LOAD.parse_list), AfterValidator(_all_positive), _writer(units.LINE_LOAD)
+]

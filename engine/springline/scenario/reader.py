@@ -1,0 +1,164 @@
+"""From a file, a shipped name or a dictionary to a checked Scenario, and back to TOML."""
+
+import copy
+import difflib
+import os
+import re
+import tomllib
+import typing
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import BaseModel, ValidationError
+
+from springline.errors import InputError
+from springline.scenario import shipped
+from springline.scenario.consistency import check_consistency
+from springline.scenario.schema import FORMAT, Scenario
+from springline.scenario.source import KeyPath, Source, child
+from springline.scenario.text import read_text
+
+_COMPLAINTS = {
+    "missing": "is missing. Add it.",
+    "greater_than": "must be above {gt:g}.",
+    "greater_than_equal": "must be at least {ge:g}.",
+    "less_than_equal": "must be at most {le:g}.",
+    "literal_error": "is not known. Use {expected}.",
+    "too_long": "has {actual_length} entries. The limit is {max_length}.",
+    "too_short": "has {actual_length} entries. Give at least {min_length}.",
+    "list_type": "must be a list: [a, b] for values, or a [[double-bracketed]] heading for tables.",
+    "model_type": "must be a table of keys, under a [single-bracketed] heading or in {{braces}}.",
+    "int_from_float": "must be a whole number.",
+    "int_parsing": "must be a whole number.",
+    "string_type": 'must be text, in "quotes".',
+}
+
+
+def load(
+    scenario: str | os.PathLike[str] | Mapping[str, Any] | Scenario, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Read a scenario from a path, the name of a shipped one, or a dictionary laid out like the TOML.
+
+    `overrides` replaces values by dotted key, as `--set` does: `{"fill.cover": 0.3}`.
+    """
+    if isinstance(scenario, Scenario):
+        if not overrides:
+            return scenario
+        source = replace(scenario.source, data=as_data(scenario))
+    elif isinstance(scenario, Mapping):
+        source = Source(data=dict(scenario))
+    else:
+        source = _read(shipped.find(os.fspath(scenario)))
+    if overrides:
+        data = copy.deepcopy(source.data)
+        paths = [path for key, value in overrides.items() for path in _override(data, key.split("."), value, key)]
+        source = replace(source, data=data, overridden=(*source.overridden, *paths))
+    return _validate(source)
+
+
+def as_data(scenario: Scenario) -> dict[str, Any]:
+    """The scenario with its defaults filled in, in a form that `load` takes."""
+    return scenario.model_dump(mode="json", exclude_none=True)
+
+
+def as_toml(scenario: Scenario) -> str:
+    return tomli_w.dumps(as_data(scenario))
+
+
+def parse_value(text: str) -> Any:
+    """A value typed on the command line: TOML if it is, and otherwise text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def _read(path: Path) -> Source:
+    text = read_text(path)
+    label = path.name if path.parent == shipped.folder() else str(path)
+    try:
+        return Source(label, text, path.parent.resolve(), tomllib.loads(text))
+    except RecursionError:
+        raise InputError(f"{label}: brackets are nested too deeply for a scenario.") from None
+    except tomllib.TOMLDecodeError as error:
+        found = re.search(r"line (\d+)", str(error))
+        number = int(found[1]) if found else text.count("\n") + 1
+        line = text.split("\n")[number - 1].strip()
+        raise InputError(f"{label}, line {number}: cannot read `{line[:80]}`. {_syntax_hint(line, error)}") from None
+
+
+def _syntax_hint(line: str, error: Exception) -> str:
+    if re.search("[“”‘’„]", line):
+        return 'Use straight quotes, as in "20 GPa".'
+    if re.search(r"=\s*-?\d+,\d", line):
+        return "Write decimals with a point, not a comma."
+    if re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):
+        return "Write true and false in lower case."
+    if re.search(r"=\s*(-?[\d.]+\s*)?[A-Za-z°]", line):
+        return 'Put words, and numbers with a unit, in quotes, as in "20 GPa".'
+    return f"It is not valid TOML: {str(error).split(' (at')[0]}."
+
+
+def _override(data: Any, keys: list[str], value: Any, whole: str) -> list[KeyPath]:
+    """Set a value. In a list, a key is a number from 1 or an entry's name; any other key goes to every entry."""
+    key, rest = keys[0].strip().lower(), keys[1:]
+    if isinstance(data, list):
+        named = [i for i, entry in enumerate(data) if str(child(entry, "name")).lower() == key]
+        if not named and not key.isdecimal():
+            return [(i, *path) for i, entry in enumerate(data) for path in _override(entry, keys, value, whole)]
+        index: Any = named[0] if named else int(key) - 1
+        if not 0 <= index < len(data):
+            raise InputError(f"cannot set {whole}: the entries are numbered 1 to {len(data)}.")
+        step: str | int = index
+    elif isinstance(data, dict):
+        index, step = next((name for name in data if str(name).lower() == key), key), key
+        data.setdefault(index, {})
+    else:
+        raise InputError(f"cannot set {whole}: what comes before {key} is a value, not a table.")
+    if not rest:
+        data[index] = value
+        return [(step,)]
+    return [(step, *path) for path in _override(data[index], rest, value, whole)]
+
+
+def _validate(source: Source) -> Scenario:
+    version = child(source.data, "format")
+    if isinstance(version, int) and version > FORMAT:
+        raise source.error(("format",), f"is newer than this springline, which reads format {FORMAT}. Upgrade it.")
+    try:
+        scenario = Scenario.model_validate(source.data)
+    except ValidationError as failure:
+        # A misspelt key is also a missing one, and the spelling is the cause.
+        first = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        raise source.error(first["loc"], _complaint(first)) from None
+    scenario._source = source
+    check_consistency(scenario)
+    return scenario
+
+
+def _complaint(error: Mapping[str, Any]) -> str:
+    if error["type"] == "value_error":
+        return str(error["ctx"]["error"])
+    if error["type"] == "extra_forbidden":
+        known = _keys_at(error["loc"][:-1])
+        close = difflib.get_close_matches(str(error["loc"][-1]), known, n=1)
+        return "is not a known key. " + (f"Did you mean {close[0]}?" if close else f"Use {', '.join(known)}.")
+    if error["type"] in _COMPLAINTS:
+        return _COMPLAINTS[error["type"]].format(**error.get("ctx", {}))
+    return f"is wrong: {error['msg'].lower()}."
+
+
+def _keys_at(path: KeyPath) -> list[str]:
+    def table_in(annotation: Any) -> Any:
+        if typing.get_origin(annotation) is None and isinstance(annotation, type):
+            return annotation if issubclass(annotation, BaseModel) else None
+        return next(filter(None, map(table_in, typing.get_args(annotation))), None)
+
+    table: Any = Scenario
+    for key in path:
+        if key in table.model_fields:
+            table = table_in(table.model_fields[key].annotation) or table
+    return list(table.model_fields)

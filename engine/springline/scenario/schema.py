@@ -1,0 +1,221 @@
+"""The scenario format. Values are SI, with angles in degrees."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+
+from springline.errors import InputError
+from springline.scenario import fields as f
+from springline.scenario.fields import Table
+from springline.scenario.source import KeyPath, Source
+from springline.scenario.stages import Stage
+
+FORMAT = 1
+MOST_BLOCKS = 50_000
+MOST_CORNERS = 2_000  # of one outline
+MOST_ZONES = 1_000_000
+
+
+class Material(Table):
+    """Elastic, or Mohr-Coulomb when it has a friction angle."""
+
+    density: f.Density
+    young: f.Modulus
+    poisson: Annotated[f.Number, Field(ge=0, le=0.495)]
+    friction: f.Angle | None = None
+    dilation: f.Angle = 0.0
+    cohesion: f.Strength = 0.0
+    tension: f.Strength = 0.0
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if self.friction is None and (self.dilation or self.cohesion or self.tension):
+            raise ValueError("has a strength but no friction, so it would be elastic. Add friction (0 for clay).")
+        if self.friction is not None and self.dilation > self.friction:
+            raise ValueError("has more dilation than friction, which would create energy. Lower the dilation.")
+        if self.friction == 0 and self.cohesion == 0:
+            raise ValueError("has neither friction nor cohesion, so it has no strength. Give it one of them.")
+        return self
+
+    @property
+    def capped_tension(self) -> float:
+        """Tensile strength [Pa], no further than the yield surface's apex c / tan φ."""
+        apex = self.cohesion / math.tan(math.radians(self.friction)) if self.friction else math.inf
+        return min(self.tension, apex)
+
+
+class Joint(Table):
+    friction: f.Angle
+    cohesion: f.Strength = 0.0
+    tension: f.Strength = 0.0
+    residual_friction: f.Angle | None = None  # the friction, unless given
+    residual_cohesion: f.Strength = 0.0
+    stiffness: f.JointStiffness = 100e9
+    normal_stiffness: f.JointStiffness | None = None
+    shear_stiffness: f.JointStiffness | None = None
+
+    @model_validator(mode="after")
+    def _weakens(self) -> Self:
+        if (self.residual_friction or 0) > self.friction or self.residual_cohesion > self.cohesion:
+            raise ValueError("has a residual strength above its peak. Raise friction or cohesion to match.")
+        return self
+
+    @property
+    def stiffnesses(self) -> tuple[float, float]:
+        """Normal and shear stiffness [Pa/m]."""
+        return self.normal_stiffness or self.stiffness, self.shear_stiffness or self.stiffness
+
+
+class Joints(Table):
+    masonry: Joint | None = None
+    fill: Joint | None = None
+
+
+class Span(Table):
+    shape: Annotated[Literal["segmental"], f.Word] = "segmental"
+    span: f.Size
+    rise: f.Size
+    thickness: f.Size
+    voussoirs: Annotated[f.Count, Field(ge=3, le=1000)]
+    material: f.Key
+
+
+class Fill(Table):
+    material: f.Key
+    cover: Annotated[f.Size, Field(ge=0.02)]
+    extent: f.Size
+
+
+class Foundation(Table):
+    material: f.Key
+    width: f.Size
+    depth: f.Size
+
+
+class Subsoil(Table):
+    material: f.Key
+    depth: f.Size
+
+
+class Refinement(Table):
+    at: f.Point
+    edge: f.Size
+    radius: Annotated[f.Length, Field(ge=0)] = 0.0  # within which the edge holds
+    growth: Annotated[f.Number, Field(gt=0, le=1)] = 0.2  # of the edge, per metre beyond the radius
+
+
+class Block(Table):
+    name: f.Name
+    outline: list[f.Point] = Field(max_length=MOST_CORNERS)
+    material: f.Key
+    fixed: bool = False
+    joint: Annotated[Literal["masonry", "fill"], f.Word] = "masonry"
+    edge: f.Size | None = None
+    refine: list[Refinement] = Field(default_factory=list, max_length=20)
+
+
+class Support(Table):
+    """Holds the part of a block's outline that lies `along` a line, or the boundary node nearest to `at`."""
+
+    block: f.Name
+    along: Annotated[list[f.Point], Field(min_length=2)] | None = None
+    at: f.Point | None = None
+    hold: Annotated[Literal["x", "y", "xy"], f.Word] = "xy"
+    viscous: bool = False
+
+    @model_validator(mode="after")
+    def _has_one_place(self) -> Self:
+        if (self.along is None) == (self.at is None) or (self.viscous and self.along is None):
+            raise ValueError("needs either along = [[x, y], [x, y]] or, unless it is viscous, at = [x, y].")
+        return self
+
+
+class Gauge(Table):
+    """Records the displacement of a block's node nearest to `at`, or of its centroid."""
+
+    name: f.Name
+    block: f.Name
+    at: f.Point | None = None
+
+
+class Mesh(Table):
+    preset: Annotated[Literal["standard", "fine"], f.Word] = "standard"
+    through: Annotated[f.Count, Field(le=64)] | None = None  # cells through the ring
+    along: Annotated[f.Count, Field(le=64)] | None = None  # cells along a voussoir
+    fill_near: f.Size | None = None  # edge at the crown
+    fill_far: f.Size | None = None  # edge at the far ends
+    edge: f.Size | None = None  # of [[blocks]]
+    condense: bool = True  # step only the boundary nodes of elastic voussoirs
+
+
+class Load(Table):
+    magnitude: Annotated[f.LineLoad, Field(gt=0)] | None = None
+    shape: Annotated[Literal["triangular", "uniform", "point"], f.Word] = "triangular"
+    length: f.Size = 1.0
+
+
+class Vehicle(Table):
+    kind: Annotated[Literal["sprung", "force"], f.Word] = "sprung"
+    stiffness: Annotated[f.LineLoad, Field(gt=0, le=1e9)] = 159_500.0
+    damping: Annotated[f.Number, Field(ge=0, le=2)] = 0.2  # share of critical
+
+
+class Damping(Table):
+    """Rayleigh damping, equal to `ratio` at two frequencies, or least and equal to it at one."""
+
+    ratio: Annotated[f.Number, Field(ge=0, le=1)]
+    frequencies: list[f.Frequency] = Field(min_length=1, max_length=2)
+    part: Annotated[Literal["both", "mass", "stiffness"], f.Word] = "both"
+
+    @property
+    def coefficients(self) -> tuple[float, float]:
+        """α [1/s] and β [s] of C = α M + β K. One part alone gives the ratio at the mean frequency."""
+        low, high = 2 * math.pi * self.frequencies[0], 2 * math.pi * self.frequencies[-1]
+        if self.part == "both":
+            return 2 * self.ratio * low * high / (low + high), 2 * self.ratio / (low + high)
+        return (self.ratio * (low + high), 0.0) if self.part == "mass" else (0.0, 4 * self.ratio / (low + high))
+
+
+class Sweep(Table):
+    speeds: f.Speeds = Field(default_factory=lambda: [10.0 * i for i in range(1, 13)])
+    loads: f.Loads | None = None  # load.magnitude, unless given
+    passes: Annotated[f.Count, Field(le=100)] = 5
+
+
+class Capacity(Table):
+    at: f.Positions | None = None
+
+
+class Scenario(Table):
+    """A whole scenario, checked and in SI units. Make one with `springline.load`."""
+
+    format: f.Count = FORMAT
+    name: f.Name = "Unnamed scenario"
+    plane: Annotated[Literal["strain", "stress"], f.Word] = "strain"
+    spans: list[Span] = Field(default_factory=list, max_length=1)
+    fill: Fill | None = None
+    foundation: Foundation | None = None
+    subsoil: Subsoil | None = None
+    blocks: list[Block] = Field(default_factory=list, max_length=MOST_BLOCKS)
+    supports: list[Support] = Field(default_factory=list)
+    gauges: list[Gauge] = Field(default_factory=list, max_length=200)
+    materials: Annotated[dict[f.Key, Material], BeforeValidator(f.lower_keys)]
+    joints: Joints = Field(default_factory=Joints)
+    mesh: Mesh = Field(default_factory=Mesh)
+    load: Load = Field(default_factory=Load)
+    vehicle: Vehicle = Field(default_factory=Vehicle)
+    damping: Damping | None = None
+    sweep: Sweep = Field(default_factory=Sweep)
+    capacity: Capacity = Field(default_factory=Capacity)
+    stages: list[Stage] = Field(default_factory=list, max_length=1000)
+
+    _source: Source = PrivateAttr(default_factory=Source)
+
+    @property
+    def source(self) -> Source:
+        return self._source
+
+    def error(self, path: KeyPath, complaint: str) -> InputError:
+        """An error that names the file, the line and the key, then makes the complaint."""
+        return self._source.error(path, complaint)

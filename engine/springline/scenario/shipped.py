@@ -1,0 +1,28 @@
+"""The scenarios that come with springline."""
+
+from pathlib import Path
+
+from springline.errors import InputError
+
+
+def folder() -> Path:
+    """Inside the package when installed from a wheel; at the top of a checkout otherwise."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "scenarios" if (package / "scenarios").is_dir() else package.parents[1] / "scenarios"
+
+
+def names() -> list[str]:
+    return sorted(path.stem for path in folder().glob("*.toml"))
+
+
+def named(name: str) -> Path:
+    stem = name.lower().removesuffix(".toml")
+    if stem not in names():
+        raise InputError(f'there is no scenario "{name}". Give a path, or one of: {", ".join(names())}.')
+    return folder() / f"{stem}.toml"
+
+
+def find(name_or_path: str) -> Path:
+    """The user's file if there is one, or else the shipped scenario of that name."""
+    path = Path(name_or_path).expanduser()
+    return path if path.is_file() or path.suffix or len(path.parts) > 1 else named(name_or_path)

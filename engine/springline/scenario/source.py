@@ -1,0 +1,75 @@
+"""Where a scenario came from, so that an error can point at the file, line and key."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from springline.errors import InputError
+
+KeyPath = tuple[str | int, ...]
+
+_HEADER = re.compile(r"\s*(\[\[?)([^\[\]=,]+)\]\]?\s*(#.*)?")
+_ASSIGNMENT = re.compile(r"""\s*([\w\-."' ]+?)\s*=""")
+
+
+def _keys(dotted: str) -> KeyPath:
+    return tuple(part.strip(" \t\"'").lower() for part in dotted.split("."))
+
+
+def dotted(path: KeyPath) -> str:
+    """A key as users write it. The entries of a list are counted from 1."""
+    return ".".join(str(part + 1) if isinstance(part, int) else part for part in path)
+
+
+def child(data: Any, key: str | int) -> Any:
+    """An entry of a table, in any letter case, or of a list. None if there is none."""
+    if isinstance(data, dict):
+        return next((value for name, value in data.items() if str(name).strip().lower() == key), None)
+    return data[key] if isinstance(data, list | tuple) and isinstance(key, int) and key < len(data) else None
+
+
+@dataclass(frozen=True)
+class Source:
+    label: str = "scenario"
+    text: str = ""
+    folder: Path = field(default_factory=Path)  # against which the files that it names are found
+    data: dict[str, Any] = field(default_factory=dict)  # as written, with overrides
+    overridden: tuple[KeyPath, ...] = ()
+
+    def line(self, path: KeyPath) -> int | None:
+        """The line that sets the key, or else the line of the nearest table around it."""
+        lines: dict[KeyPath, int] = {}
+        counts: dict[KeyPath, int] = {}
+        table: KeyPath = ()
+        for number, line in enumerate(self.text.split("\n"), start=1):
+            if header := _HEADER.fullmatch(line):
+                table = ()
+                keys = _keys(header[2])
+                for depth, key in enumerate(keys, start=1):
+                    table += (key,)
+                    lines.setdefault(table, number)
+                    if header[1] == "[[" and depth == len(keys):
+                        counts[table] = counts.get(table, -1) + 1
+                    if table in counts:
+                        table += (counts[table],)
+                lines.setdefault(table, number)
+            elif assignment := _ASSIGNMENT.match(line):
+                lines.setdefault(table + _keys(assignment[1]), number)
+        return next((lines[path[:n]] for n in range(len(path), 0, -1) if path[:n] in lines), None)
+
+    def error(self, path: KeyPath, complaint: str) -> InputError:
+        if any(path[: len(other)] == other for other in self.overridden):
+            place = f"{self.label}, as overridden"
+        else:
+            line = self.line(path)
+            place = f"{self.label}, line {line}" if line else self.label
+        value: Any = self.data
+        for key in path:
+            value = child(value, key)
+        subject = dotted(path) or "the scenario"
+        shown = json.dumps(value, ensure_ascii=False, default=str)
+        if value is not None and "{" not in shown and len(shown) <= 60:
+            subject += f" = {shown}"
+        return InputError(f"{place}: {subject} {complaint}")

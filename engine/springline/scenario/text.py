@@ -1,0 +1,51 @@
+"""Reading a user's file as text, however it was saved."""
+
+import codecs
+import re
+from pathlib import Path
+
+from springline.errors import InputError
+
+LARGEST_FILE = 32 * 2**20  # bytes
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is not a file. Name the file itself.")
+        with path.open("rb") as file:
+            data = file.read(LARGEST_FILE + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check its name and folder.") from None
+    if len(data) > LARGEST_FILE:
+        raise InputError(f"{path} is larger than the limit of {LARGEST_FILE >> 20} MB. Cut it down.")
+    return data
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:400]
+    if start.count(0) > len(start) // 4:  # UTF-16 with no mark: every other byte of plain letters is zero
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def read_text(path: Path) -> str:
+    """The file's text with plain line ends. What is not Unicode is read as Windows-1252; numbers are the same in all."""
+    data = read_bytes(path)
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text or data.startswith(b"PK\3\4"):
+        raise InputError(f"{path} is not a text file. Save it as plain text (from a spreadsheet, as CSV).")
+    return re.sub("\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")).replace("\xa0", " ")

@@ -1,0 +1,1 @@
+"""The discrete element solver. It knows blocks, zones, contacts, loads and boundaries, but not bridges."""

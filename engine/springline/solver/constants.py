@@ -1,0 +1,28 @@
+"""The solver's tolerances and limits, with their reasons."""
+
+BEAT = 20  # steps between reviews, which sample gauges, tune the damping and see whether contacts must be sought
+STEP_SAFETY = 0.9  # share of the stability bound: non-associated flow and friction stiffen a little
+
+# Equilibrium: summed net nodal force over the summed separate forces. f32 rounds a joint's overlap to about 1e-4.
+TOLERANCE = {"f64": 1e-6, "f32": 2e-4}
+MOST_CYCLES = 300_000  # of one relaxation, as in Forgács et al. (2021)
+RAMP_CYCLES = 1_000  # over which a static load comes in, so that it leaves no false plastic strain
+
+TRAVEL = 0.2  # of a short rim edge: how far a node may move before contacts are sought again
+QUICK = 0.02  # of the travel in one beat: above this, contact points are located every step, not every beat
+REACH = 0.5  # of the smaller block's edge or half-thickness: deeper than this, a node is behind a face, not in it
+OVERLAP_LIMIT = 0.5  # of the reach: the run stops here, well before a contact would be lost
+EDGE_HYSTERESIS = 2e-4  # of an edge: a contact at a node does not flicker between its two edges
+CORNER_ROUNDING = 0.02  # of a half-edge: the distance over which the normal turns as a node passes a corner
+TOUCHING = 1e-9  # [m] gaps below this at the start are round-off
+BONDED_GAP = 1e-5  # [m] faces this close at the start share the joint's peak strength
+
+UNBREAKABLE = 1e15  # [Pa] the strength of an elastic material; its square still fits f32
+ENERGY_WARNING = 0.01  # error of the energy account
+ENERGY_BLOW_UP = 0.25
+
+# What a case is doing, and why it paused.
+IDLE, RUNNING, STOPPED, BALANCED, MOVED = range(5)
+# What a contact is doing.
+OPEN, STUCK, SLIDING, BONDED = range(4)
+CONTACT_STATES = ("open", "stuck", "sliding", "bonded")

@@ -1,0 +1,66 @@
+"""The energy account of a dynamic phase, in joules per metre of width."""
+
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from springline.solver.layout import Layout
+from springline.solver.readout import at_all_nodes, read_zones
+from springline.solver.state import State
+
+
+@dataclass(frozen=True)
+class Energy:
+    """Changes since the phase began. Work is positive when it is done on the model, losses when they leave it."""
+
+    external: float  # work of gravity, loads, axles and driven supports
+    kinetic: float
+    strain: float  # in zones and joints
+    friction: float  # and fracture, in joints
+    plastic: float
+    boundary: float  # taken by the viscous boundaries
+    damping: float
+    scale: float = 0.0  # what the error is measured against
+
+    @property
+    def gained(self) -> float:
+        """Energy from nowhere."""
+        return self.kinetic + self.strain + self.friction + self.plastic + self.boundary + self.damping - self.external
+
+    @property
+    def error(self) -> float:
+        return abs(self.gained) / self.scale if self.scale else 0.0
+
+
+class Account:
+    def __init__(self, layout: Layout, state: State) -> None:
+        self.layout = layout
+        self.opening = self._totals(state)
+
+    def _totals(self, state: State) -> Energy:
+        layout, nodes, contacts = self.layout, state.nodes, state.contacts
+        free, moved = nodes.mobility > 0, nodes.displacement
+        # Central differences conserve the product of the velocities half a step either side.
+        half_step = state.control.dt[0] / 2 * nodes.mobility * nodes.force
+        kinetic = (layout.mass[:, None] * free * (state.velocity**2 - half_step**2)).sum() / 2
+        in_zones = read_zones(layout, state, at_all_nodes(layout, state)[0]).energy.sum()
+        normal, shear = layout.joints.normal_stiffness[contacts.joint], layout.joints.shear_stiffness[contacts.joint]
+        in_joints = (contacts.length * (contacts.pressure**2 / normal + contacts.shear**2 / shear)).sum() / 2
+        kept = nodes.applied - nodes.load
+        return Energy(
+            external=float((nodes.load * moved).sum() + nodes.external_work.sum() + state.control.axle_work[0]),
+            kinetic=float(kinetic),
+            strain=float(in_zones + in_joints),
+            friction=float(contacts.work.sum() + state.retired_work),
+            plastic=float(state.zones.plastic_work.sum()),
+            boundary=float(nodes.dashpot_work.sum() + ((nodes.spring * moved / 2 - kept) * moved).sum()),
+            damping=float(nodes.damping_work.sum()),
+        )
+
+    def balance(self, state: State) -> Energy:
+        """The error is measured against the largest term, or the most work that the axles had done, or the kinetic
+        energy at the start. A thousandth of the strain energy at the start is the floor, for a model that stays still.
+        """
+        changes = np.subtract(astuple(self._totals(state)), astuple(self.opening))[:-1].tolist()
+        others = float(state.control.peak_axle_work[0]), self.opening.kinetic, 1e-3 * self.opening.strain, 1e-9
+        return Energy(*changes, scale=max(*np.abs(changes).tolist(), *others))

@@ -1,0 +1,45 @@
+"""Telling a breakdown of the calculation from a result."""
+
+import numpy as np
+
+from springline.errors import SolverError
+from springline.model.geometry import length
+from springline.solver.constants import ENERGY_BLOW_UP, OVERLAP_LIMIT
+from springline.solver.energy import Energy
+from springline.solver.layout import Layout
+from springline.solver.readout import contact_points
+from springline.solver.state import State
+
+_REMEDY = "There is no result. Use --precision f64, check the stiffnesses and densities, and report it if it persists."
+
+
+def _when(state: State) -> str:
+    return f"after {state.time:.0f} cycles" if state.control.relaxing[0] else f"at {state.time:.4g} s"
+
+
+def check_stable(layout: Layout, state: State) -> None:
+    """No real motion changes a node's step by a fifth of an edge from one step to the next."""
+    nodes = state.nodes
+    with np.errstate(all="ignore"):
+        jerk = length(nodes.mobility * nodes.force) * state.control.dt[0] ** 2 + 0 * length(nodes.displacement)
+    if not np.all(jerk < layout.travel):
+        block = layout.model.blocks[layout.node_block[np.argmax(np.nan_to_num(jerk, nan=np.inf))]]
+        raise SolverError(f'the calculation blew up {_when(state)}, in block "{block.name}". {_REMEDY}')
+
+
+def check_energy(state: State, energy: Energy) -> None:
+    if not energy.gained <= ENERGY_BLOW_UP * energy.scale:
+        raise SolverError(f"the calculation blew up {_when(state)}: {energy.error:.0%} of its energy is spurious. {_REMEDY}")
+
+
+def overlap_error(layout: Layout, state: State) -> SolverError:
+    model, contacts, row = layout.model, state.contacts, state.control.overlapping[0] - 1
+    first, second = (model.blocks[model.rim.block[edge]].name for edge in (contacts.rim[row], contacts.edge[row]))
+    x, y = contact_points(layout, state, layout.points + state.nodes.displacement)[row]
+    # The overlap was still growing when it was caught. In an impact it falls with the root of the stiffness.
+    cure = 100 * layout.joints.normal_stiffness[contacts.joint[row]]
+    return SolverError(
+        f'blocks "{first}" and "{second}" overlap by more than {OVERLAP_LIMIT * contacts.reach[row] * 1e3:.3g} mm at '
+        f"({x:.4g}, {y:.4g}) {_when(state)}: their joint is too soft for the force on it. "
+        f'Set joints.{list(model.joints)[contacts.joint[row]]}.stiffness = "{cure / 1e9:.2g} GPa/m" or more.'
+    )

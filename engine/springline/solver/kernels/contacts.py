@@ -1,0 +1,87 @@
+"""Where a rim node meets a face of another block, and over what length.
+
+A node stands for the two half-edges beside it. Its tributary length is the part of them that looks at the face and
+lies over it, so the length fades to nothing as a node slides off a face, and a corner that meets the side of a flush
+neighbour has none to snag on. Both blocks' nodes make contacts; they share the length, the finer mesh taking more.
+"""
+
+from springline.solver.constants import CORNER_ROUNDING, EDGE_HYSTERESIS, OVERLAP_LIMIT
+from springline.solver.kernels import ti
+from springline.solver.kernels.condensed import turn, turn_back
+
+
+@ti.func
+def _follow(s: ti.template(), case, contact, moved):
+    """Pass the contact along its face to the edge under the node. Gives that edge, and the node's place on it."""
+    edge, along = s.contacts.edge[case, contact], s.contacts.along[case, contact]
+    place, tangent, length = ti.Vector([0.0, 0.0]), ti.Vector([0.0, 0.0]), 0.0
+    direction = 0
+    while True:
+        # In the face's first axes, small movements are never added to large coordinates.
+        start, axis, rest = s.nodes.displacement[case, s.edges.start[edge]], s.edges.tangent[edge], s.edges.length[edge]
+        span = turn_back(axis, s.nodes.displacement[case, s.edges.end[edge]] - start) + ti.Vector([rest, 0.0])
+        length = span.norm()
+        tilt = span / length
+        place = turn_back(tilt, turn_back(axis, moved - start) + ti.Vector([along, -s.contacts.gap[case, contact]]))
+        tangent = turn(axis, tilt)
+        if place.x > length * (1 + EDGE_HYSTERESIS) and s.edges.after[edge] > 0 and direction >= 0:
+            edge, along, direction = edge + 1, along - rest, 1
+        elif place.x < -length * EDGE_HYSTERESIS and s.edges.before[edge] > 0 and direction <= 0:
+            edge, along, direction = edge - 1, along + s.edges.length[edge - 1], -1
+        else:
+            break
+    s.contacts.edge[case, contact], s.contacts.along[case, contact] = edge, along
+    return edge, place.x, place.y, tangent, length
+
+
+@ti.func
+def _half_edge(s: ti.template(), case, edge, tangent):
+    """Half of a rim edge, as distances along the face and into it."""
+    stretch = s.nodes.displacement[case, s.edges.end[edge]] - s.nodes.displacement[case, s.edges.start[edge]]
+    return turn_back(tangent, s.edges.tangent[edge] * s.edges.length[edge] + stretch) / 2
+
+
+@ti.func
+def locate(s: ti.template(), case, contact):
+    """Find a contact's point, normal, overlap and tributary length from the blocks' positions."""
+    ahead = s.contacts.rim[case, contact]
+    behind, node = s.edges.previous[ahead], s.edges.start[ahead]
+    edge, along, overlap, tangent, length = _follow(s, case, contact, s.nodes.displacement[case, node])
+    low, high = -s.edges.before[edge], length + s.edges.after[edge]
+    on_face = ti.math.clamp(along, low, high)
+    tributary, inside, neighbour, share, lean = 0.0, high - low, node, 0.0, 0.0
+    for side in range(2):
+        own, sense = ti.select(side == 0, ahead, behind), 2.0 * side - 1.0  # which way it runs along the face
+        half = _half_edge(s, case, own, tangent)
+        reach = ti.max(-half.x, 0.0)
+        covered = ti.abs(ti.math.clamp(along + sense * reach, low, high) - on_face)
+        tributary = tributary + covered * s.edges.length[edge] / (s.edges.length[edge] + s.edges.length[own])
+        inside = ti.min(inside, reach + ti.select(side == 0, high - along, along - low))
+        overhang = (on_face - along) * sense
+        if overhang > 0 and covered > 0:
+            # The node is past the end of the face, whose corner now bears on the half-edge.
+            slope = -sense * half.y / reach
+            overlap = overlap + slope * overhang
+            neighbour, share = ti.select(side == 0, s.edges.end[own], s.edges.start[own]), overhang / (2 * reach)
+            lean = slope * sense * ti.min(overhang / (CORNER_ROUNDING * reach), 1.0)
+    normal = turn(tangent, ti.Vector([lean, -1.0]))
+    scale = 1 / normal.norm()
+    overlap = overlap * scale
+    if overlap > inside:
+        # It is nearer to leaving sideways, so the overlap belongs to the next face round the corner.
+        tributary = tributary * ti.max(2 - overlap / ti.max(inside, 1e-20), 0.0)
+    if overlap > s.contacts.reach[case, contact]:
+        tributary = 0.0
+    elif tributary > 0 and inside > overlap > OVERLAP_LIMIT * s.contacts.reach[case, contact]:
+        s.control.overlapping[case, 0] = contact + 1
+    s.contacts.nodes[case, contact] = ti.Vector([node, neighbour, s.edges.start[edge], s.edges.end[edge]])
+    s.contacts.shares[case, contact] = ti.Vector([share, on_face / length])
+    s.contacts.normal[case, contact] = normal * scale
+    s.contacts.length[case, contact], s.contacts.overlap[case, contact] = tributary, overlap
+
+
+@ti.func
+def weights(s: ti.template(), case, contact):
+    """What each of a contact's four nodes adds to the relative motion, and takes of the force."""
+    shares = s.contacts.shares[case, contact]
+    return ti.Vector([1 - shares[0], shares[0], shares[1] - 1, -shares[1]])

@@ -1,0 +1,116 @@
+"""The calculation cycle on a CPU: one thread takes one case through many steps, with cells in vector lanes."""
+
+from springline.solver.constants import BEAT, RUNNING
+from springline.solver.kernels import axles, clock, condensed, contacts, joints, nodes, review, ti, zones
+
+BATCH = 16  # groups of cells that go through each stage together, while their scratch stays in the first cache
+STAGES = ("nodes", "zones", "condensed blocks", "contacts", "axles", "review")  # bit k of `skip` leaves one out
+
+
+@ti.func
+def _add_force(s: ti.template(), case, node, force):
+    s.nodes.force[case, node] = s.nodes.force[case, node] + force
+
+
+@ti.func
+def _move_nodes(s: ti.template(), case, step, kick, dt):
+    fade, driven, time = nodes.schedule(s, case, step)
+    plain, drag = ti.select(time >= s.control.plain_from[case, 0], s.counts.plain_nodes[0], 0), s.control.drag[case, 0]
+    for node in range(plain):
+        nodes.move(s, case, node, s.nodes.force[case, node], drag, kick, dt)
+        s.nodes.force[case, node] = s.nodes.applied[case, node]
+    for node in range(plain, s.counts.nodes[0]):
+        nodes.move_in_full(s, case, node, step, kick, dt, fade, driven, time)
+        s.nodes.force[case, node] = nodes.own_force(s, case, node)
+
+
+@ti.func
+def _stress_zones(s: ti.template(), case):
+    groups = s.counts.groups[0]
+    for batch in range((groups + BATCH - 1) // BATCH):
+        first, end = batch * BATCH, ti.min((batch + 1) * BATCH, groups)
+        for cell in range(first * s.lanes, end * s.lanes):
+            zones.collect(s, case, cell)
+        for zone in range(2 * first, 2 * end):
+            zones.strain(s, case, zone)
+        for zone in range(2 * first, 2 * end):
+            zones.trial_stress(s, case, zone)
+        for cell in range(first * s.lanes, end * s.lanes):
+            zones.flow(s, case, cell)
+        for zone in range(2 * first, 2 * end):
+            zones.corner_forces(s, case, zone)
+        for cell in range(first * s.lanes, end * s.lanes):
+            corners, forces = s.cells.nodes[cell], zones.cell_forces(s, case, cell)
+            for k in ti.static(range(4)):
+                _add_force(s, case, corners[k], forces[k])
+
+
+@ti.func
+def _stress_condensed_blocks(s: ti.template(), case):
+    end = 0
+    for block in range(s.counts.blocks[0]):
+        condensed.deform(s, case, block)
+        end = end + s.blocks.nodes[block]
+    for chunk in range(s.counts.chunks[0]):
+        condensed.multiply(s, case, chunk)
+    for node in range(end):
+        _add_force(s, case, node, s.nodes.elastic_force[case, node])
+
+
+@ti.func
+def _press_contacts(s: ti.template(), case, dt, located):
+    if located:
+        for contact in range(s.control.contacts[case, 0]):
+            contacts.locate(s, case, contact)
+    for contact in range(s.control.contacts[case, 0]):
+        force = joints.press(s, case, contact, dt, located)
+        if force.x != 0 or force.y != 0:
+            touched, weight = s.contacts.nodes[case, contact], contacts.weights(s, case, contact)
+            for k in ti.static(range(4)):
+                _add_force(s, case, touched[k], weight[k] * force)
+
+
+@ti.func
+def _roll_axles(s: ti.template(), case, step, kick, dt):
+    axles.roll(s, case, step, kick, dt)
+    for point in range(s.control.first_loaded[case, 0], s.control.end_loaded[case, 0]):
+        node = s.surface.node[point]
+        _add_force(s, case, node, ti.Vector([0.0, -s.nodes.axle_load[case, node]]))
+
+
+@ti.func
+def _beat(s: ti.template(), case, skip):
+    for tick in range(BEAT):
+        step = s.control.step[case, 0] + tick
+        kick, dt = clock.pace(s, case, step)
+        if not skip & 1:
+            _move_nodes(s, case, step, kick, dt)
+        if not skip & 2:
+            _stress_zones(s, case)
+        if not skip & 4:
+            _stress_condensed_blocks(s, case)
+        if not skip & 8:
+            _press_contacts(s, case, dt, tick == 0 or s.control.quick[case, 0])
+        if not skip & 16:
+            _roll_axles(s, case, step, kick, dt)
+    if not skip & 32:
+        for gauge in range(s.counts.gauges[0]):
+            review.read_gauge(s, case, gauge)
+        review.tally(s, case, 0)
+        review.decide(s, case)
+
+
+@ti.kernel
+def advance(s: ti.template(), launch: int, beats: int, skip: int, report: ti.types.ndarray()):
+    """Run every case for up to `beats`. The first to pause or finish ends the launch, so no thread waits."""
+    ti.loop_config(block_dim=1)
+    for case in range(s.slots):
+        for _ in range(beats):
+            if s.control.status[case, 0] != RUNNING:
+                break
+            _beat(s, case, skip)
+            if s.ended_launch[None] == launch:
+                break
+        if report[case, 0] == RUNNING:
+            s.ended_launch[None] = launch
+        report[case, 0], report[case, 1] = s.control.status[case, 0], s.control.step[case, 0]

@@ -1,0 +1,113 @@
+"""What happens once a beat: gauges are read, a relaxation is tuned, and the case may pause for the host."""
+
+from springline.solver.constants import BALANCED, BEAT, MOVED, QUICK, STOPPED
+from springline.solver.kernels import ti
+from springline.solver.kernels.clock import time_after
+from springline.solver.kernels.nodes import internal_force
+from springline.solver.kernels.zones import cell_forces
+
+
+@ti.func
+def _sampling(s: ti.template(), case):
+    every, beat = s.control.sample_every[case, 0], s.control.step[case, 0] // BEAT + 1
+    return every > 0 and (beat % ti.max(every, 1) == 0 or beat * BEAT == s.control.last[case, 0])
+
+
+@ti.func
+def _history_row(s: ti.template(), case):
+    return s.control.samples[case, 0] * (s.counts.gauges[0] + 2)
+
+
+@ti.func
+def read_gauge(s: ti.template(), case, gauge):
+    value, first = 0.0, s.gauge_layout.first_term[gauge]
+    for term in range(first, first + s.gauge_layout.terms[gauge]):
+        value = value + s.gauge_terms.weight[term].dot(s.nodes.displacement[case, s.gauge_terms.node[term]])
+    for k in ti.static(range(2)):
+        contact = s.gauges.contacts[case, gauge][k]
+        if contact >= 0 and (value == 0 or s.contacts.pressure[case, ti.max(contact, 0)] > value):
+            value = s.contacts.pressure[case, contact]
+    s.gauges.value[case, gauge] = value
+    s.gauges.lowest[case, gauge] = ti.min(s.gauges.lowest[case, gauge], value)
+    s.gauges.highest[case, gauge] = ti.max(s.gauges.highest[case, gauge], value)
+    if _sampling(s, case):
+        s.history.value[case, _history_row(s, case) + 2 + gauge] = value
+
+
+@ti.func
+def _strip(s: ti.template(), count, strip):
+    size = (count + s.strips - 1) // s.strips
+    return strip * size, ti.min((strip + 1) * size, count)
+
+
+@ti.func
+def _balance(s: ti.template(), case, node):
+    """One node's terms of Tallies.sums."""
+    mobility, internal = s.nodes.mobility[case, node], internal_force(s, case, node)
+    free = ti.select(mobility > 0, 1.0, 0.0)
+    mass = free / ti.max(mobility, 1e-30)
+    moved = s.nodes.displacement[case, node] - s.nodes.reviewed_at[case, node]
+    resisted = (s.nodes.earlier_force[case, node] - internal) * free
+    s.nodes.reviewed_at[case, node], s.nodes.earlier_force[case, node] = s.nodes.displacement[case, node], internal
+    # A node that coasts through its balance point is not in equilibrium, so the drag on it counts too.
+    dragged = mass * s.nodes.velocity[case, node] * s.control.drag[case, 0]
+    unbalanced = ti.sqrt(ti.max((s.nodes.force[case, node] * free).norm_sqr(), dragged.norm_sqr()))
+    separate = s.nodes.applied[case, node].norm() + s.nodes.axle_load[case, node] + s.nodes.elastic_force[case, node].norm()
+    return ti.Vector([unbalanced, separate, moved.dot(resisted), moved.dot(mass * moved)])
+
+
+@ti.func
+def tally(s: ti.template(), case, strip):
+    """Sum over one strip of the nodes, cells and contacts."""
+    sums, peaks = ti.Vector([0.0, 0.0, 0.0, 0.0]), ti.Vector([0.0, 0.0])
+    first, end = _strip(s, s.counts.nodes[0], strip)
+    for node in range(first, end):
+        moved = s.nodes.displacement[case, node] - s.nodes.searched_at[case, node]
+        peaks = ti.max(peaks, ti.Vector([moved.norm_sqr(), s.nodes.velocity[case, node].norm_sqr()]))
+    if s.control.relaxing[case, 0]:
+        for node in range(first, end):
+            sums = sums + _balance(s, case, node)
+        first, end = _strip(s, s.counts.groups[0] * s.lanes, strip)
+        for cell in range(first, end):
+            a, b, c, d = cell_forces(s, case, cell)
+            sums[1] = sums[1] + a.norm() + b.norm() + c.norm() + d.norm()
+        first, end = _strip(s, s.control.contacts[case, 0], strip)
+        for contact in range(first, end):
+            sums[1] = sums[1] + 2 * s.contacts.force[case, contact].norm()
+    s.tallies.sums[case, strip], s.tallies.peaks[case, strip] = sums, peaks
+
+
+@ti.func
+def _tune(s: ti.template(), case, sums):
+    """Damp critically whatever is moving now: its frequency² is the Rayleigh quotient of the last beat's motion."""
+    s.control.gross[case, 0] = ti.max(s.control.gross[case, 0], sums[1])
+    # A model that is unloaded to nothing is measured against what it carried before.
+    s.control.ratio[case, 0] = sums[0] / ti.max(sums[1], 0.01 * s.control.gross[case, 0], 1e-20)
+    if s.control.adaptation[case, 0] > 0 and sums[3] > 0 and s.control.step[case, 0] > BEAT:
+        drag = s.control.drag[case, 0]
+        critical = 2 * s.control.adaptation[case, 0] * ti.sqrt(ti.max(sums[2] / sums[3], 0.0))
+        s.control.drag[case, 0] = ti.min(ti.math.clamp(critical, 0.9 * drag, 1.1 * drag), 1.0) + 1e-7
+
+
+@ti.func
+def decide(s: ti.template(), case):
+    sums, peaks = ti.Vector([0.0, 0.0, 0.0, 0.0]), ti.Vector([0.0, 0.0])
+    for strip in range(s.strips):
+        sums, peaks = sums + s.tallies.sums[case, strip], ti.max(peaks, s.tallies.peaks[case, strip])
+    step = s.control.step[case, 0] + BEAT
+    time = time_after(s, case, step - 1)
+    if _sampling(s, case):
+        row = _history_row(s, case)
+        s.history.value[case, row], s.history.value[case, row + 1] = time, s.axles.force[case, 0]
+        s.control.samples[case, 0] = s.control.samples[case, 0] + 1
+    s.control.step[case, 0] = step
+    beat_move = ti.sqrt(peaks[1]) * s.control.dt[case, 0] * BEAT
+    s.control.quick[case, 0] = ti.select(beat_move > QUICK * s.control.travel[case, 0], 1, 0)
+    if step >= s.control.stop[case, 0]:
+        s.control.status[case, 0] = STOPPED
+    if s.control.relaxing[case, 0]:
+        _tune(s, case, sums)
+        if time > s.control.ramp[case, 0] + BEAT and s.control.ratio[case, 0] <= s.control.tolerance[case, 0]:
+            s.control.status[case, 0] = BALANCED
+    if ti.sqrt(peaks[0]) + 2 * beat_move > s.control.travel[case, 0] or s.control.overlapping[case, 0]:
+        s.control.status[case, 0] = MOVED

@@ -1,0 +1,142 @@
+"""Constant-strain triangles under large displacements, a group of lanes at a time.
+
+The deformation gradient is split exactly into a rotation and a stretch, F = R (I + ε), and stress follows from the
+total strain less the plastic strain. Nothing is integrated in time, so a turned block keeps its stress exactly.
+The two zones of a plastic cell share their volumetric strain (mixed discretisation), and so do not lock.
+"""
+
+from springline.solver.kernels import ti
+from springline.solver.kernels.plasticity import return_to_surface, yield_margin
+
+
+@ti.func
+def collect(s: ti.template(), case, cell):
+    """Copy a cell's relative displacements into its lane."""
+    row, lane = (cell >> s.lane_bits << 1) & s.scratch_mask, cell & (s.lanes - 1)
+    nodes = s.cells.nodes[cell]
+    origin = s.nodes.displacement[case, nodes[0]]
+    moved = [s.nodes.displacement[case, nodes[k]] - origin for k in ti.static(range(1, 4))]
+    for half in ti.static(range(2)):
+        s.scratch.second_x[case, row + half][lane] = moved[half].x
+        s.scratch.second_y[case, row + half][lane] = moved[half].y
+        s.scratch.third_x[case, row + half][lane] = moved[half + 1].x
+        s.scratch.third_y[case, row + half][lane] = moved[half + 1].y
+
+
+@ti.func
+def _gradients(s: ti.template(), zone):
+    return s.zone_layout.second_x[zone], s.zone_layout.second_y[zone], s.zone_layout.third_x[zone], s.zone_layout.third_y[zone]
+
+
+@ti.func
+def strain(s: ti.template(), case, zone):
+    """Rotation and strain from the corners' displacements."""
+    row = zone & s.scratch_mask
+    ax, ay, bx, by = _gradients(s, zone)
+    ux, uy, vx, vy = s.scratch.second_x[case, row], s.scratch.second_y[case, row], s.scratch.third_x[case, row], s.scratch.third_y[case, row]
+    xx, xy, yx, yy = ux * ax + vx * bx, ux * ay + vx * by, uy * ax + vy * bx, uy * ay + vy * by
+    trace, spin, stretch, shear = xx + yy, yx - xy, xx - yy, xy + yx
+    excess = trace * (trace + 4) + spin * spin  # size² − 4, kept apart so that small strains keep their digits
+    size = ti.sqrt(excess + 4)
+    inverse = 1 / (size * (size + 2))
+    shrink = inverse * (size + 2)
+    cos, sin = (trace + 2) * shrink, spin * shrink
+    s.scratch.cos[case, row], s.scratch.sin[case, row], s.scratch.shrink[case, row] = cos, sin, shrink
+    s.scratch.volume[case, row] = excess * inverse * size
+    s.scratch.stretch[case, row] = cos * stretch + sin * shear
+    s.scratch.shear[case, row] = cos * shear - sin * stretch
+
+
+@ti.func
+def trial_stress(s: ti.template(), case, zone):
+    """Hooke's law on the strain less the plastic strain so far."""
+    row, material = zone & s.scratch_mask, s.zone_layout.material[zone]
+    lam, modulus = s.materials.lam[material], s.materials.shear[material]
+    own = s.scratch.volume[case, row]
+    volume = own + s.zone_layout.mixing[zone] * (s.scratch.volume[case, row ^ 1] - own) - s.zones.plastic_volume[case, zone]
+    plastic_zz = s.zones.plastic_zz[case, zone]
+    mean, zz = (lam + modulus) * volume - lam * plastic_zz, lam * volume - (lam + 2 * modulus) * plastic_zz
+    half_difference = modulus * (s.scratch.stretch[case, row] - s.zones.plastic_stretch[case, zone])
+    xy = modulus * (s.scratch.shear[case, row] - s.zones.plastic_shear[case, zone])
+    margin = yield_margin(s, material, mean, half_difference * half_difference + xy * xy, zz)
+    s.scratch.mean[case, row], s.scratch.zz[case, row], s.scratch.margin[case, row] = mean, zz, margin
+    s.scratch.half_difference[case, row], s.scratch.xy[case, row] = half_difference, xy
+
+
+@ti.func
+def _flow_in_zone(s: ti.template(), case, zone, lane):
+    """Return one zone's deviator to the yield surface. Gives the drop in its mean stress and σzz, times its area."""
+    row, material = zone & s.scratch_mask, s.zone_layout.material[zone]
+    mean, zz, area = s.scratch.mean[case, row][lane], s.scratch.zz[case, row][lane], s.zone_layout.area[zone][lane]
+    deviator = ti.Vector([s.scratch.half_difference[case, row][lane], s.scratch.xy[case, row][lane]])
+    radius = deviator.norm()
+    major, minor = mean + radius, mean - radius
+    trial = ti.Vector([ti.max(major, zz), ti.math.clamp(zz, minor, major), ti.min(minor, zz)])
+    stress = return_to_surface(s, material, trial)
+    new_major, new_minor = ti.select(zz > major, stress[1], stress[0]), ti.select(zz < minor, stress[1], stress[2])
+    kept = deviator * ((new_major - new_minor) / ti.max(2 * radius, 1e-20))
+    flow = (deviator - kept) / s.materials.shear[material]
+    s.scratch.half_difference[case, row][lane], s.scratch.xy[case, row][lane] = kept[0], kept[1]
+    s.zones.plastic_stretch[case, zone][lane] = s.zones.plastic_stretch[case, zone][lane] + flow[0]
+    s.zones.plastic_shear[case, zone][lane] = s.zones.plastic_shear[case, zone][lane] + flow[1]
+    s.zones.plastic_work[case, zone][lane] = s.zones.plastic_work[case, zone][lane] + area * kept.dot(flow)
+    return area * ti.Vector([mean - (new_major + new_minor) / 2, zz - (stress.sum() - new_major - new_minor)])
+
+
+@ti.func
+def flow(s: ti.template(), case, cell):
+    """Plastic flow in a cell that has yielded. Its two zones share the change of volume."""
+    first, lane = cell >> s.lane_bits << 1, cell & (s.lanes - 1)
+    top = first & s.scratch_mask
+    if ti.min(s.scratch.margin[case, top][lane], s.scratch.margin[case, top + 1][lane]) < 0:
+        drop = ti.Vector([0.0, 0.0])
+        for zone in range(first, first + 2):
+            if s.scratch.margin[case, zone & s.scratch_mask][lane] < 0:
+                drop = drop + _flow_in_zone(s, case, zone, lane)
+        drop = drop / (s.zone_layout.area[first][lane] + s.zone_layout.area[first + 1][lane])
+        material = s.zone_layout.material[first]
+        modulus = s.materials.shear[material]
+        ratio = s.materials.lam[material] / modulus
+        compliance = 1 / (modulus * (3 * ratio + 2))
+        volume = ((ratio + 2) * drop[0] - ratio * drop[1]) * compliance
+        along_z = ((ratio + 1) * drop[1] - ratio * drop[0]) * compliance
+        for zone in range(first, first + 2):
+            row = zone & s.scratch_mask
+            mean, zz = s.scratch.mean[case, row][lane] - drop[0], s.scratch.zz[case, row][lane] - drop[1]
+            s.scratch.mean[case, row][lane] = mean
+            s.zones.plastic_volume[case, zone][lane] = s.zones.plastic_volume[case, zone][lane] + volume
+            s.zones.plastic_zz[case, zone][lane] = s.zones.plastic_zz[case, zone][lane] + along_z
+            lost = s.zone_layout.area[zone][lane] * (mean * volume + zz * along_z)
+            s.zones.plastic_work[case, zone][lane] = s.zones.plastic_work[case, zone][lane] + lost
+
+
+@ti.func
+def corner_forces(s: ti.template(), case, zone):
+    """Forces on the second and third corners: minus the gradient of the strain energy, so they balance exactly."""
+    row = zone & s.scratch_mask
+    ax, ay, bx, by = _gradients(s, zone)
+    area = s.zone_layout.area[zone]
+    cos, sin = s.scratch.cos[case, row] * area, s.scratch.sin[case, row] * area
+    mean, half_difference, xy = s.scratch.mean[case, row], s.scratch.half_difference[case, row], s.scratch.xy[case, row]
+    twist = (half_difference * s.scratch.shear[case, row] - xy * s.scratch.stretch[case, row]) * s.scratch.shrink[case, row]
+    a, b = sin * twist - cos * mean, sin * mean + cos * twist
+    p, q = cos * half_difference - sin * xy, sin * half_difference + cos * xy
+    pxx, pxy, pyx, pyy = a - p, b - q, -b - q, a + p
+    s.zones.second_x[case, zone], s.zones.second_y[case, zone] = pxx * ax + pxy * ay, pyx * ax + pyy * ay
+    s.zones.third_x[case, zone], s.zones.third_y[case, zone] = pxx * bx + pxy * by, pyx * bx + pyy * by
+
+
+@ti.func
+def cell_forces(s: ti.template(), case, cell):
+    """The forces [N] on a cell's four nodes."""
+    zone, lane = cell >> s.lane_bits << 1, cell & (s.lanes - 1)
+    second = [
+        ti.Vector([s.zones.second_x[case, zone + half][lane], s.zones.second_y[case, zone + half][lane]])
+        for half in ti.static(range(2))
+    ]
+    third = [
+        ti.Vector([s.zones.third_x[case, zone + half][lane], s.zones.third_y[case, zone + half][lane]])
+        for half in ti.static(range(2))
+    ]
+    shared = third[0] + second[1]
+    return -(second[0] + shared + third[1]), second[0], shared, third[1]

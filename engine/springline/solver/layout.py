@@ -1,0 +1,198 @@
+"""A Model arranged for the kernels: nodes in stepping order, cells in lanes, condensed blocks in chunks."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from springline.model.condensation import condense
+from springline.model.elasticity import lame, shape_gradients, stiffest_mode
+from springline.model.geometry import Array, cross, dot, length, sum_by, unit
+from springline.model.model import Model
+from springline.scenario.schema import Joint, Material
+from springline.solver import tables
+from springline.solver.constants import REACH, TRAVEL, UNBREAKABLE
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """Reads Σ weight · displacement over some nodes of the model, or the pressure between two blocks' nodes."""
+
+    nodes: Array = field(default_factory=lambda: np.empty(0, int))
+    weights: Array = field(default_factory=lambda: np.empty((0, 2)))
+    touching: tuple[int, int] | None = None  # a rim node of each block
+
+
+class Layout:
+    def __init__(self, model: Model, widths: tables.Widths, condensable: Sequence[int] = ()) -> None:
+        self.model, self.widths = model, widths
+        self.shapes, self.condensed = condense(model, list(condensable))
+        self._order_nodes()
+        self._group_cells()
+        self._lump_masses()
+        self._describe_edges()
+        self._chunk_blocks()
+        self.materials = _rows(tables.Materials, [_material(m, model.plane) for m in model.materials.values()])
+        self.joints = _rows(tables.Joints, [_joint(joint) for joint in model.joints.values()])
+        self.surface = tables.Surface.zeros(
+            len(model.surface), node=self.place[model.surface], x=model.points[model.surface, 0]
+        )
+        self.set_gauges([])
+
+    def _order_nodes(self) -> None:
+        """Condensed rims first, then plain nodes, then those with dashpots."""
+        model = self.model
+        self.meshed = ~model.fixed  # blocks whose zones are stepped
+        self.meshed[[c.block for c in self.condensed]] = False
+        rims = [model.blocks[c.block].mesh.rim + model.first_node[c.block] for c in self.condensed]
+        rest = (self.meshed | model.fixed)[model.node_block]
+        viscous = model.boundaries.dashpot.any(axis=1)
+        self.nodes = np.concatenate([*rims, np.flatnonzero(rest & ~viscous), np.flatnonzero(rest & viscous)])
+        self.place = np.full(len(model.points), -1)  # of each model node in `nodes`
+        self.place[self.nodes] = np.arange(len(self.nodes))
+        self.points, self.node_block = model.points[self.nodes], model.node_block[self.nodes]
+        self.plain_nodes = len(self.nodes) - int(np.count_nonzero(rest & viscous))
+
+    def _group_cells(self) -> None:
+        """Each group of lanes is of one material; the last group of a material is padded with empty cells."""
+        model, lanes = self.model, self.widths.lanes
+        block = model.node_block[model.cells[:, 0]]
+        material = np.where(self.meshed[block], model.block_material[block], -1)
+        parts = [np.flatnonzero(material == m) for m in range(len(model.materials))]
+        order = np.concatenate([np.concatenate([part, np.full(-len(part) % lanes, -1)]) for part in parts])
+        self.cells = tables.Cells.zeros(len(order), nodes=np.where(order[:, None] < 0, 0, self.place[model.cells[order]]))
+        place = np.full(len(model.cells), -1)
+        place[order[order >= 0]] = np.flatnonzero(order >= 0)
+        self.stepped_zones = np.flatnonzero(self.meshed[model.zone_block])
+        model_cell, half = np.divmod(model.zone_slot[self.stepped_zones], 2)
+        group, lane = np.divmod(place[model_cell], lanes)
+        self.zone_place = at = 2 * group + half, lane  # of each stepped zone in the zone tables
+
+        self.zone_layout = zones = tables.ZoneLayout.zeros(2 * len(order) // lanes, self.widths)
+        gradient = shape_gradients(model.points, model.zones[self.stepped_zones])
+        zones.second_x[at], zones.second_y[at] = gradient[:, 1].T
+        zones.third_x[at], zones.third_y[at] = gradient[:, 2].T
+        zones.area[at] = area = model.zone_area[self.stepped_zones]
+        zones.material[:] = np.repeat(material[order[::lanes]], 2)
+        plastic = np.array([m.friction is not None for m in model.materials.values()])[material[model_cell]]
+        zones.mixing[at] = plastic * (1 - area / sum_by(model_cell, area, len(model.cells))[model_cell])
+
+        corners = np.flatnonzero(np.repeat(order >= 0, 4))
+        node = self.cells.nodes.ravel()[corners]
+        counts = np.bincount(node, minlength=len(self.nodes))
+        self.corners = tables.Corners.zeros(len(corners), corner=corners[np.argsort(node, kind="stable")])
+        self.node_layout = tables.NodeLayout.zeros(
+            len(self.nodes), chunk=-1, first_corner=np.cumsum(counts) - counts, corners=counts
+        )
+
+    def _lump_masses(self) -> None:
+        """Mass [kg] and a stiffness [N/m] per node such that no frequency² of the zones exceeds their largest ratio."""
+        model = self.model
+        stiffest = np.repeat(stiffest_mode(model), 3)
+        self.mass = model.node_mass[self.nodes]
+        self.zone_stiffness = sum_by(model.zones.ravel(), stiffest, len(model.points))[self.nodes]
+        if self.condensed:
+            shapes = [self.shapes[c.shape] for c in self.condensed]
+            mass = np.concatenate([shape.mass for shape in shapes])
+            self.mass[: len(mass)] = mass
+            self.zone_stiffness[: len(mass)] = np.concatenate([s.mass * s.frequency_squared for s in shapes])
+
+    def _describe_edges(self) -> None:
+        model, rim = self.model, self.model.rim
+        start = model.points[rim.start]
+        vector = model.points[rim.end] - start
+        lengths = length(vector)
+        self.face_first = np.flatnonzero(np.diff(rim.face, prepend=-1))
+        self.face_last = np.append(self.face_first[1:], len(lengths)) - 1
+        first, last = self.face_first[rim.face], self.face_last[rim.face]
+        self.edges = tables.Edges.zeros(
+            len(lengths),
+            start=self.place[rim.start],
+            end=self.place[rim.end],
+            previous=rim.previous,
+            tangent=unit(model.points[rim.end[last]] - start[first]),
+            length=lengths,
+            before=length(start - start[first]),
+            after=length(model.points[rim.end[last]] - model.points[rim.end]),
+        )
+        count = len(model.blocks)
+        perimeter = sum_by(rim.block, lengths, count)
+        double_area = sum_by(rim.block, cross(start - model.centroids[rim.block], vector), count)
+        self.block_reach = REACH * np.minimum(perimeter / np.bincount(rim.block), double_area / perimeter)
+        self.block_reach[model.fixed] = REACH * (double_area / perimeter)[model.fixed]
+        self.block_joint = np.array([list(model.joints).index(b.joint) if model.joints else 0 for b in model.blocks])
+        self.travel = TRAVEL * float(np.percentile(lengths[~model.fixed[rim.block]], 25))
+
+    def _chunk_blocks(self) -> None:
+        rows = self.widths.rows
+        sizes = np.array([len(self.shapes[c.shape].mass) for c in self.condensed], int)
+        firsts = np.cumsum(sizes) - sizes
+        self.blocks = tables.Blocks.zeros(len(sizes), first_node=firsts, nodes=sizes)
+        for index, (first, size) in enumerate(zip(firsts, sizes, strict=True)):
+            arm = self.points[first : first + size] - self.points[first : first + size].mean(axis=0)
+            self.node_layout.arm[first : first + size] = arm
+            self.blocks.axis[index], self.blocks.spread[index] = self.condensed[index].axis, dot(arm, arm).sum()
+        # Blocks of one shape take their turns on the same rows, which then stay in the processor's cache.
+        columns, chunks, used = [np.empty((0, rows))], [], 0
+        for number, shape in enumerate(self.shapes):
+            size = len(shape.stiffness)
+            for row in range(0, size, rows):
+                columns.append(np.pad(shape.stiffness[:, row : row + rows], ((0, 0), (0, max(0, row + rows - size)))))
+                for index in (i for i, c in enumerate(self.condensed) if c.shape == number):
+                    self.node_layout.chunk[firsts[index] + row // 2] = len(chunks)
+                    chunks.append((index, firsts[index] + row // 2, min(rows, size - row) // 2, used))
+                used += size
+        self.stiffness = tables.Stiffness.zeros(used, self.widths, column=np.vstack(columns))
+        self.chunks = _rows(tables.Chunks, chunks)
+
+    def set_gauges(self, gauges: list[Gauge]) -> None:
+        self.gauges = gauges
+        counts = np.array([len(gauge.nodes) for gauge in gauges], int)
+        self.gauge_layout = tables.GaugeLayout.zeros(len(gauges), first_term=np.cumsum(counts) - counts, terms=counts)
+        self.gauge_terms = tables.GaugeTerms.zeros(
+            counts.sum(),
+            node=self.place[np.concatenate([gauge.nodes for gauge in [Gauge(), *gauges]])],
+            weight=np.vstack([gauge.weights for gauge in [Gauge(), *gauges]]),
+        )
+        self.counts = tables.Counts.zeros(
+            1,
+            nodes=len(self.nodes),
+            plain_nodes=self.plain_nodes,
+            groups=len(self.zone_layout) // 2,
+            blocks=len(self.blocks),
+            chunks=len(self.chunks),
+            gauges=len(gauges),
+            surface=len(self.surface),
+        )
+
+    def centroid_gauge(self, block: int, direction: Array) -> Gauge:
+        """The displacement of a block's centroid in one direction."""
+        own = np.flatnonzero(self.node_block == block)
+        return Gauge(self.nodes[own], np.outer(self.mass[own] / self.mass[own].sum(), direction))
+
+    def block_mean(self, values: Array) -> Array:
+        """The mass-weighted mean over each block of vectors at the stepped nodes."""
+        count = len(self.model.blocks)
+        total = sum_by(self.node_block, values * self.mass[:, None], count)
+        return total / sum_by(self.node_block, self.mass, count)[:, None]
+
+
+def _rows(table: type[tables.Table], rows: Sequence[Sequence[float]]) -> tables.Table:
+    """A table from rows that list its columns in order."""
+    names = [name for name, _ in table.columns()]
+    return table.zeros(len(rows), **dict(zip(names, zip(*rows, strict=True), strict=bool(rows))))
+
+
+def _material(material: Material, plane: str) -> tuple[float, ...]:
+    if material.friction is None:
+        return *lame(material, plane), UNBREAKABLE, 0.0, 0.0, UNBREAKABLE
+    friction, dilation = math.radians(material.friction), math.radians(material.dilation)
+    cohesion, tension = (min(x, UNBREAKABLE) for x in (material.cohesion * math.cos(friction), material.capped_tension))
+    return *lame(material, plane), cohesion, math.sin(friction), math.sin(dilation), tension
+
+
+def _joint(joint: Joint) -> tuple[float, ...]:
+    residual = joint.friction if joint.residual_friction is None else joint.residual_friction
+    peak_tan, residual_tan = math.tan(math.radians(joint.friction)), math.tan(math.radians(residual))
+    return *joint.stiffnesses, peak_tan, joint.cohesion, joint.tension, residual_tan, joint.residual_cohesion

@@ -1,0 +1,242 @@
+"""The two things that a case can do: relax to equilibrium, or advance in time."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from springline.model.geometry import Array
+from springline.solver import tables
+from springline.solver.constants import BALANCED, BEAT, MOST_CYCLES, MOVED, RAMP_CYCLES, STEP_SAFETY
+from springline.solver.energy import Account, Energy
+from springline.solver.failures import check_energy, check_stable, overlap_error
+from springline.solver.layout import Layout
+from springline.solver.loads import Loading, Signal
+from springline.solver.runner import Job
+from springline.solver.search import find_gauged_contacts, search
+from springline.solver.state import State
+
+Status = Literal["equilibrium", "finished", "collapsed", "unconverged"]
+HISTORY_VALUES = 2**18  # that the device keeps before the host takes them
+SIGNAL_SAMPLES = 2**17
+NEVER = 1e30
+
+
+@dataclass(frozen=True)
+class Watch:
+    """What to look at while a phase runs. None of it changes the motion."""
+
+    collapsed: Callable[[State], bool] = lambda state: False  # asked whenever something has moved far
+    sample_interval: float = 0.0  # [s], or cycles, between rows of the history; 0 for none
+    frame_interval: float = 0.0
+    frame: Callable[[State, Energy | None], None] = lambda state, energy: None
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    tolerance: float
+    ramp: float = RAMP_CYCLES
+    most_cycles: int = MOST_CYCLES
+    adaptation: float = 1.0  # the share of critical damping to aim at
+    drag: float = 0.01  # [1/cycle] to begin with; it stays if the adaptation is 0
+    local_damping: float = 0.0
+
+
+@dataclass
+class Outcome:
+    status: Status = "finished"
+    steps: int = 0
+    history: Array = field(default_factory=lambda: np.empty((0, 2)))  # rows of time, first axle's force, gauges
+    energy: Energy | None = None
+
+
+def release_boundaries(layout: Layout, state: State) -> None:
+    """Free the viscous boundaries, each keeping the reaction that it has, so that nothing moves at the switch."""
+    if not state.released:
+        nodes, boundaries = state.nodes, layout.model.boundaries
+        nodes.spring[:] = boundaries.spring[layout.nodes]
+        freed = boundaries.held_at_rest[layout.nodes] & (nodes.held == 0)
+        nodes.applied += nodes.spring * nodes.displacement - nodes.force * freed
+        nodes.force[freed] = 0
+        state.released = True
+
+
+def hold_boundaries(state: State) -> None:
+    state.nodes.set(applied=state.nodes.load, spring=0)
+    state.released = False
+
+
+def stable_step(layout: Layout, state: State, damping: tuple[float, float] = (0.0, 0.0)) -> float:
+    """The longest step [s] that zones and listed contacts allow together."""
+    free = _free(layout, state).any(axis=1)
+    frequency = math.sqrt(np.max(_stiffness(layout, state)[free] / layout.mass[free], initial=1.0))
+    ratio = damping[1] * frequency / 2
+    return STEP_SAFETY * 2 / frequency * (math.sqrt(1 + ratio**2) - ratio)
+
+
+def relax(layout: Layout, state: State, loading: Loading, how: Relaxation, watch: Watch | None = None) -> Job[Outcome]:
+    """Bring in the loads and damp the motion, with masses scaled so that every node's stable step is one cycle."""
+    state.nodes.set(velocity=0, dashpot=0)
+    _begin(layout, state, loading, ramp=how.ramp, drive_time=how.ramp)
+    last = BEAT * math.ceil((how.ramp + how.most_cycles + 2) / BEAT)
+    state.control.set(relaxing=1, dt=1, last=last, tolerance=how.tolerance, adaptation=how.adaptation)
+    state.control.set(drag=how.drag, local_damping=how.local_damping)
+    state.control.set(plain_from=NEVER if how.local_damping else how.ramp + 3)
+    stiffness = np.zeros(len(layout.nodes))
+
+    def scale_masses() -> None:
+        np.maximum(stiffness, _stiffness(layout, state), out=stiffness)
+        state.nodes.mobility[:] = _free(layout, state) * (4 * STEP_SAFETY**2 / stiffness)[:, None]
+
+    scale_masses()
+    outcome = yield from _run(layout, state, watch or Watch(), scale_masses, None)
+    state.nodes.set(velocity=0)
+    if outcome.status == "finished":
+        outcome.status = "unconverged"
+    return outcome
+
+
+def advance(
+    layout: Layout,
+    state: State,
+    loading: Loading,
+    duration: float,
+    watch: Watch | None = None,
+    *,
+    ramp: float = 0.0,
+    damping: tuple[float, float] = (0.0, 0.0),
+    longest_step: float = math.inf,
+) -> Job[Outcome]:
+    """Step through `duration` seconds with true masses. `damping` is Rayleigh's α [1/s] and β [s]."""
+    release_boundaries(layout, state)
+    _begin(layout, state, loading, ramp=ramp, drive_time=duration)
+    nodes, control = state.nodes, state.control
+    free = _free(layout, state)
+    nodes.set(mobility=free / layout.mass[:, None], dashpot=free * layout.model.boundaries.dashpot[layout.nodes])
+    nodes.velocity *= free
+    control.set(drag=damping[0], stiffness_damping=damping[1])
+    _set_signals(state, loading.signals, duration)
+    if any(damping) or loading.signals:
+        control.set(plain_from=NEVER)
+
+    def revise_step() -> None:
+        """The step only ever shortens within a phase: one that went up and down would pump energy in."""
+        stable = min(stable_step(layout, state, damping), longest_step)
+        if control.last[0] and (stable >= control.dt[0] or control.step[0] >= control.last[0]):
+            return
+        now, carried = (state.time, control.dt[0]) if control.last[0] else (0.0, 0.0)
+        last = BEAT * math.ceil(((duration - now) / stable + 2) / BEAT)
+        control.set(origin=now, step=0, last=last, dt=(duration - now) / (last - 2), carried_dt=carried)
+
+    revise_step()
+    control.set(plain_from=control.plain_from[0] + 3 * control.dt[0] * (control.plain_from[0] > 0))
+    if control.dt[0] * np.abs(nodes.velocity).max() * BEAT * 6 > control.travel[0]:
+        search(layout, state)
+        revise_step()
+    return (yield from _run(layout, state, watch or Watch(), revise_step, Account(layout, state)))
+
+
+def _free(layout: Layout, state: State) -> Array:
+    held = (state.nodes.held != 0) | state.removed[layout.node_block][:, None]
+    return ~(held if state.released else held | layout.model.boundaries.held_at_rest[layout.nodes])
+
+
+def _stiffness(layout: Layout, state: State) -> Array:
+    return layout.zone_stiffness + state.nodes.contact_stiffness + state.nodes.spring.max(axis=1)
+
+
+def _begin(layout: Layout, state: State, loading: Loading, ramp: float, drive_time: float) -> None:
+    """Set a phase's loads. Those of the last phase fade out over the ramp as these come in."""
+    nodes, traffic = state.nodes, loading.traffic
+    change = np.zeros_like(nodes.load) if loading.forces is None else loading.forces - nodes.load
+    nodes.set(fading=-change - np.outer(nodes.axle_load, [0, 1]), drive=0 if loading.drive is None else loading.drive)
+    nodes.set(applied=nodes.applied + change, load=nodes.load + change, axle_load=0)
+    nodes.set(external_work=0, damping_work=0, dashpot_work=0)
+    state.axles = tables.Axles.zeros(len(traffic.weight), behind=traffic.behind, weight=traffic.weight)
+    state.axles.set(length=traffic.length, triangular=traffic.triangular)
+    state.axles.set(force=traffic.weight, least_force=traffic.weight, most_force=traffic.weight)
+    state.patterns, state.signals = tables.Patterns.zeros(0), tables.Signals.zeros(0)
+    state.control = tables.Control.zeros(
+        1,
+        travel=state.control.travel,
+        contacts=len(state.contacts),
+        quick=1,
+        ramp=ramp,
+        drive_time=drive_time,
+        plain_from=drive_time if loading.drive is not None else ramp,
+        axles=len(traffic.weight),
+        head=traffic.head,
+        speed=traffic.speed,
+        suspension=traffic.suspension,
+        suspension_damping=traffic.suspension_damping,
+        sleeper_spacing=traffic.sleeper_spacing,
+    )
+    if not state.searched or state.control.travel[0] > layout.travel:
+        search(layout, state)
+    elif len(state.gauges) != len(layout.gauges):
+        find_gauged_contacts(layout, state)
+    values = read_gauges(layout, state)
+    state.gauges.set(value=values, lowest=values, highest=values)
+
+
+def read_gauges(layout: Layout, state: State) -> Array:
+    terms, pressure = layout.gauge_terms, np.append(state.contacts.pressure, -np.inf)[state.gauges.contacts].max(axis=1)
+    gauge = np.repeat(np.arange(len(layout.gauges)), layout.gauge_layout.terms)
+    moved = np.bincount(gauge, (terms.weight * state.nodes.displacement[terms.node]).sum(axis=1), len(layout.gauges))
+    return np.where(np.isfinite(pressure), pressure, moved)
+
+
+def _set_signals(state: State, signals: list[Signal], duration: float) -> None:
+    if signals:
+        samples = SIGNAL_SAMPLES // len(signals)
+        times = np.linspace(0, duration, samples)
+        values = np.concatenate([np.interp(times, signal.times, signal.factors, 0, 0) for signal in signals])
+        patterns = np.vstack([signal.pattern for signal in signals])
+        state.signals = tables.Signals.zeros(len(values), value=values)
+        state.patterns = tables.Patterns.zeros(len(patterns), force=patterns)
+        state.control.set(signals=len(signals), signal_samples=samples, signal_interval=times[1])
+
+
+def _run(layout: Layout, state: State, watch: Watch, revise: Callable[[], None], account: Account | None) -> Job[Outcome]:
+    """Step until the phase ends, pausing for contact searches, frames and full histories."""
+    control, outcome, columns = state.control, Outcome(), len(layout.gauges) + 2
+    rows = [np.concatenate([[0.0, state.axles.force[:1].sum()], state.gauges.value])[None]]
+    frames = 0
+    while control.step[0] < control.last[0]:
+        beat_time, start = BEAT * control.dt[0], int(control.step[0])
+        beats = (control.last[0] - start) // BEAT
+        if watch.frame_interval:
+            if state.time >= frames * watch.frame_interval - beat_time / 2:
+                watch.frame(state, account.balance(state) if account else None)
+                frames = int((state.time + beat_time / 2) / watch.frame_interval) + 1
+            beats = min(beats, max(1, round((frames * watch.frame_interval - state.time) / beat_time)))
+        every = max(1, int(watch.sample_interval / beat_time)) if watch.sample_interval else 0
+        beats = min(beats, (HISTORY_VALUES // columns - 2) * every or beats)
+        state.history = tables.History.zeros((beats // every + 2) * columns if every else 0)
+        control.set(stop=start + beats * BEAT, sample_every=every, samples=0)
+        yield state
+        outcome.steps += int(control.step[0]) - start
+        rows.append(state.history.value[: control.samples[0] * columns].reshape(-1, columns))
+        check_stable(layout, state)
+        if control.status[0] == BALANCED:
+            outcome.status = "equilibrium"
+            break
+        if control.status[0] == MOVED:
+            if watch.collapsed(state):
+                outcome.status = "collapsed"
+                break
+            if control.overlapping[0]:
+                if account:
+                    check_energy(state, account.balance(state))
+                raise overlap_error(layout, state)
+            search(layout, state)
+            revise()
+    state.history, outcome.history = tables.History.zeros(0), np.vstack(rows)
+    if account:
+        outcome.energy = account.balance(state)
+        check_energy(state, outcome.energy)
+    if watch.frame_interval:
+        watch.frame(state, outcome.energy)
+    return outcome

@@ -1,0 +1,382 @@
+"""Every array that the solver keeps, with its meaning and SI unit. Forces are per metre of width.
+
+A table is a struct of arrays. The same class holds NumPy arrays on the host and Taichi fields on the device, where
+the tables of a case gain a leading case axis. Zones are stored in groups of *lanes*, which the CPU works on as one
+vector; row 2 g + h holds half h of each cell in group g. On a GPU there is one lane.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+LANES, ROWS = "lanes", "rows"  # widths that depend on the backend
+
+
+@dataclass(frozen=True)
+class Column:
+    kind: type
+    width: int | str = 0  # 0 for a scalar
+    where: str = "both"  # or only on the "host" or the "device"
+
+
+def real(width: int | str = 0, where: str = "both") -> Any:
+    return Column(float, width, where)
+
+
+def whole(width: int | str = 0, where: str = "both") -> Any:
+    return Column(int, width, where)
+
+
+@dataclass(frozen=True)
+class Widths:
+    lanes: int  # cells in a group
+    rows: int  # rows of a condensed block's stiffness that are multiplied together
+
+    def of(self, column: Column) -> int:
+        return getattr(self, column.width) if isinstance(column.width, str) else column.width
+
+
+CPU_WIDTHS, GPU_WIDTHS = Widths(lanes=4, rows=32), Widths(lanes=1, rows=2)
+
+
+class Table:
+    def __init__(self, make: Callable[[str, Column], Any], without: str) -> None:
+        for name, column in self.columns(without):
+            setattr(self, name, make(name, column))
+
+    @classmethod
+    def columns(cls, *without: str) -> Iterator[tuple[str, Column]]:
+        return ((name, c) for name, c in vars(cls).items() if isinstance(c, Column) and c.where not in without)
+
+    @classmethod
+    def zeros(cls, count: int, widths: Widths = CPU_WIDTHS, /, **values: Any) -> Self:
+        """A host table of `count` rows: zero, but for the columns given."""
+        table = cls(lambda _, c: np.zeros((count, widths.of(c)) if c.width else count, c.kind), without="device")
+        table.set(**values)
+        return table
+
+    def set(self, **values: Any) -> None:
+        for name, value in values.items():
+            getattr(self, name)[:] = value
+
+    def __len__(self) -> int:
+        return len(next(iter(vars(self).values())))
+
+
+# ---- What all cases share ----
+
+
+class Counts(Table):
+    nodes = whole()
+    plain_nodes = whole()  # those before the first that has a dashpot
+    groups = whole()
+    blocks = whole()
+    chunks = whole()
+    gauges = whole()
+    surface = whole()
+
+
+class NodeLayout(Table):
+    arm = real(2)  # [m] from the middle of its condensed block
+    chunk = whole()  # GPU: the chunk that gives its force, or -1
+    first_corner = whole()  # GPU: its run in Corners
+    corners = whole()
+
+
+class Corners(Table):
+    corner = whole()  # GPU: 4 × cell + corner, sorted by node
+
+
+class Cells(Table):
+    nodes = whole(4)
+
+
+class ZoneLayout(Table):
+    second_x = real(LANES)  # [1/m] gradient of the second corner's shape function
+    second_y = real(LANES)
+    third_x = real(LANES)
+    third_y = real(LANES)
+    area = real(LANES)  # [m²]
+    mixing = real(LANES)  # the share of its volumetric strain that it takes from the cell's other zone
+    material = whole()
+
+
+class Materials(Table):
+    lam = real()  # [Pa] Lamé's λ
+    shear = real()  # [Pa]
+    cohesion = real()  # [Pa] c cos φ
+    friction = real()  # sin φ
+    dilation = real()  # sin ψ
+    tension = real()  # [Pa]
+
+
+class Joints(Table):
+    normal_stiffness = real()  # [Pa/m]
+    shear_stiffness = real()
+    friction = real()  # tan φ
+    cohesion = real()  # [Pa]
+    tension = real()
+    residual_friction = real()
+    residual_cohesion = real()
+
+
+class Edges(Table):
+    """The rims of all blocks, anticlockwise."""
+
+    start = whole()
+    end = whole()
+    previous = whole()  # the edge that ends at `start`
+    tangent = real(2)
+    length = real()  # [m]
+    before = real()  # [m] of its straight face that lies before it
+    after = real()
+
+
+class Blocks(Table):
+    """Condensed blocks."""
+
+    first_node = whole()
+    nodes = whole()
+    axis = real(2)  # of the frame in which its stiffness is given
+    spread = real()  # [m²] Σ |arm|²
+
+
+class Chunks(Table):
+    """Some rows of one condensed block's stiffness."""
+
+    block = whole()
+    first_node = whole()
+    nodes = whole()
+    first_column = whole()  # in Stiffness
+
+
+class Stiffness(Table):
+    column = real(ROWS)  # [N/m]
+
+
+class Surface(Table):
+    node = whole()
+    x = real()  # [m], rising
+
+
+class GaugeLayout(Table):
+    first_term = whole()
+    terms = whole()
+
+
+class GaugeTerms(Table):
+    """A gauge reads Σ weight · displacement."""
+
+    node = whole()
+    weight = real(2)
+
+
+# ---- What each case has for itself ----
+
+
+class Control(Table):
+    """One row. In a relaxation, time counts cycles."""
+
+    status = whole()
+    step = whole()
+    stop = whole()  # the step at which to pause
+    last = whole()  # the number of steps; the first and the last have no length
+    origin = real()  # [s] the time at step 0
+    dt = real()  # [s]
+    carried_dt = real()  # [s] of the step before step 0
+    ramp = real()  # [s] over which loads change
+    drive_time = real()  # [s] over which held nodes are moved
+    plain_from = real()  # [s] from when only the boundary nodes need more than a plain update
+    drag = real()  # [1/s] damping in proportion to mass
+    stiffness_damping = real()  # [s]
+    local_damping = real()
+    relaxing = whole()
+    adaptation = real()  # the share of critical damping that a relaxation aims at; 0 keeps the drag as it is
+    tolerance = real()
+    ratio = real()  # of unbalanced force, at the last review
+    gross = real()  # [N] the largest sum of separate forces in this relaxation
+    travel = real()  # [m] that a node may move before contacts are sought again
+    quick = whole()  # whether contact points are located every step
+    overlapping = whole()  # 1 + a contact that is too deep, or 0
+    contacts = whole()
+    signals = whole()
+    signal_samples = whole()  # of each signal
+    signal_interval = real()  # [s]
+    axles = whole()
+    head = real()  # [m] x of the first axle at time 0
+    speed = real()  # [m/s]
+    suspension = real()  # [N/m]; 0 for constant forces
+    suspension_damping = real()  # share of critical
+    sleeper_spacing = real()  # [m]; 0 without track
+    first_loaded = whole()  # the run of surface points that carry axles
+    end_loaded = whole()
+    axle_work = real()  # [J]
+    peak_axle_work = real()
+    sample_every = whole()  # beats; 0 for no history
+    samples = whole()  # rows in History
+
+
+class Nodes(Table):
+    displacement = real(2)  # [m]
+    velocity = real(2)  # [m/s]; half a step behind, except at the start and end of a phase
+    force = real(2)  # [N] out of balance, without damping, fading loads and signals
+    mobility = real(2)  # [1/kg]; 0 where held
+    applied = real(2)  # [N] constant: gravity, loads and kept reactions
+    fading = real(2)  # [N] what is left of the previous phase's loads; gone when the ramp ends
+    axle_load = real()  # [N] downwards
+    drive = real(2)  # [m] by which a held node is moved
+    dashpot = real(2)  # [N s/m]
+    spring = real(2)  # [N/m]
+    searched_at = real(2)  # [m] displacement at the last contact search
+    reviewed_at = real(2)  # [m] displacement at the last review of a relaxation
+    earlier_force = real(2)  # [N] from zones and contacts, a step ago in dynamics or a beat ago in a relaxation
+    external_work = real()  # [J] of fading loads, signals and driven supports
+    damping_work = real()  # [J]
+    dashpot_work = real()  # [J]
+    first_link = whole()  # GPU: its run in Links
+    links = whole()
+    load = real(2, "host")  # [N] the part of `applied` that is not a kept reaction
+    held = whole(2, "host")
+    contact_stiffness = real(0, "host")  # [N/m] bound on what its contacts add
+    deformation = real(2, "device")  # [m] of a condensed block's node, in the block's frame
+    elastic_force = real(2, "device")  # [N] on a condensed block's node
+
+
+class Zones(Table):
+    """Plastic strain is in the zone's own turned frame. Its last two parts are shared by a cell's zones."""
+
+    plastic_stretch = real(LANES)  # εxx − εyy
+    plastic_shear = real(LANES)  # γxy
+    plastic_volume = real(LANES)  # εxx + εyy
+    plastic_zz = real(LANES)
+    plastic_work = real(LANES)  # [J]
+    second_x = real(LANES, "device")  # [N] on the second corner
+    second_y = real(LANES, "device")
+    third_x = real(LANES, "device")
+    third_y = real(LANES, "device")
+
+
+class Contacts(Table):
+    """A rim node against a straight face of another block."""
+
+    rim = whole()  # the edge that starts at the node
+    edge = whole()  # of the face, on which the node lies
+    joint = whole()
+    along = real()  # [m] the node's place from the start of `edge`, before anything moved
+    gap = real()  # [m] its height above the face, before anything moved
+    reach = real()  # [m]
+    nodes = whole(4)  # the node, its neighbour, and the ends of the edge
+    shares = real(2)  # of the neighbour and of the edge's end in the contact point
+    normal = real(2)  # out of the face
+    length = real()  # [m] tributary
+    overlap = real()  # [m]
+    shear = real()  # [Pa]
+    pressure = real()  # [Pa]
+    force = real(2)  # [N] on the node's side
+    state = whole()
+    slip = real()  # [m]
+    work = real()  # [J] lost to friction and fracture
+
+
+class Links(Table):
+    contact = whole()  # GPU: contacts that may load a node, sorted by node
+
+
+class Axles(Table):
+    behind = real()  # [m] the head
+    weight = real()  # [N]
+    length = real()  # [m] over which it, or each sleeper under it, bears
+    triangular = whole()
+    lift = real()  # [m] of the sprung mass
+    lift_rate = real()  # [m/s]
+    floor = real()  # [m] lift of the surface under it
+    force = real()  # [N]
+    least_force = real()
+    most_force = real()
+
+
+class Gauges(Table):
+    contacts = whole(2)  # whose larger pressure it reads, or -1
+    value = real()
+    lowest = real()
+    highest = real()
+
+
+class History(Table):
+    value = real()  # rows of: time, the first axle's force, each gauge
+
+
+class Patterns(Table):
+    force = real(2)  # [N] on each node for each signal at 1; row = signal × nodes + node
+
+
+class Signals(Table):
+    value = real()  # row = signal × samples + sample
+
+
+class Scratch(Table):
+    """What one stage of the zones' update hands to the next."""
+
+    second_x = real(LANES, "device")  # [m] displacement of the second corner from the first
+    second_y = real(LANES, "device")
+    third_x = real(LANES, "device")
+    third_y = real(LANES, "device")
+    cos = real(LANES, "device")  # of the zone's rotation
+    sin = real(LANES, "device")
+    volume = real(LANES, "device")  # εxx + εyy
+    stretch = real(LANES, "device")  # εxx − εyy
+    shear = real(LANES, "device")  # γxy
+    shrink = real(LANES, "device")  # 1 / (2 + εxx + εyy)
+    mean = real(LANES, "device")  # [Pa] (σxx + σyy) / 2
+    half_difference = real(LANES, "device")  # [Pa] (σxx − σyy) / 2
+    xy = real(LANES, "device")  # [Pa]
+    zz = real(LANES, "device")
+    margin = real(LANES, "device")  # below 0 where the stress is outside the yield surface
+
+
+class Turns(Table):
+    rotation = real(2, "device")  # of a condensed block's frame: cosine and sine
+
+
+class Products(Table):
+    force = real(ROWS, "device")  # [N] a chunk's rows times its block's deformation
+
+
+class Tallies(Table):
+    """Partial sums of a review."""
+
+    sums = real(4, "device")  # unbalanced force, separate forces, Δu·K Δu, Δu·M Δu
+    peaks = real(2, "device")  # squares of the largest movement since the search, and of the largest speed
+
+
+SHARED: dict[str, type[Table]] = {
+    "counts": Counts,
+    "node_layout": NodeLayout,
+    "corners": Corners,
+    "cells": Cells,
+    "zone_layout": ZoneLayout,
+    "materials": Materials,
+    "joints": Joints,
+    "edges": Edges,
+    "blocks": Blocks,
+    "chunks": Chunks,
+    "stiffness": Stiffness,
+    "surface": Surface,
+    "gauge_layout": GaugeLayout,
+    "gauge_terms": GaugeTerms,
+}
+PER_CASE: dict[str, type[Table]] = {
+    "control": Control,
+    "nodes": Nodes,
+    "zones": Zones,
+    "contacts": Contacts,
+    "links": Links,
+    "axles": Axles,
+    "gauges": Gauges,
+    "history": History,
+    "patterns": Patterns,
+    "signals": Signals,
+}
+WORKING: dict[str, type[Table]] = {"scratch": Scratch, "turns": Turns, "products": Products, "tallies": Tallies}
