@@ -16,6 +16,7 @@ from springline.solver.backends import Backend, kernel_cache
 from springline.solver.constants import BEAT, RUNNING
 from springline.solver.kernels import cpu, gpu, ti
 from springline.solver.kernels.fields import Fields
+from springline.solver.kernels.transfer import Buffered, InPlace
 from springline.solver.layout import Layout
 from springline.solver.state import State
 
@@ -47,7 +48,7 @@ class Device:
             cls._live = None
             live = cls._live = cls(backend, slots, _capacity(rows, backend.name == "cpu"))
         if live.loaded is not layout.counts:  # a layout makes new counts whenever it changes
-            live.fields.shared.upload(layout)
+            live.shared.upload(layout)
             live.loaded = layout.counts
         return live
 
@@ -69,8 +70,11 @@ class Device:
                 advanced_optimization=False,  # it triples the compile time, and LLVM does the same work
                 offline_cache_file_path=str(kernel_cache()),
                 log_level="error",
+                unrolling_limit=0,
             )
         self.fields = Fields(capacity, slots, backend.widths, backend.precision)
+        transfer = InPlace if backend.name == "cpu" else Buffered
+        self.shared, self.per_case = transfer(self.fields, False), transfer(self.fields, True)
         self.loaded: tables.Counts | None = None
         self.launches, self.beats = 0, 1
 
@@ -78,10 +82,10 @@ class Device:
         return all(count <= self.fields.capacity[name] for name, count in rows.items())
 
     def upload(self, slot: int, state: State) -> None:
-        self.fields.per_case.upload(state, slot)
+        self.per_case.upload(state, slot)
 
     def download(self, slot: int, state: State) -> None:
-        self.fields.per_case.download(state, slot)
+        self.per_case.download(state, slot)
 
     def launch(self, running: Array, most_beats: int) -> Array:
         """Advance the running slots for about LAUNCH_SECONDS. Gives each slot's status and step."""

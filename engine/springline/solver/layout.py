@@ -144,6 +144,7 @@ class Layout:
                     chunks.append((index, firsts[index] + row // 2, min(rows, size - row) // 2, used))
                 used += size
         self.stiffness = tables.Stiffness.zeros(used, self.widths, column=np.vstack(columns))
+        self.stiffness.last[np.cumsum([len(part) for part in columns], dtype=int)[1:] - 1] = 1
         self.chunks = _rows(tables.Chunks, chunks)
 
     def set_gauges(self, gauges: list[Gauge]) -> None:
@@ -186,10 +187,11 @@ def _rows(table: type[tables.Table], rows: Sequence[Sequence[float]]) -> tables.
 
 def _material(material: Material, plane: str) -> tuple[float, ...]:
     if material.friction is None:
-        return *lame(material, plane), UNBREAKABLE, 0.0, 0.0, UNBREAKABLE
+        return *lame(material, plane), UNBREAKABLE, 0.0, 0.0, UNBREAKABLE, 1.0, 1.0
     friction, dilation = math.radians(material.friction), math.radians(material.dilation)
     cohesion, tension = (min(x, UNBREAKABLE) for x in (material.cohesion * math.cos(friction), material.capped_tension))
-    return *lame(material, plane), cohesion, math.sin(friction), math.sin(dilation), tension
+    ratio = (1 - math.sin(friction)) / (1 + math.sin(friction))
+    return *lame(material, plane), cohesion, math.sin(friction), math.sin(dilation), tension, ratio, 1 / ratio
 
 
 def _joint(joint: Joint) -> tuple[float, ...]:

@@ -110,6 +110,8 @@ class Materials(Table):
     friction = real()  # sin φ
     dilation = real()  # sin ψ
     tension = real()  # [Pa]
+    ratio = real()  # (1 − sin φ) / (1 + sin φ)
+    inverse_ratio = real()
 
 
 class Joints(Table):
@@ -154,6 +156,7 @@ class Chunks(Table):
 
 class Stiffness(Table):
     column = real(ROWS)  # [N/m]
+    last = whole()  # whether it is its chunk's last column
 
 
 class Surface(Table):
@@ -319,10 +322,6 @@ class Signals(Table):
 class Scratch(Table):
     """What one stage of the zones' update hands to the next."""
 
-    second_x = real(LANES, "device")  # [m] displacement of the second corner from the first
-    second_y = real(LANES, "device")
-    third_x = real(LANES, "device")
-    third_y = real(LANES, "device")
     cos = real(LANES, "device")  # of the zone's rotation
     sin = real(LANES, "device")
     volume = real(LANES, "device")  # εxx + εyy

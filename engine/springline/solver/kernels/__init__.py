@@ -4,8 +4,7 @@
 atomic. Taichi's compile time grows with the square of a loop body's length, so bodies are kept short.
 """
 
-import contextlib
-import io
+import ast
 import os
 
 os.environ["TI_SKIP_VERSION_CHECK"] = "ON"  # Taichi would otherwise post an identifier to its makers
@@ -13,7 +12,15 @@ os.environ["ENABLE_TAICHI_HEADER_PRINT"] = "False"
 for _name in ("TI_ARCH", "TI_DEFAULT_FP", "TI_DEFAULT_IP"):  # these would silently override what we ask for
     os.environ.pop(_name, None)
 
-with contextlib.redirect_stdout(io.StringIO()):
-    import taichi as ti
+import taichi as ti  # noqa: E402
+from taichi.lang.ast.ast_transformer_utils import ASTTransformerContext  # noqa: E402
+
+
+def _position(context: ASTTransformerContext, node: ast.expr) -> str:
+    return f'File "{context.file}", line {node.lineno + context.lineno_offset}, in {context.func.func.__name__}:\n'
+
+
+# Taichi typesets an excerpt for every syntax node in case it is wrong, which is half of a warm start.
+ASTTransformerContext.get_pos_info = _position
 
 __all__ = ["ti"]

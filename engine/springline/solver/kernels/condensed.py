@@ -23,6 +23,7 @@ def deform(s: ti.template(), case, block):
     fit = ti.Vector([s.blocks.spread[block], 0.0])
     for node in range(first, end):
         fit = fit + turn_back(s.node_layout.arm[node], s.nodes.displacement[case, node] - origin)
+        s.turns.rotation[case, block] = fit  # the store keeps LLVM from vectorising this loop with slow gathers
     rotation = fit.normalized()
     # cos − 1, in a form that keeps its digits for small angles
     change = ti.Vector([ti.select(rotation.x > 0, -(rotation.y**2) / (1 + ti.abs(rotation.x)), rotation.x - 1), rotation.y])
@@ -39,11 +40,15 @@ def multiply(s: ti.template(), case, chunk):
     block = s.chunks.block[chunk]
     first, column = s.blocks.first_node[block], s.chunks.first_column[chunk]
     product = ti.Vector.zero(float, s.rows)
-    for k in range(2 * s.blocks.nodes[block]):
+    k = 0
+    while True:  # a counted loop would be vectorised across columns, with slow gathers, and not across rows
         product = product - s.stiffness.column[column + k] * s.nodes.deformation[case, first + (k >> 1)][k & 1]
+        if s.stiffness.last[column + k]:
+            break
+        k = k + 1
     row = chunk & s.scratch_mask
     s.products.force[case, row] = product
     frame, start = s.turns.rotation[case, block], s.chunks.first_node[chunk]
-    for k in range(s.chunks.nodes[chunk]):
-        force = ti.Vector([s.products.force[case, row][2 * k], s.products.force[case, row][2 * k + 1]])
-        s.nodes.elastic_force[case, start + k] = turn(frame, force)
+    for n in range(s.chunks.nodes[chunk]):
+        force = ti.Vector([s.products.force[case, row][2 * n], s.products.force[case, row][2 * n + 1]])
+        s.nodes.elastic_force[case, start + n] = turn(frame, force)

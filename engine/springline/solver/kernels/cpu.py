@@ -29,14 +29,12 @@ def _stress_zones(s: ti.template(), case):
     groups = s.counts.groups[0]
     for batch in range((groups + BATCH - 1) // BATCH):
         first, end = batch * BATCH, ti.min((batch + 1) * BATCH, groups)
-        for cell in range(first * s.lanes, end * s.lanes):
-            zones.collect(s, case, cell)
         for zone in range(2 * first, 2 * end):
             zones.strain(s, case, zone)
         for zone in range(2 * first, 2 * end):
             zones.trial_stress(s, case, zone)
-        for cell in range(first * s.lanes, end * s.lanes):
-            zones.flow(s, case, cell)
+        for group in range(first, end):
+            zones.flow(s, case, group)
         for zone in range(2 * first, 2 * end):
             zones.corner_forces(s, case, zone)
         for cell in range(first * s.lanes, end * s.lanes):

@@ -42,7 +42,8 @@ def _varying_load(s: ti.template(), case, node, fade, time):
         sample = ti.min(int(place), samples - 2)
         row = signal * samples + sample
         value = ti.math.mix(s.signals.value[case, row], s.signals.value[case, row + 1], place - sample)
-        load = load + value * s.patterns.force[case, signal * s.counts.nodes[0] + node]
+        if value != 0:
+            load = load + value * s.patterns.force[case, signal * s.counts.nodes[0] + node]
     return load
 
 

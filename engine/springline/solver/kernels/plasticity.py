@@ -11,11 +11,11 @@ from springline.solver.kernels import ti
 def yield_margin(s: ti.template(), material, mean, radius_squared, zz):
     """Below 0 when the stress is outside the surface. `mean` and the radius are those of the in-plane Mohr circle."""
     cohesion, friction, tension = s.materials.cohesion[material], s.materials.friction[material], s.materials.tension[material]
-    ratio = (1 - friction) / (1 + friction)
-    strength = 2 * cohesion / (1 + friction)
+    ratio = s.materials.ratio[material]
+    strength = cohesion * (1 + ratio)  # in uniaxial tension, were there no cut-off
     widest = ti.min(
         ti.min(cohesion - friction * mean, ti.min(tension, strength + ratio * zz) - mean),
-        mean + (strength - zz) * (1 / ratio),
+        mean + (strength - zz) * s.materials.inverse_ratio[material],
     )
     return ti.min(widest * ti.abs(widest) - radius_squared, tension - zz)
 

@@ -23,6 +23,7 @@ def read_gauge(s: ti.template(), case, gauge):
     value, first = 0.0, s.gauge_layout.first_term[gauge]
     for term in range(first, first + s.gauge_layout.terms[gauge]):
         value = value + s.gauge_terms.weight[term].dot(s.nodes.displacement[case, s.gauge_terms.node[term]])
+        s.gauges.value[case, gauge] = value
     for k in ti.static(range(2)):
         contact = s.gauges.contacts[case, gauge][k]
         if contact >= 0 and (value == 0 or s.contacts.pressure[case, ti.max(contact, 0)] > value):
@@ -58,12 +59,16 @@ def _balance(s: ti.template(), case, node):
 
 @ti.func
 def tally(s: ti.template(), case, strip):
-    """Sum over one strip of the nodes, cells and contacts."""
+    """Sum over one strip of the nodes, cells and contacts.
+
+    Each loop stores its running sum, which keeps LLVM from vectorising it with slow gathers.
+    """
     sums, peaks = ti.Vector([0.0, 0.0, 0.0, 0.0]), ti.Vector([0.0, 0.0])
     first, end = _strip(s, s.counts.nodes[0], strip)
     for node in range(first, end):
         moved = s.nodes.displacement[case, node] - s.nodes.searched_at[case, node]
         peaks = ti.max(peaks, ti.Vector([moved.norm_sqr(), s.nodes.velocity[case, node].norm_sqr()]))
+        s.tallies.peaks[case, strip] = peaks
     if s.control.relaxing[case, 0]:
         for node in range(first, end):
             sums = sums + _balance(s, case, node)
@@ -71,9 +76,11 @@ def tally(s: ti.template(), case, strip):
         for cell in range(first, end):
             a, b, c, d = cell_forces(s, case, cell)
             sums[1] = sums[1] + a.norm() + b.norm() + c.norm() + d.norm()
+            s.tallies.sums[case, strip] = sums
         first, end = _strip(s, s.control.contacts[case, 0], strip)
         for contact in range(first, end):
             sums[1] = sums[1] + 2 * s.contacts.force[case, contact].norm()
+            s.tallies.sums[case, strip] = sums
     s.tallies.sums[case, strip], s.tallies.peaks[case, strip] = sums, peaks
 
 

@@ -10,17 +10,12 @@ from springline.solver.kernels.plasticity import return_to_surface, yield_margin
 
 
 @ti.func
-def collect(s: ti.template(), case, cell):
-    """Copy a cell's relative displacements into its lane."""
-    row, lane = (cell >> s.lane_bits << 1) & s.scratch_mask, cell & (s.lanes - 1)
-    nodes = s.cells.nodes[cell]
-    origin = s.nodes.displacement[case, nodes[0]]
-    moved = [s.nodes.displacement[case, nodes[k]] - origin for k in ti.static(range(1, 4))]
-    for half in ti.static(range(2)):
-        s.scratch.second_x[case, row + half][lane] = moved[half].x
-        s.scratch.second_y[case, row + half][lane] = moved[half].y
-        s.scratch.third_x[case, row + half][lane] = moved[half + 1].x
-        s.scratch.third_y[case, row + half][lane] = moved[half + 1].y
+def _displacements(s: ti.template(), case, group, corner):
+    """One corner of each cell in a group: its x and its y displacement, as lanes."""
+    moved = [
+        s.nodes.displacement[case, s.cells.nodes[group * s.lanes + lane][corner]] for lane in ti.static(range(s.lanes))
+    ]
+    return ti.Vector([u.x for u in ti.static(moved)]), ti.Vector([u.y for u in ti.static(moved)])
 
 
 @ti.func
@@ -33,7 +28,10 @@ def strain(s: ti.template(), case, zone):
     """Rotation and strain from the corners' displacements."""
     row = zone & s.scratch_mask
     ax, ay, bx, by = _gradients(s, zone)
-    ux, uy, vx, vy = s.scratch.second_x[case, row], s.scratch.second_y[case, row], s.scratch.third_x[case, row], s.scratch.third_y[case, row]
+    ox, oy = _displacements(s, case, zone >> 1, 0)
+    ux, uy = _displacements(s, case, zone >> 1, 1 + (zone & 1))
+    vx, vy = _displacements(s, case, zone >> 1, 2 + (zone & 1))
+    ux, uy, vx, vy = ux - ox, uy - oy, vx - ox, vy - oy
     xx, xy, yx, yy = ux * ax + vx * bx, ux * ay + vx * by, uy * ax + vy * bx, uy * ay + vy * by
     trace, spin, stretch, shear = xx + yy, yx - xy, xx - yy, xy + yx
     excess = trace * (trace + 4) + spin * spin  # size² − 4, kept apart so that small strains keep their digits
@@ -84,7 +82,7 @@ def _flow_in_zone(s: ti.template(), case, zone, lane):
 
 
 @ti.func
-def flow(s: ti.template(), case, cell):
+def _flow_in_cell(s: ti.template(), case, cell):
     """Plastic flow in a cell that has yielded. Its two zones share the change of volume."""
     first, lane = cell >> s.lane_bits << 1, cell & (s.lanes - 1)
     top = first & s.scratch_mask
@@ -108,6 +106,14 @@ def flow(s: ti.template(), case, cell):
             s.zones.plastic_zz[case, zone][lane] = s.zones.plastic_zz[case, zone][lane] + along_z
             lost = s.zone_layout.area[zone][lane] * (mean * volume + zz * along_z)
             s.zones.plastic_work[case, zone][lane] = s.zones.plastic_work[case, zone][lane] + lost
+
+
+@ti.func
+def flow(s: ti.template(), case, group):
+    top = (2 * group) & s.scratch_mask
+    if ti.min(s.scratch.margin[case, top], s.scratch.margin[case, top + 1]).min() < 0:
+        for cell in range(group * s.lanes, (group + 1) * s.lanes):
+            _flow_in_cell(s, case, cell)
 
 
 @ti.func
