@@ -98,7 +98,7 @@ class BridgePlan:
         level, socket = self.heel[1], -self.depth
         half = np.array(
             [
-                [0, 0],
+                [0, socket / 2],
                 [0, socket],
                 [-self.width, socket],
                 [-self.width, level],

@@ -13,7 +13,7 @@ QUICK = 0.02  # of the travel in one beat: above this, contact points are locate
 REACH = 0.5  # of the smaller block's edge or half-thickness: deeper than this, a node is behind a face, not in it
 OVERLAP_LIMIT = 0.5  # of the reach: the run stops here, well before a contact would be lost
 EDGE_HYSTERESIS = 2e-4  # of an edge: a contact at a node does not flicker between its two edges
-CORNER_ROUNDING = 0.02  # of a half-edge: the distance over which the normal turns as a node passes a corner
+CORNER_ROUNDING = 0.01  # of a half-edge: the distance over which the normal turns as a node passes a corner
 TOUCHING = 1e-9  # [m] gaps below this at the start are round-off
 BONDED_GAP = 1e-5  # [m] faces this close at the start share the joint's peak strength
 

@@ -49,21 +49,26 @@ def locate(s: ti.template(), case, contact):
     edge, along, overlap, tangent, length = _follow(s, case, contact, s.nodes.displacement[case, node])
     low, high = -s.edges.before[edge], length + s.edges.after[edge]
     on_face = ti.math.clamp(along, low, high)
+    half_ahead, half_behind = _half_edge(s, case, ahead, tangent), _half_edge(s, case, behind, tangent)
+    # A half-edge that stands steeply to the face only grazes it, unless the node is a tip that points at the face.
+    rise = 2 * ti.min(-half_ahead.y / s.edges.length[ahead], half_behind.y / s.edges.length[behind])
     tributary, inside, neighbour, share, lean = 0.0, high - low, node, 0.0, 0.0
     for side in range(2):
         own, sense = ti.select(side == 0, ahead, behind), 2.0 * side - 1.0  # which way it runs along the face
-        half = _half_edge(s, case, own, tangent)
+        half = ti.select(side == 0, half_ahead, half_behind)
         reach = ti.max(-half.x, 0.0)
-        covered = ti.abs(ti.math.clamp(along + sense * reach, low, high) - on_face)
+        facing = ti.math.clamp(ti.max(2 * reach / s.edges.length[own] - 0.3, rise - 0.5) / 0.3, 0.0, 1.0)
+        covered = facing * ti.abs(ti.math.clamp(along + sense * reach, low, high) - on_face)
         tributary = tributary + covered * s.edges.length[edge] / (s.edges.length[edge] + s.edges.length[own])
-        inside = ti.min(inside, reach + ti.select(side == 0, high - along, along - low))
-        overhang = (on_face - along) * sense
-        if overhang > 0 and covered > 0:
-            # The node is past the end of the face, whose corner now bears on the half-edge.
-            slope = -sense * half.y / reach
-            overlap = overlap + slope * overhang
-            neighbour, share = ti.select(side == 0, s.edges.end[own], s.edges.start[own]), overhang / (2 * reach)
-            lean = slope * sense * ti.min(overhang / (CORNER_ROUNDING * reach), 1.0)
+        overhang, rounding = ti.select(side == 0, along - high, low - along), CORNER_ROUNDING * reach
+        inside = ti.min(inside, reach - overhang)
+        if overhang > -rounding and covered > 0:
+            # Past the end of the face, its corner bears on the half-edge. The change is rounded, and the normal is
+            # the overlap's gradient throughout, so that no energy comes of it.
+            slope, past = -sense * half.y / reach, ti.min((overhang + rounding) / (2 * rounding), 1.0)
+            overlap = overlap + slope * ti.max(overhang, rounding * past**2)
+            neighbour = ti.select(side == 0, s.edges.end[own], s.edges.start[own])
+            share, lean = ti.max(overhang, 0.0) / (2 * reach), slope * sense * past
     normal = turn(tangent, ti.Vector([lean, -1.0]))
     scale = 1 / normal.norm()
     overlap = overlap * scale
