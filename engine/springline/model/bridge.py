@@ -32,14 +32,21 @@ class Bridge:
 
     span: float  # [m]; a position is x over this
     thickness: float  # of the ring [m]
+    cover: float  # of fill over the crown [m]
     voussoirs: list[int]  # blocks, from the left
     inward: Array  # each voussoir's radial direction, towards the opening
     joints: list[BedJoint]  # from the left springing to the right one
+    openings: list[tuple[float, float]]  # x of each span's intrados springings
+
+    @property
+    def shortest_span(self) -> float:
+        return min(right - left for left, right in self.openings)
 
     @property
     def route(self) -> tuple[float, float]:
         """Where a crossing starts and ends [m]."""
-        return -APPROACH * self.span, (1 + APPROACH) * self.span
+        (start, first), (last, end) = self.openings[0], self.openings[-1]
+        return start - APPROACH * (first - start), end + APPROACH * (end - last)
 
 
 class BridgePlan:
@@ -164,7 +171,7 @@ class BridgePlan:
         count = self.span.voussoirs
         joints = [BedJoint(i, i + 1, *self.ring.joint(i)) for i in range(count + 1)]
         across = np.array([joint.intrados - joint.extrados for joint in joints])
-        return Bridge(self.span.span, self.span.thickness, list(range(1, count + 1)), unit(across[1:] + across[:-1]), joints)
+        return Bridge(self.span.span, self.span.thickness, self.scenario.fill.cover if self.scenario.fill else 0.0, list(range(1, count + 1)), unit(across[1:] + across[:-1]), joints, [(0.0, self.span.span)])
 
 
 def _level(y: float) -> Array:

@@ -8,6 +8,8 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from springline.scenario import units
 from springline.scenario.units import Dimension
 
+METHODS = ("explicit", "limit", "unilateral", "damage")
+
 
 class Table(BaseModel):
     """A TOML table: frozen, strict about unknown keys, easy about letter case."""
@@ -67,6 +69,14 @@ def _all_positive(values: list[float]) -> list[float]:
     return values
 
 
+def _methods(value: Any) -> list[str]:
+    names = value.split(",") if isinstance(value, str) else value
+    methods = list(dict.fromkeys(str(name).strip().lower() for name in names)) if isinstance(names, list | tuple) else []
+    if not methods or not set(methods) <= set(METHODS):
+        raise ValueError(f"is not known. Use one or more of: {', '.join(METHODS)}.")
+    return methods
+
+
 Word = BeforeValidator(_lower)
 Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
 Key = Annotated[Name, Word]  # names a material, in any letter case
@@ -97,6 +107,7 @@ VelocityVector = Annotated[tuple[Speed, Speed], _Pair]
 AccelerationVector = Annotated[tuple[Acceleration, Acceleration], _Pair]
 LoadVector = Annotated[tuple[LineLoad, LineLoad], BeforeValidator(_pair_of('["0 kN/m", "-10 kN/m"]'))]
 
+Methods = Annotated[list[str], BeforeValidator(_methods)]
 Positions = Annotated[list[float], BeforeValidator(units.NUMBER.parse_list)]
 Speeds = Annotated[list[Annotated[float, Field(ge=0.5, le=500)]], BeforeValidator(units.SPEED.parse_list)]
 Loads = Annotated[

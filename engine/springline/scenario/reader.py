@@ -11,15 +11,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import tomli_w
 from pydantic import BaseModel, ValidationError
 
 from springline.errors import InputError
 from springline.scenario import shipped
 from springline.scenario.consistency import check_consistency
+from springline.scenario.files import read_named_files
 from springline.scenario.schema import FORMAT, Scenario
 from springline.scenario.source import KeyPath, Source, child
-from springline.scenario.text import read_text
+from springline.scenario.text import decode, read_bytes
 
 _COMPLAINTS = {
     "missing": "is missing. Add it.",
@@ -55,17 +55,13 @@ def load(
     if overrides:
         data = copy.deepcopy(source.data)
         paths = [path for key, value in overrides.items() for path in _override(data, key.split("."), value, key)]
-        source = replace(source, data=data, overridden=(*source.overridden, *paths))
+        source = replace(source, files=dict(source.files), data=data, overridden=(*source.overridden, *paths))
     return _validate(source)
 
 
 def as_data(scenario: Scenario) -> dict[str, Any]:
     """The scenario with its defaults filled in, in a form that `load` takes."""
     return scenario.model_dump(mode="json", exclude_none=True)
-
-
-def as_toml(scenario: Scenario) -> str:
-    return tomli_w.dumps(as_data(scenario))
 
 
 def parse_value(text: str) -> Any:
@@ -76,8 +72,14 @@ def parse_value(text: str) -> Any:
         return text
 
 
+def parse_values(text: str) -> list[Any]:
+    """Values typed with commas between them."""
+    whole = parse_value(f"[{text}]")
+    return whole if isinstance(whole, list) else [parse_value(part.strip()) for part in text.split(",") if part.strip()]
+
+
 def _read(path: Path) -> Source:
-    text = read_text(path)
+    text = decode(read_bytes(path), str(path))
     label = path.name if path.parent == shipped.folder() else str(path)
     try:
         return Source(label, text, path.parent.resolve(), tomllib.loads(text))
@@ -136,6 +138,7 @@ def _validate(source: Source) -> Scenario:
         raise source.error(first["loc"], _complaint(first)) from None
     scenario._source = source
     check_consistency(scenario)
+    read_named_files(scenario)
     return scenario
 
 

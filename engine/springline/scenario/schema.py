@@ -14,6 +14,7 @@ from springline.scenario.stages import Stage
 FORMAT = 1
 MOST_BLOCKS = 50_000
 MOST_CORNERS = 2_000  # of one outline
+MOST_AXLES = 2_000
 MOST_ZONES = 1_000_000
 
 
@@ -156,9 +157,29 @@ class Load(Table):
 
 
 class Vehicle(Table):
-    kind: Annotated[Literal["sprung", "force"], f.Word] = "sprung"
+    kind: Annotated[Literal["sprung", "force"], f.Word] | None = None  # a lone axle is sprung, a train's are forces
     stiffness: Annotated[f.LineLoad, Field(gt=0, le=1e9)] = 159_500.0
     damping: Annotated[f.Number, Field(ge=0, le=2)] = 0.2  # share of critical
+
+
+class Train(Table):
+    name: str | None = None  # a load model, or a CSV file of axles
+    width: f.Size | None = None  # over which an axle's load spreads across the bridge
+    direction: Annotated[Literal["forward", "reverse"], f.Word] = "forward"
+    alpha: Annotated[f.Number, Field(gt=0, le=10)] = 1.0  # LM71's factor
+    axles: Annotated[f.Count, Field(le=MOST_AXLES)] | None = None  # HSLM-B
+    spacing: f.Size | None = None  # HSLM-B
+
+    @property
+    def heading(self) -> int:
+        """Along x."""
+        return 1 if self.direction == "forward" else -1
+
+
+class Track(Table):
+    sleeper_spacing: Annotated[f.Size, Field(le=2)] = 0.6
+    sleeper_width: Annotated[f.Size, Field(le=2)] = 0.25
+    ballast_depth: Annotated[f.Length, Field(ge=0, le=5)] = 0.3  # below the sleepers
 
 
 class Damping(Table):
@@ -177,14 +198,31 @@ class Damping(Table):
         return (self.ratio * (low + high), 0.0) if self.part == "mass" else (0.0, 4 * self.ratio / (low + high))
 
 
+class Statics(Table):
+    crossing: Annotated[Literal["glide", "steps"], f.Word] = "glide"  # how a quasi-static crossing is made
+    most_cycles: Annotated[f.Count, Field(ge=1000, le=10_000_000)] = 300_000  # as in Forgács et al. (2021)
+
+
 class Sweep(Table):
     speeds: f.Speeds = Field(default_factory=lambda: [10.0 * i for i in range(1, 13)])
     loads: f.Loads | None = None  # load.magnitude, unless given
-    passes: Annotated[f.Count, Field(le=100)] = 5
+    passes: Annotated[f.Count, Field(le=100)] | None = None  # 5 for a lone axle, 1 for a train
 
 
 class Capacity(Table):
     at: f.Positions | None = None
+    moving: bool = False
+    method: f.Methods = Field(default_factory=lambda: ["explicit"])
+
+
+class Shakedown(Table):
+    loads: f.Loads | None = None  # load.magnitude, unless given
+    passes: Annotated[f.Count, Field(ge=3, le=200)] = 10
+    both_ways: bool = False
+
+
+class Modes(Table):
+    count: Annotated[f.Count, Field(le=50)] = 6
 
 
 class Scenario(Table):
@@ -205,9 +243,14 @@ class Scenario(Table):
     mesh: Mesh = Field(default_factory=Mesh)
     load: Load = Field(default_factory=Load)
     vehicle: Vehicle = Field(default_factory=Vehicle)
+    train: Train = Field(default_factory=Train)
+    track: Track | None = None
     damping: Damping | None = None
+    statics: Statics = Field(default_factory=Statics)
     sweep: Sweep = Field(default_factory=Sweep)
     capacity: Capacity = Field(default_factory=Capacity)
+    shakedown: Shakedown = Field(default_factory=Shakedown)
+    modes: Modes = Field(default_factory=Modes)
     stages: list[Stage] = Field(default_factory=list, max_length=1000)
 
     _source: Source = PrivateAttr(default_factory=Source)

@@ -26,3 +26,8 @@ def find(name_or_path: str) -> Path:
     """The user's file if there is one, or else the shipped scenario of that name."""
     path = Path(name_or_path).expanduser()
     return path if path.is_file() or path.suffix or len(path.parts) > 1 else named(name_or_path)
+
+
+def new(name: str) -> str:
+    """The text of a shipped scenario, to edit."""
+    return named(name).read_text(encoding="utf-8")

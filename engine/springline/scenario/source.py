@@ -36,6 +36,7 @@ class Source:
     text: str = ""
     folder: Path = field(default_factory=Path)  # against which the files that it names are found
     data: dict[str, Any] = field(default_factory=dict)  # as written, with overrides
+    files: dict[str, bytes] = field(default_factory=dict)  # the files that it names, as they were when it was read
     overridden: tuple[KeyPath, ...] = ()
 
     def line(self, path: KeyPath) -> int | None:

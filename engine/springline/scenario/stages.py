@@ -57,6 +57,8 @@ class Stage(Table):
     kind: Annotated[Literal["static", "dynamic"], f.Word]
     duration: f.Time | None = None
     ramp: f.Time = 0.0  # over which a dynamic stage brings in its gravity and loads
+    cycles: Annotated[f.Count, Field(le=10_000_000)] | None = None  # likewise, for a static stage
+    longest_step: Annotated[f.Time, Field(ge=1e-9)] | None = None
     frames: Annotated[f.Count, Field(le=2000)] = 50
     gravity: f.AccelerationVector | None = None
     move: list[Move] = Field(default_factory=list)

@@ -39,13 +39,12 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
-def read_text(path: Path) -> str:
-    """The file's text with plain line ends. What is not Unicode is read as Windows-1252; numbers are the same in all."""
-    data = read_bytes(path)
+def decode(data: bytes, label: str) -> str:
+    """A file's text with plain line ends. What is not Unicode is read as Windows-1252: numbers are alike in all."""
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
     if "\0" in text or data.startswith(b"PK\3\4"):
-        raise InputError(f"{path} is not a text file. Save it as plain text (from a spreadsheet, as CSV).")
+        raise InputError(f"{label} is not a text file. Save it as plain text (from a spreadsheet, as CSV).")
     return re.sub("\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")).replace("\xa0", " ")

@@ -5,7 +5,6 @@ STEP_SAFETY = 0.9  # share of the stability bound: non-associated flow and frict
 
 # Equilibrium: summed net nodal force over the summed separate forces. f32 rounds a joint's overlap to about 1e-4.
 TOLERANCE = {"f64": 1e-6, "f32": 2e-4}
-MOST_CYCLES = 300_000  # of one relaxation, as in Forgács et al. (2021)
 RAMP_CYCLES = 1_000  # over which a static load comes in, so that it leaves no false plastic strain
 
 TRAVEL = 0.2  # of a short rim edge: how far a node may move before contacts are sought again

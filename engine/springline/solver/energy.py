@@ -27,6 +27,11 @@ class Energy:
         """Energy from nowhere."""
         return self.kinetic + self.strain + self.friction + self.plastic + self.boundary + self.damping - self.external
 
+    def after(self, earlier: "Energy") -> "Energy":
+        """This phase and the one before it, as one."""
+        terms = np.add(astuple(self), astuple(earlier))[:-1].tolist()
+        return Energy(*terms, scale=max(*map(abs, terms), self.scale, earlier.scale))
+
     @property
     def error(self) -> float:
         return abs(self.gained) / self.scale if self.scale else 0.0

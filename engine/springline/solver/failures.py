@@ -35,7 +35,7 @@ def check_energy(state: State, energy: Energy) -> None:
 def overlap_error(layout: Layout, state: State) -> SolverError:
     model, contacts, row = layout.model, state.contacts, state.control.overlapping[0] - 1
     first, second = (model.blocks[model.rim.block[edge]].name for edge in (contacts.rim[row], contacts.edge[row]))
-    x, y = contact_points(layout, state, layout.points + state.nodes.displacement)[row]
+    x, y = contact_points(state, layout.points + state.nodes.displacement)[row]
     # The overlap was still growing when it was caught. In an impact it falls with the root of the stiffness.
     cure = 100 * layout.joints.normal_stiffness[contacts.joint[row]]
     return SolverError(

@@ -167,6 +167,10 @@ class Layout:
             surface=len(self.surface),
         )
 
+    def weight(self, gravity: tuple[float, float] | Array) -> Array:
+        """Nodal forces [N] under an acceleration [m/s²]. Fixed blocks weigh nothing."""
+        return np.outer(self.mass * ~self.model.fixed[self.node_block], gravity)
+
     def centroid_gauge(self, block: int, direction: Array) -> Gauge:
         """The displacement of a block's centroid in one direction."""
         own = np.flatnonzero(self.node_block == block)

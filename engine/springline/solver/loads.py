@@ -6,8 +6,6 @@ import numpy as np
 
 from springline.model.geometry import Array
 
-POINT_LENGTH = 0.01  # [m] over which a point load bears
-
 
 @dataclass(frozen=True)
 class Traffic:
@@ -16,7 +14,7 @@ class Traffic:
     behind: Array  # [m] each axle's distance behind the head, in x
     weight: Array  # [N per metre of width]
     length: Array | float  # [m] over which each, or each sleeper under it, bears
-    triangular: bool = False
+    triangular: Array | bool = False
     head: float = 0.0  # [m] x when the phase begins
     speed: float = 0.0  # [m/s], or metres per cycle of a relaxation
     suspension: float = 0.0  # [N/m]; 0 for constant forces

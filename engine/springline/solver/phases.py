@@ -9,7 +9,7 @@ import numpy as np
 
 from springline.model.geometry import Array
 from springline.solver import tables
-from springline.solver.constants import BALANCED, BEAT, MOST_CYCLES, MOVED, RAMP_CYCLES, STEP_SAFETY
+from springline.solver.constants import BALANCED, BEAT, MOVED, OVERLAP_LIMIT, RAMP_CYCLES, STEP_SAFETY
 from springline.solver.energy import Account, Energy
 from springline.solver.failures import check_energy, check_stable, overlap_error
 from springline.solver.layout import Layout
@@ -37,8 +37,8 @@ class Watch:
 @dataclass(frozen=True)
 class Relaxation:
     tolerance: float
+    most_cycles: int  # after the ramp
     ramp: float = RAMP_CYCLES
-    most_cycles: int = MOST_CYCLES
     adaptation: float = 1.0  # the share of critical damping to aim at
     drag: float = 0.01  # [1/cycle] to begin with; it stays if the adaptation is 0
     local_damping: float = 0.0
@@ -50,6 +50,7 @@ class Outcome:
     steps: int = 0
     history: Array = field(default_factory=lambda: np.empty((0, 2)))  # rows of time, first axle's force, gauges
     energy: Energy | None = None
+    overlap: float = 0.0  # the deepest at the end, as a share of what would stop the run
 
 
 def release_boundaries(layout: Layout, state: State) -> None:
@@ -108,10 +109,17 @@ def advance(
     ramp: float = 0.0,
     damping: tuple[float, float] = (0.0, 0.0),
     longest_step: float = math.inf,
+    start: float = 0.0,
 ) -> Job[Outcome]:
-    """Step through `duration` seconds with true masses. `damping` is Rayleigh's α [1/s] and β [s]."""
+    """Step through `duration` seconds with true masses. `damping` is Rayleigh's α [1/s] and β [s].
+
+    With a `start` [s] above 0 the phase carries on the last one's clock, and its axles ride on.
+    """
     release_boundaries(layout, state)
+    axles = state.axles
     _begin(layout, state, loading, ramp=ramp, drive_time=duration)
+    if start:
+        state.axles = axles
     nodes, control = state.nodes, state.control
     free = _free(layout, state)
     nodes.set(mobility=free / layout.mass[:, None], dashpot=free * layout.model.boundaries.dashpot[layout.nodes])
@@ -126,9 +134,10 @@ def advance(
         stable = min(stable_step(layout, state, damping), longest_step)
         if control.last[0] and (stable >= control.dt[0] or control.step[0] >= control.last[0]):
             return
-        now, carried = (state.time, control.dt[0]) if control.last[0] else (0.0, 0.0)
-        last = BEAT * math.ceil(((duration - now) / stable + 2) / BEAT)
-        control.set(origin=now, step=0, last=last, dt=(duration - now) / (last - 2), carried_dt=carried)
+        now, carried = (state.time, control.dt[0]) if control.last[0] else (start, 0.0)
+        left = start + duration - now
+        last = BEAT * math.ceil((left / stable + 2) / BEAT)
+        control.set(origin=now, step=0, last=last, dt=left / (last - 2), carried_dt=carried)
 
     revise_step()
     control.set(plain_from=control.plain_from[0] + 3 * control.dt[0] * (control.plain_from[0] > 0))
@@ -202,8 +211,8 @@ def _set_signals(state: State, signals: list[Signal], duration: float) -> None:
 def _run(layout: Layout, state: State, watch: Watch, revise: Callable[[], None], account: Account | None) -> Job[Outcome]:
     """Step until the phase ends, pausing for contact searches, frames and full histories."""
     control, outcome, columns = state.control, Outcome(), len(layout.gauges) + 2
-    rows = [np.concatenate([[0.0, state.axles.force[:1].sum()], state.gauges.value])[None]]
-    frames = 0
+    rows = [np.concatenate([[state.time, state.axles.force[:1].sum()], state.gauges.value])[None]]
+    frames = math.ceil(state.time / watch.frame_interval) if watch.frame_interval else 0
     while control.step[0] < control.last[0]:
         beat_time, start = BEAT * control.dt[0], int(control.step[0])
         beats = (control.last[0] - start) // BEAT
@@ -234,9 +243,9 @@ def _run(layout: Layout, state: State, watch: Watch, revise: Callable[[], None],
             search(layout, state)
             revise()
     state.history, outcome.history = tables.History.zeros(0), np.vstack(rows)
+    deep = state.contacts.pressure / layout.joints.normal_stiffness[state.contacts.joint] * (state.contacts.length > 0)
+    outcome.overlap = float(np.max(deep / state.contacts.reach, initial=0)) / OVERLAP_LIMIT
     if account:
         outcome.energy = account.balance(state)
         check_energy(state, outcome.energy)
-    if watch.frame_interval:
-        watch.frame(state, outcome.energy)
     return outcome

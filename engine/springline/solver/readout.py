@@ -85,7 +85,7 @@ def read_zones(layout: Layout, state: State, displacement: Array) -> ZoneReadout
     )
 
 
-def contact_points(layout: Layout, state: State, positions: Array) -> Array:
+def contact_points(state: State, positions: Array) -> Array:
     """Where each contact lies on its node's side, among nodal `positions`."""
     contacts = state.contacts
     share = contacts.shares[:, :1]

@@ -53,8 +53,9 @@ def run_cases(
         while True:
             for slot in range(count):
                 while waiting and not (slots[slot] and slots[slot].state):  # type: ignore[union-attr]
-                    slots[slot] = case = waiting.pop()
-                    case.resume()
+                    slots[slot] = starting = waiting.pop()
+                    if starting.state is None:
+                        starting.resume()
             states = {slot: case.state for slot, case in enumerate(slots) if case and case.state}
             if not states:
                 return [case.result for case in cases]

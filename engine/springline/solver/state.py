@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -35,6 +35,17 @@ class State:
         state = cls(**made, removed=np.zeros(len(layout.model.blocks), bool))  # type: ignore[arg-type]
         state.nodes.held[:] = layout.model.boundaries.held[layout.nodes]
         return state
+
+    def as_record(self) -> dict[str, Any]:
+        """Plain arrays and numbers, for storing."""
+        return {name: dict(vars(part)) if name in tables.PER_CASE else part for name, part in vars(self).items()}
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> Self:
+        parts = copy.deepcopy(record)
+        for name, table in tables.PER_CASE.items():
+            parts[name] = table(lambda column, _, name=name: parts[name][column], without="device")  # type: ignore[misc]
+        return cls(**parts)
 
     def copy(self) -> Self:
         return copy.deepcopy(self)

@@ -1,0 +1,3 @@
+from springline.cli import main
+
+main()

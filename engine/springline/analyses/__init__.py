@@ -1,0 +1,1 @@
+"""One file for each question that springline answers, and what they share."""

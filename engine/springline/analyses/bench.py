@@ -1,0 +1,134 @@
+"""A structure set up for the solver, and what every analysis does with one."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from springline.analyses.store import Record
+from springline.model.bridge import Bridge
+from springline.model.build import Structure
+from springline.model.geometry import length, turned_left, unit
+from springline.scenario.trains import Convoy
+from springline.solver import readout
+from springline.solver.backends import Backend
+from springline.solver.constants import TOLERANCE
+from springline.solver.layout import Gauge, Layout
+from springline.solver.loads import Traffic
+from springline.solver.phases import Relaxation
+from springline.solver.state import State
+
+DECK_POINTS = 9  # on each span, at which the surface's acceleration is found
+COLLAPSE = 0.25  # of the ring's thickness: a bridge that has moved this far from its self-weight state is falling
+
+
+@dataclass(frozen=True)
+class Channels:
+    """Which of a bridge's gauges are which."""
+
+    radial: slice  # one for each voussoir, inwards
+    pressure: slice  # intrados and extrados of each joint
+    opening: slice  # likewise
+    deck: slice  # upwards
+
+
+class Bench:
+    """With `condense`, it is set up for loads on a bridge; without, for any motion of any blocks."""
+
+    def __init__(self, structure: Structure, backend: Backend, condense: bool = True) -> None:
+        self.structure, self.backend = structure, backend
+        self.scenario, self.model = structure.scenario, structure.model
+        bridge = structure.bridge if condense else None
+        self.layout = Layout(self.model, backend.widths, bridge.voussoirs if bridge and self.scenario.mesh.condense else [])
+        self.settled: Record = {}  # the self-weight solution, once it is known
+        if bridge:
+            groups = self._bridge_gauges(bridge)
+            ends = np.cumsum([0, *map(len, groups)]).tolist()
+            self.channels = Channels(*map(slice, ends, ends[1:]))
+            self.layout.set_gauges([gauge for group in groups for gauge in group])
+
+    @property
+    def bridge(self) -> Bridge:
+        assert self.structure.bridge
+        return self.structure.bridge
+
+    def _bridge_gauges(self, bridge: Bridge) -> list[list[Gauge]]:
+        model, layout = self.model, self.layout
+        radial = [layout.centroid_gauge(block, inward) for block, inward in zip(bridge.voussoirs, bridge.inward, strict=True)]
+        pressure, opening = [], []
+        for joint in bridge.joints:
+            across = turned_left(unit(joint.intrados - joint.extrados))
+            for end in (joint.intrados, joint.extrados):
+                left, right = (model.nearest(model.rim.start[model.rim.block == b], end) for b in (joint.left, joint.right))
+                pressure.append(Gauge(touching=(left, right)))
+                opening.append(Gauge(np.array([left, right]), np.array([-across, across])))
+        xs = np.concatenate([np.linspace(*ends, DECK_POINTS) for ends in bridge.openings])
+        deck = model.surface[np.abs(model.points[model.surface, :1] - xs).argmin(axis=0)]
+        return [radial, pressure, opening, [Gauge(np.array([node]), np.array([[0.0, 1.0]])) for node in deck]]
+
+    def relaxation(self, **settings: Any) -> Relaxation:
+        usual = {"tolerance": TOLERANCE[self.backend.precision], "most_cycles": self.scenario.statics.most_cycles}
+        return Relaxation(**(usual | settings))
+
+    def start(self) -> State:
+        """A copy of the self-weight state."""
+        return State.from_record(self.settled["state"])
+
+    @cached_property
+    def collapse_distance(self) -> float:
+        """[m]"""
+        if self.structure.bridge:
+            return COLLAPSE * self.bridge.thickness
+        return float(np.median(self.layout.block_reach[~self.model.fixed])) * 2
+
+    def has_collapsed(self, state: State) -> bool:
+        start = self.settled["state"]["nodes"]["displacement"] if self.settled else 0
+        return bool(length(state.nodes.displacement - start).max() > self.collapse_distance)
+
+    def traffic(self, convoy: Convoy, head: float, speed: float = 0.0, heading: int = 1, riding: bool = False) -> Traffic:
+        """A convoy that faces along +x (heading 1) or −x (heading −1). Only `riding` axles can be sprung."""
+        scenario, axles = self.scenario, convoy.axles + convoy.spread
+        sprung = riding and (scenario.vehicle.kind or ("force" if convoy.name else "sprung")) == "sprung"
+        behind, weight, bearing, triangular = np.array([(a.behind, a.weight, a.length, a.triangular) for a in axles]).T
+        return Traffic(
+            heading * behind,
+            weight,
+            bearing,
+            triangular,
+            head,
+            heading * speed,
+            scenario.vehicle.stiffness * sprung,
+            scenario.vehicle.damping,
+            scenario.track.sleeper_spacing if scenario.track else 0.0,
+        )
+
+    def route(self, convoy: Convoy, heading: int) -> tuple[float, float]:
+        """Where a convoy's head starts [m], and how far it goes until its last axle has left."""
+        left, right = self.bridge.route
+        return (left if heading > 0 else right) + heading * convoy.axles[0].behind, right - left + convoy.length
+
+    def frame(self, state: State, time: float) -> Record:
+        """The fields of a Frame."""
+        layout, contacts = self.layout, state.contacts
+        displacement, velocity = readout.at_all_nodes(layout, state)
+        zones = readout.read_zones(layout, state, displacement)
+        near = (contacts.length > 0) & (contacts.overlap > -layout.travel)
+        arrays = {
+            "displacement": displacement,
+            "velocity": velocity,
+            "stress": zones.stress,
+            "plastic_strain": zones.plastic_strain,
+            "surface_load": state.nodes.axle_load[layout.surface.node],
+            "contact_displacement": readout.contact_points(state, state.nodes.displacement)[near],
+            "contact_force": contacts.force[near],
+            "contact_stress": np.stack([-contacts.pressure, contacts.shear], axis=1)[near],
+            "contact_opening": -contacts.overlap[near],
+            "contact_slip": contacts.slip[near],
+        }
+        return {name: values.astype(np.float32) for name, values in arrays.items()} | {
+            "time": float(time),
+            "removed": state.removed.copy(),
+            "contact_point": readout.contact_points(state, layout.points)[near],
+            "contact_state": contacts.state[near].astype(np.int8),
+        }

@@ -1,0 +1,93 @@
+"""A bridge under its own weight: the state from which every other analysis starts."""
+
+import numpy as np
+
+from springline.analyses.bench import Bench
+from springline.analyses.store import Checkpoint, Record
+from springline.analyses.study import Study, Task
+from springline.errors import SolverError
+from springline.output.result import Check
+from springline.scenario.schema import Scenario
+from springline.scenario.units import GRAVITY
+from springline.solver import linear
+from springline.solver.constants import ENERGY_WARNING, TOLERANCE
+from springline.solver.loads import Loading
+from springline.solver.phases import Watch, relax
+from springline.solver.runner import Job
+from springline.solver.state import State
+
+EXPECTED_CYCLES = 4000  # of one relaxation; only progress bars depend on it
+LOW_MODES = 3
+
+
+def require_bridge(scenario: Scenario, analysis: str) -> None:
+    if not scenario.spans:
+        raise scenario.error(("spans",), f"is missing, and {analysis} needs a bridge. For [[blocks]] alone, use run.")
+
+
+def self_weight(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]:
+    layout = bench.layout
+    state = State.unstressed(layout)
+    loading = Loading(layout.weight((0, -GRAVITY)))
+    outcome = yield from relax(layout, state, loading, bench.relaxation(), Watch(bench.has_collapsed))
+    record = {"status": outcome.status, "ratio": state.control.ratio[0], "overlap": outcome.overlap}
+    record["furthest"] = layout.node_block[np.abs(state.nodes.displacement).max(axis=1).argmax()]
+    if outcome.status != "collapsed":
+        modes = linear.vibration(layout, state, LOW_MODES)
+        record |= {"frequencies": modes.frequencies, "scaled_frequency": linear.scaled_frequency(layout, state, modes)}
+    return record | {"state": state.as_record(), "cycles": outcome.steps}
+
+
+def settle(study: Study) -> Bench:
+    """The study's bench, with its self-weight state."""
+    bench, scenario = study.bench, study.structure.scenario
+    bench.settled = {}
+    (record,) = study.run("Self-weight", [Task(self_weight, expected_steps=EXPECTED_CYCLES)])
+    if record["status"] == "collapsed":
+        block = bench.model.blocks[record["furthest"]]
+        if block.role == "block":
+            raise scenario.error(("blocks",), f'do not stand: "{block.name}" falls under its own weight. Support it.')
+        raise scenario.error(
+            ("spans", 0, "thickness"),
+            f"gives an arch that cannot carry itself: it falls under its own weight, {block.name} first. "
+            "Thicken the ring, or check the rise, the supports and joints.masonry.friction.",
+        )
+    if record["status"] == "unconverged":
+        if record["ratio"] > 100 * TOLERANCE[bench.backend.precision]:
+            raise SolverError(f"self-weight found no equilibrium (ratio {record['ratio']:.1e}). Check the strengths.")
+        study.warn(f"Self-weight reached an unbalanced force ratio of only {record['ratio']:.1e}.")
+    if scenario.stages:
+        study.warn(f"[[stages]] are for springline run: {study.analysis} does not use them.")
+    bench.settled = record
+    return bench
+
+
+def checks_of(study: Study, records: list[Record]) -> list[Check]:
+    """The worst equilibrium, overlap and energy figures of some records, with a warning if energy is not closed."""
+    bench = study.bench
+    records = [*records, bench.settled]
+    known = {
+        "ratio": ("Unbalanced force ratio, in states taken as equilibrium", TOLERANCE[bench.backend.precision]),
+        "overlap": ("Joint overlap, as a share of the deepest allowed", 1.0),
+        "energy_error": ("Error of the energy account", ENERGY_WARNING),
+    }
+    checks = []
+    for key, (name, limit) in known.items():
+        if values := [record[key] for record in records if record.get(key) is not None]:
+            checks.append(Check(name, float(max(values)), limit))
+            if key == "energy_error" and max(values) > limit:
+                study.warn(f"The energy account is out by {max(values):.1%}, more than the {limit:.0%} aimed at.")
+    return checks
+
+
+def model_assumptions(scenario: Scenario) -> list[str]:
+    notes = [f"Plane {scenario.plane}. Loads and results are per metre of bridge width."]
+    if scenario.spans and not scenario.foundation:
+        notes.append("The abutments are rigid.")
+    if scenario.subsoil:
+        notes.append("The foundations are set in the subsoil, whose surface under the arch is at half their depth.")
+    if scenario.train.name:
+        notes.append(f"Axle loads are divided by an effective width of {scenario.train.width:g} m, as given.")
+    if scenario.track:
+        notes.append("The track spreads each axle over sleepers and through the ballast. It adds no weight or stiffness.")
+    return notes

@@ -1,0 +1,139 @@
+"""Getting an analysis's cases done: from the store if they are there, and otherwise here or on a cluster."""
+
+import hashlib
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from springline.analyses.bench import Bench
+from springline.analyses.options import Listener, Options
+from springline.analyses.store import Checkpoint, Record, Store
+from springline.model.build import build
+from springline.output.folder import Folder, default_folder, safe_name
+from springline.output.result import Result, subject_of
+from springline.scenario.identity import digest
+from springline.scenario.schema import Scenario
+from springline.solver.runner import Case, Job, run_cases
+from springline.solver.selection import check_request, choose
+
+if TYPE_CHECKING:
+    from springline.analyses.cluster import Cluster
+
+R = TypeVar("R", bound=Result)
+
+
+@dataclass(frozen=True)
+class Task:
+    """One case: `work(bench, question, checkpoint)` gives its record."""
+
+    work: Callable[[Bench, Record, Checkpoint], Job[Record]]
+    question: Record = field(default_factory=dict)  # with the scenario, all that the answer depends on
+    expected_steps: float = 1.0
+
+
+def _identity(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _identity(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_identity(item) for item in value]
+    return hashlib.sha256(value.tobytes()).hexdigest() if getattr(value, "ndim", 0) else value
+
+
+class Study:
+    def __init__(self, analysis: str, scenario: Scenario, options: Options, exits: ExitStack) -> None:
+        self.started, self.options, self.analysis, self.exits = time.perf_counter(), options, analysis, exits
+        self.listener = options.get("listener") or Listener()
+        self.request = options.get("backend", "auto").lower(), options.get("precision"), options.get("threads")
+        check_request(*self.request)
+        self.structure = build(scenario)
+        self.warnings = list(self.structure.warnings)
+        self.timing: dict[str, float] = {}
+        self.backends: set[str] = set()
+        self.cluster: Cluster | None = None
+        self.folder: Folder | None = None
+        if address := options.get("scheduler"):
+            from springline.analyses.cluster import connect
+
+            self.cluster = exits.enter_context(connect(address, self.listener))
+        if out := options.get("out"):
+            subject = subject_of(analysis, self.structure)
+            path = default_folder(f"{safe_name(scenario.name)}-{analysis}", subject) if out is True else out
+            self.folder = exits.enter_context(Folder(path, subject, options.get("force", False)))
+        self.store = Store(self.folder)
+
+    @cached_property
+    def bench(self) -> Bench:
+        name, precision, threads = self.request
+        if self.cluster:  # each worker chooses its own
+            backend = choose("cpu", precision or ("f32" if name == "metal" else None), threads, lambda text: None)
+        else:
+            backend = choose(name, precision, threads, self.listener.note)
+        return Bench(self.structure, backend, condense=self.analysis != "run" and not (self.analysis == "check" and self.structure.scenario.stages))
+
+    @contextmanager
+    def timed(self, label: str) -> Iterator[None]:
+        started, key = time.perf_counter(), safe_name(label).replace("-", "_")
+        self.listener.progress(label, 0.0)
+        yield
+        self.listener.progress(label, 1.0)
+        self.timing[key] = self.timing.get(key, 0.0) + time.perf_counter() - started
+
+    def run(self, label: str, tasks: Sequence[Task]) -> list[Record]:
+        """The tasks' records, each of which is stored as soon as it is finished."""
+        bench = self.bench
+        keys = [digest([task.work.__name__, _identity(task.question), bench.backend.precision, bench.backend.widths.lanes]) for task in tasks]
+        records = {key: record for key in keys if (record := self.store.load(key)) is not None}
+        missing = {key: task for key, task in zip(keys, tasks, strict=True) if key not in records}
+        if records and len(tasks) > 1:
+            self.listener.note(f"{label}: {len(records)} of {len(set(keys))} cases were already done.")
+
+        def finished(key: str, record: Record) -> None:
+            self.store.finish(key, record)
+            records[key] = record
+
+        def job(key: str, task: Task) -> Job[None]:
+            record = yield from task.work(bench, task.question, Checkpoint(self.store, key))
+            finished(key, record | {"backend": bench.backend.name})
+
+        def progress(share: float) -> None:
+            self.listener.progress(label, share)
+
+        if missing:
+            with self.timed(label):
+                if self.cluster:
+                    self.cluster.run(bench, self.request, missing, finished, progress)
+                else:
+                    cases = [Case(job(key, task), task.expected_steps) for key, task in missing.items()]
+                    run_cases(bench.backend, bench.layout, cases, progress)
+        self.backends |= {record["backend"] for record in records.values()}
+        return [records[key] for key in keys]
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def common(self) -> dict[str, Any]:
+        """The fields that every Result has."""
+        return {
+            "structure": self.structure,
+            "backend": "+".join(sorted(self.backends)) or "cpu",
+            "precision": self.bench.backend.precision if self.backends else "f64",
+            "warnings": self.warnings,
+            "timing": self.timing,
+        }
+
+    def finish(self, result: R) -> R:
+        self.timing["total"] = time.perf_counter() - self.started
+        if self.folder:
+            self.listener.note(f"Writing {self.folder.path}")
+            result.write(self.folder)
+        return result
+
+
+@contextmanager
+def studying(analysis: str, scenario: Scenario, options: Options) -> Iterator[Study]:
+    with ExitStack() as exits:
+        yield Study(analysis, scenario, options, exits)

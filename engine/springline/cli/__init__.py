@@ -1,0 +1,36 @@
+"""The command line: flags in, tables and progress out."""
+
+import os
+import sys
+from typing import NoReturn
+
+from springline.errors import InputError, SpringlineError
+
+
+def _leave(message: str, status: int) -> NoReturn:
+    print(message, file=sys.stderr)
+    sys.exit(status)
+
+
+def main() -> None:
+    """Exit with 0 when the analysis ran, 2 for bad input, 130 for Ctrl-C and 1 for anything else."""
+    debug = "--debug" in sys.argv
+    # NumPy's idle threads would spin on the cores that the solver needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        from springline.cli.commands import app
+        from springline.cli.interrupts import leave_at_once_on_ctrl_c
+
+        leave_at_once_on_ctrl_c()
+        app(args=[argument for argument in sys.argv[1:] if argument != "--debug"], prog_name="springline")
+    except KeyboardInterrupt:
+        _leave("interrupted", 130)
+    except Exception as error:
+        if debug:
+            raise
+        if isinstance(error, SpringlineError):
+            _leave(f"error: {error}", 2 if isinstance(error, InputError) else 1)
+        _leave(f"error: unexpected {type(error).__name__}: {error}. Run it again with --debug to see where.", 1)

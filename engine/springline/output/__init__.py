@@ -1,0 +1,1 @@
+"""Results, and the files made of them. Nothing here drives the solver."""

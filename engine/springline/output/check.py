@@ -1,0 +1,65 @@
+"""The result of `check`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from springline.output.result import Picture, Result
+from springline.output.tables import Table
+
+_PREFIXES = ((1e9, "G"), (1e6, "M"), (1e3, "k"))
+MOST_LISTED = 12  # entries of a list of tables; the resolved scenario has them all
+
+
+def _readable(value: Any) -> str:
+    """ "20000000000.0 Pa" as "20 GPa"."""
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_readable, value[:MOST_LISTED])) + (", ...]" if len(value) > MOST_LISTED else "]")
+    number, _, unit = str(value).partition(" ")
+    if unit in ("Pa", "Pa/m", "N", "N/m") and number.lstrip("-")[:1].isdigit():
+        size, prefix = next((pair for pair in _PREFIXES if abs(float(number)) >= pair[0]), (1, ""))
+        return f"{float(number) / size:.6g} {prefix}{unit}"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _rows(key: str, value: Any) -> Iterator[list[str]]:
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        value = dict(enumerate(value[:MOST_LISTED], start=1))
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _rows(f"{key}.{name}".lstrip("."), item)
+    elif value != []:
+        yield [key, _readable(value)]
+
+
+@dataclass(kw_only=True)
+class CheckResult(Result):
+    analysis = "check"
+    values: dict[str, Any]  # the scenario with its defaults
+    blocks: int
+    nodes: int
+    contacts: int
+    mass: float  # [kg/m] that can move
+    time_step: float  # [s]
+    stands: bool | None  # under self-weight; None if that was not tried
+    trains: dict[str, list[list[float]]]  # each axle's distance [m] and load [N/m]
+    command: str
+    expected_seconds: float  # for that command, here
+
+    def answer(self) -> list[str]:
+        seconds = self.expected_seconds
+        expected = f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
+        return [
+            "The scenario is sound" + (", and the bridge carries its own weight." if self.stands else "."),
+            f"It has {self.blocks:,} blocks and {self.structure.model.zone_count:,} zones, weighs {self.mass / 1e3:.4g} t/m, "
+            f"and takes steps of {self.time_step * 1e6:.3g} µs.",
+            *(f"{name} has {len(axles)} axles over {axles[-1][0] - axles[0][0]:.5g} m." for name, axles in self.trains.items()),
+            f"Expect springline {self.command} to step for about {expected} on this machine.",
+        ]
+
+    def tables(self) -> list[Table]:
+        title = "Values as understood (bare numbers are m, s, kg/m³ and degrees)"
+        return [Table("values", ["key", "value"], list(_rows("", self.values)), title)]
+
+    def pictures(self) -> Iterator[Picture]:
+        return iter(())

@@ -1,0 +1,123 @@
+"""Pictures of sweeps and crossings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from springline.output.crossings import ACCELERATION_LIMIT, CrossingCase, SweepResult
+from springline.output.drawing import charts, legend_beside, plain
+from springline.output.result import Picture
+
+POSITION = "position of the load, x / span"
+
+
+def sweep_pictures(result: SweepResult) -> Iterator[Picture]:
+    yield "amplification", "Global amplification against speed, beside the factors of EN 1991-2.", _amplification(result)
+    worst = max(result.series, key=lambda cases: max(case.peak_radial or 0 for case in cases))
+    yield "speeds", f"Influence lines and local factors at each speed, under {worst[0].load_label}.", _by_speed(worst)
+    if result.effective_width:
+        case = max(worst, key=lambda case: case.peak_radial or 0)
+        yield "acceleration", "Filtered acceleration of the deck, and its map over speed and train.", _acceleration(result)
+        yield "envelopes", f"Envelopes of displacement and joint opening under {case.label}.", _envelopes(case)
+
+
+def cross_pictures(case: CrossingCase) -> Iterator[Picture]:
+    yield "influence-lines", f"Influence lines of the last pass, {case.label}. Dashed lines are quasi-static.", _lines(case)
+    yield "envelopes", "Envelopes of displacement and joint opening.", _envelopes(case)
+
+
+def _amplification(result: SweepResult) -> Figure:
+    figure, (axes,) = charts()
+    code, speeds = result.code_factors, result.speeds
+    for name, style in zip(code.at(speeds[0]), (":", "-.", "--", (0, (6, 4))), strict=True):
+        factors = np.array([code.at(speed)[name] for speed in speeds], float)
+        if np.isfinite(factors).any():
+            axes.plot(speeds, factors, linestyle=style, color="k" if name == "1+φ′" else "0.55", linewidth=1, label=name)
+    for cases, factors in zip(result.series, result.daf_global, strict=True):
+        (line,) = axes.plot(speeds, factors, "o-", markersize=4, label=plain(cases[0].load_label))
+        if fallen := [case.speed for case in cases if case.status == "collapsed"]:
+            axes.plot(fallen, np.ones(len(fallen)), "x", color=line.get_color(), markersize=9, label="collapsed")
+    if over := [(case.speed, case.daf_global) for case in result.cases if code.exceeded(case)]:
+        axes.plot(*np.transpose(over), "o", color="r", fillstyle="none", markersize=10, label="above a code factor")
+    axes.set(xlabel="speed (m/s)", ylabel="global amplification factor")
+    legend_beside(axes)
+    return figure
+
+
+def _most_moved(case: CrossingCase) -> int:
+    return int(np.abs(case.radial_envelope).max(axis=1).argmax())
+
+
+def _by_speed(cases: list[CrossingCase]) -> Figure:
+    figure, (lines, local) = charts(2, height=7)
+    voussoir = _most_moved(max(cases, key=lambda case: case.peak_radial or 0))
+    crossed = [case for case in cases if case.status == "crossed"]
+    for case, shade in zip(crossed, np.linspace(0, 0.9, len(crossed)), strict=True):
+        colour = colormaps["viridis"](shade)
+        label = f"{case.speed:.4g} m/s" if len(crossed) <= 14 or case in (crossed[0], crossed[-1]) else None
+        lines.plot(case.history.position, case.history.radial[:, voussoir] * 1e3, color=colour, linewidth=1, label=label)
+        local.plot(np.arange(len(case.daf_local)) + 1, case.daf_local, color=colour, linewidth=1)
+    slow = cases[0].static_history
+    lines.plot(slow.position, slow.radial[:, voussoir] * 1e3, "r--", linewidth=1.2, label="quasi-static")
+    lines.set(xlabel=POSITION, ylabel=f"voussoir {voussoir + 1}, inwards (mm)")
+    local.set(xlabel="voussoir", ylabel="local amplification factor")
+    legend_beside(lines)
+    return figure
+
+
+def _acceleration(result: SweepResult) -> Figure:
+    figure, (curves, grid) = charts(2, height=7)
+    values = np.array([[case.deck_acceleration for case in cases] for cases in result.series], float)
+    labels = [plain(cases[0].load_label) for cases in result.series]
+    for row, label in zip(values, labels, strict=True):
+        curves.plot(result.speeds, row, "o-", markersize=4, label=label)
+    curves.axhline(ACCELERATION_LIMIT, color="r", linestyle="--", label="limit")
+    curves.set(xlabel="speed (m/s)", ylabel="deck acceleration (m/s²)", ylim=(0, None))
+    legend_beside(curves)
+    image = grid.imshow(values, cmap="RdYlBu_r", vmin=0, vmax=2 * ACCELERATION_LIMIT, aspect="auto")
+    every = 1 + len(result.speeds) // 20
+    grid.set_xticks(range(0, len(result.speeds), every), [f"{speed:.4g}" for speed in result.speeds[::every]])
+    grid.set_yticks(range(len(labels)), labels)
+    grid.set(xlabel="speed (m/s)")
+    grid.grid(False)
+    if every == 1:
+        for (row, column), value in np.ndenumerate(values):
+            text = f"{value:.1f}" if np.isfinite(value) else "fell"
+            ink = "w" if abs(value / ACCELERATION_LIMIT - 1) > 0.7 else "k"
+            grid.text(column, row, text, ha="center", va="center", fontsize="small", color=ink)
+    figure.colorbar(image, cax=grid.inset_axes((1.02, 0, 0.025, 1)), label="deck acceleration (m/s²)", extend="max")
+    return figure
+
+
+def _envelopes(case: CrossingCase) -> Figure:
+    figure, (radial, opening) = charts(2, height=5.5)
+    radial.bar(np.arange(len(case.radial_envelope)) + 1, np.ptp(case.radial_envelope, axis=1) * 1e3, bottom=case.radial_envelope[:, 0] * 1e3)
+    radial.set(xlabel="voussoir", ylabel="range of movement, inwards (mm)")
+    opening.plot(case.joint_opening * 1e3, ".-", label=["intrados", "extrados"])
+    opening.set(xlabel="joint", ylabel="widest opening (mm)")
+    legend_beside(opening)
+    return figure
+
+
+def _lines(case: CrossingCase) -> Figure:
+    figure, (radial, stress, force) = charts(3, height=8, sharex=True)
+    count = len(case.radial_envelope)
+    voussoirs = sorted({count // 4, count // 2, 3 * count // 4, _most_moved(case)})
+    joint = int(case.joint_opening[1:-1].max(axis=1).argmax()) + 1
+    for history, style in ((case.history, "-"), (case.static_history, "--")):
+        named = style == "-"
+        for colour, i in enumerate(voussoirs):
+            label = f"voussoir {i + 1}" if named else None
+            radial.plot(history.position, history.radial[:, i] * 1e3, f"C{colour}{style}", linewidth=1, label=label)
+        for end, side in enumerate(("intrados", "extrados")):
+            label = f"joint {joint}, {side}" if named else None
+            stress.plot(history.position, history.contact_stress[:, joint, end] / 1e3, f"C{end}{style}", linewidth=1, label=label)
+        force.plot(history.position, history.vehicle_force / 1e3, f"C0{style}", linewidth=1)
+    radial.set(ylabel="displacement, inwards (mm)")
+    stress.set(ylabel="contact stress (kPa)")
+    force.set(xlabel=POSITION, ylabel="force of the first axle (kN/m)")
+    legend_beside(radial)
+    legend_beside(stress)
+    return figure

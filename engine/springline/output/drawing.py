@@ -1,0 +1,94 @@
+"""Figures, and the model drawn to scale in them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from springline.model.geometry import Array, length
+from springline.model.model import Model
+
+ROLE_COLOURS = {
+    "voussoir": "#d9b98a",
+    "block": "#d9b98a",
+    "fill": "#efe6cf",
+    "foundation": "#b9b2a6",
+    "subsoil": "#cfd6c4",
+    "support": "#9aa0a6",
+}
+_MATERIAL_COLOURS = ("#d9b98a", "#efe6cf", "#cfd6c4", "#c6d4e1", "#dcc3c3", "#c9c0d9", "#b9b2a6")
+
+
+def plain(text: str) -> str:
+    """A user's text, which Matplotlib must not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def charts(rows: int = 1, columns: int = 1, height: float = 4.2, **options: Any) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(9, height), dpi=120, layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
+    for one in axes:
+        one.grid(alpha=0.3)
+        one.set_axisbelow(True)
+    return figure, axes
+
+
+def legend_beside(axes: Axes) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize="small", frameon=False)
+
+
+def block_colours(model: Model) -> list[str]:
+    return [ROLE_COLOURS["support" if block.fixed else block.role] for block in model.blocks]
+
+
+def outlines(model: Model) -> list[Array]:
+    """Each block's rim nodes, in order."""
+    return np.split(model.rim.start, np.flatnonzero(np.diff(model.rim.block)) + 1)
+
+
+def magnification(model: Model, displacement: Array, share: float = 0.02) -> float:
+    """A round factor that makes the largest displacement visible."""
+    most = float(length(displacement.reshape(-1, 2)).max())
+    return max(1.0, float(f"{share * np.ptp(model.points, axis=0).max() / most:.1g}")) if most else 1.0
+
+
+def to_scale(points: Array, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
+    """Axes that show these points with equal scales."""
+    margin = 0.03 * np.ptp(points, axis=0).max()
+    low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
+    each = min(8.3 / columns * (high - low)[1] / (high - low)[0], 6)
+    figure, axes = charts(rows, columns, height=rows * (each + 0.5) + 0.5)
+    for one in axes:
+        one.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+        one.grid(False)
+    figure.supxlabel("x (m)", fontsize="medium")
+    figure.supylabel("y (m)", fontsize="medium")
+    return figure, axes
+
+
+def draw_blocks(axes: Axes, model: Model, points: Array, removed: Sequence[bool] | Array | None = None) -> None:
+    shown = [index for index in range(len(model.blocks)) if removed is None or not removed[index]]
+    rims, colours = outlines(model), block_colours(model)
+    polygons = [points[rims[index]] for index in shown]
+    axes.add_collection(PolyCollection(polygons, facecolors=[colours[i] for i in shown], edgecolors="#333", linewidths=0.5))
+
+
+def model_figure(model: Model, title: str) -> Figure:
+    figure, (axes,) = to_scale(model.points)
+    palette = [_MATERIAL_COLOURS[i % len(_MATERIAL_COLOURS)] for i in range(len(model.materials))]
+    rims = [model.points[rim] for rim in outlines(model)]
+    faces = [ROLE_COLOURS["support"] if fixed else palette[m] for fixed, m in zip(model.fixed, model.block_material, strict=True)]
+    axes.add_collection(PolyCollection(rims, facecolors=faces, edgecolors="#222", linewidths=0.6, zorder=1))
+    if model.zone_count < 50_000:  # more would be solid ink
+        axes.triplot(*model.points.T, model.zones[~model.fixed[model.zone_block]], color="#555", linewidth=0.15)
+    used = set(model.block_material[~model.fixed])
+    keys = [Patch(color=palette[i], label=" " + plain(name)) for i, name in enumerate(model.materials) if i in used]
+    keys += [Patch(color=ROLE_COLOURS["support"], label="rigid")] * bool(model.fixed.any())
+    axes.legend(handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, fontsize="small", frameon=False)
+    axes.set_title(f"{plain(title)}: {model.zone_count:,} zones", loc="left", fontsize="medium")
+    return figure

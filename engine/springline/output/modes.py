@@ -1,0 +1,64 @@
+"""The result of `modes`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from springline.model.geometry import Array
+from springline.output.crossings import CodeFactors
+from springline.output.result import NOT_IN_JSON, Picture, Result
+from springline.output.tables import Table
+
+MODES_A_PICTURE = 6
+
+
+@dataclass(frozen=True)
+class Mode:
+    frequency: float  # [Hz]
+    vertical_mass_share: float  # of all the mass that can move
+    shape: Array = field(repr=False, metadata=NOT_IN_JSON)  # (nodes, 2), its largest displacement 1
+
+
+@dataclass(kw_only=True)
+class ModesResult(Result):
+    analysis = "modes"
+    modes: list[Mode]
+    code_factors: CodeFactors
+
+    @property
+    def frequencies(self) -> Array:
+        return np.array([mode.frequency for mode in self.modes])
+
+    def answer(self) -> list[str]:
+        code = self.code_factors
+        low, high = code.frequency_range
+        verdict = "apply up to 200 km/h" if code.frequency_in_range else "do not apply, and a dynamic analysis is needed"
+        return [
+            f"The lowest natural frequency is {code.frequency:.1f} Hz.",
+            f"For a determinant length of {code.determinant_length:.3g} m, EN 1991-2 gives Φ2 = {code.phi2:.2f} and "
+            f"Φ3 = {code.phi3:.2f}. They hold from {low:.1f} to {high:.1f} Hz, so here they {verdict}.",
+        ]
+
+    def tables(self) -> list[Table]:
+        code = self.code_factors
+        modes = [[i + 1, mode.frequency, 100 * mode.vertical_mass_share] for i, mode in enumerate(self.modes)]
+        factors = list(zip(code.speeds, code.phi_applies, code.phi_dash, code.phi_double_dash, strict=True))
+        return [
+            Table("modes", ["mode", "frequency (Hz)", "vertical mass share (%)"], modes, "Modes"),
+            Table("code-factors", ["speed (m/s)", "Φ applies", "φ′", "φ″"], factors, "Factors of EN 1991-2"),
+        ]
+
+    def pictures(self) -> Iterator[Picture]:
+        from springline.output import drawing
+
+        model = self.structure.model
+        size = 0.015 * np.ptp(model.points, axis=0).max()
+        for first in range(0, len(self.modes), MODES_A_PICTURE):
+            some = self.modes[first : first + MODES_A_PICTURE]
+            figure, panels = drawing.to_scale(model.points, (len(some) + 1) // 2, 2)
+            for number, (axes, mode) in enumerate(zip(panels, some, strict=False), start=first + 1):
+                drawing.draw_blocks(axes, model, model.points + size * mode.shape)
+                axes.set_title(f"mode {number}: {mode.frequency:.1f} Hz", fontsize="medium")
+            panels[-1].set_visible(len(some) % 2 == 0)
+            yield f"modes-{first + 1}-to-{first + len(some)}", "Mode shapes, to no scale.", figure

@@ -1,0 +1,129 @@
+"""What every result has, and how it becomes a folder."""
+
+import json
+import math
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from springline.model.build import Structure
+from springline.output.film import Film
+from springline.output.folder import Folder, safe_name
+from springline.output.tables import Table
+from springline.scenario.identity import fingerprint, portable_copy
+from springline.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+Picture = tuple[str, str, "Figure"]  # file name without its ending, caption, figure
+NOT_IN_JSON = {"json": False}  # field metadata
+
+
+def jsonable(value: Any) -> Any:
+    """Dataclasses and arrays as plain data, with None for numbers that are not finite."""
+    if is_dataclass(value):
+        return {f.name: jsonable(getattr(value, f.name)) for f in fields(value) if f.metadata.get("json", True)}
+    if isinstance(value, np.ndarray | np.generic):
+        return jsonable(value.tolist())
+    if isinstance(value, dict):
+        return {key: jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@dataclass(frozen=True)
+class Check:
+    """Evidence about the calculation itself."""
+
+    name: str
+    value: float
+    limit: float
+
+    @property
+    def passed(self) -> bool:
+        return self.value <= self.limit
+
+
+@dataclass(kw_only=True)
+class Result(ABC):
+    """The answer of one analysis. Its fields are the keys of `results.json`."""
+
+    analysis: ClassVar[str]
+    terminal_tables: ClassVar[int] = 1  # how many of `tables` a command prints
+    structure: Structure = field(repr=False, metadata=NOT_IN_JSON)
+    backend: str
+    precision: str
+    warnings: list[str]
+    timing: dict[str, float] = field(default_factory=dict)  # [s]
+    checks: list[Check] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    films: list[Film] = field(default_factory=list, repr=False, metadata=NOT_IN_JSON)
+    folder: Path | None = field(default=None, metadata=NOT_IN_JSON)  # where it was last saved
+
+    @abstractmethod
+    def answer(self) -> list[str]:
+        """The outcome in an engineer's words, most important first."""
+
+    @abstractmethod
+    def tables(self) -> list[Table]:
+        """The first is the main one."""
+
+    @abstractmethod
+    def pictures(self) -> Iterator[Picture]: ...
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `results.json` holds."""
+        model = self.structure.model
+        head = {"format": FORMAT, "version": __version__, "analysis": self.analysis, "name": self.structure.scenario.name}
+        legend = {"materials": list(model.materials), "block_names": [block.name for block in model.blocks]}
+        return head | {"zones": model.zone_count, "answer": self.answer()} | jsonable(self) | legend
+
+    def as_json(self) -> str:
+        return json.dumps(self.as_dict(), indent=1, allow_nan=False)
+
+    def save(self, folder: str | os.PathLike[str], force: bool = False) -> Path:
+        """Write everything to a folder. One that holds other work needs `force`, which replaces only our own files."""
+        with Folder(folder, self.subject(), force) as opened:
+            self.write(opened)
+        return opened.path
+
+    def subject(self) -> str:
+        return subject_of(self.analysis, self.structure)
+
+    def write(self, folder: Folder) -> None:
+        """Replace the folder's results. results.json comes last, so a folder that has one is whole."""
+        from springline.output import drawing, report, vtk  # Matplotlib and meshio are slow to import
+
+        structure, tables = self.structure, self.tables()
+        folder.clear()
+        for name, content in portable_copy(structure.scenario).items():
+            folder.write(name, content)
+        for table in tables:
+            folder.write(f"{table.name}.csv", table.as_csv())
+        captions = {}
+        whole = "model", "The model, to scale.", drawing.model_figure(structure.model, structure.scenario.name)
+        for name, caption, figure in (whole, *self.pictures()):
+            captions[f"{name}.png"] = caption
+            with folder.writing(f"{name}.png") as path:
+                figure.savefig(path, metadata={"Software": None})
+        for number, film in enumerate(self.films, start=1):
+            place = "frames" if len(self.films) == 1 else f"frames/{number:02d}-{safe_name(film.name)}"
+            vtk.write_film(folder, place, film.model or structure.model, film)
+        report.write_contents(folder, structure.model, tables, captions, self.films[:1])
+        results = self.as_json()
+        report.write_report(folder, json.loads(results))
+        folder.write("results.json", results + "\n")
+        self.folder = folder.path
+
+
+def subject_of(analysis: str, structure: Structure) -> str:
+    """What a folder is about. The same analysis of the same model may add to it; anything else is other work."""
+    return f"{analysis} {fingerprint(structure.scenario)}"

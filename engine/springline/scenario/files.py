@@ -1,0 +1,65 @@
+"""The files that a scenario names. They are found relative to it, and read once, when it is loaded."""
+
+from itertools import pairwise
+from pathlib import Path
+
+from springline.errors import InputError
+from springline.scenario import units
+from springline.scenario.schema import Scenario
+from springline.scenario.source import KeyPath
+from springline.scenario.tables import Column, Columns, parse_columns
+from springline.scenario.text import decode, read_bytes
+
+_TIME = Column(("time", "t", "zeit", "temps", "tiempo"), units.TIME, "s")
+_FACTOR = Column(("factor", "value"), units.NUMBER, "")
+
+
+def named_files(scenario: Scenario) -> list[tuple[KeyPath, str]]:
+    """Every key that names a file, with the name."""
+    found: list[tuple[KeyPath, str | None]] = []
+    for i, stage in enumerate(scenario.stages):
+        found.append((("stages", i, "shake", "record"), stage.shake.record if stage.shake else None))
+        found += [(("stages", i, "forces", j, "record"), load.record) for j, load in enumerate(stage.forces or [])]
+        found += [(("stages", i, "pressures", j, "record"), load.record) for j, load in enumerate(stage.pressures or [])]
+    if scenario.train.name and not is_load_model(scenario.train.name):
+        found.append((("train", "name"), scenario.train.name))
+    return [(path, name) for path, name in found if name]
+
+
+def is_load_model(name: str) -> bool:
+    """Whether a train's name is not that of a file."""
+    return not Path(name).suffix and len(Path(name).parts) <= 1
+
+
+def read_named_files(scenario: Scenario) -> None:
+    source = scenario.source
+    for path, name in named_files(scenario):
+        if name not in source.files:
+            try:
+                source.files[name] = read_bytes(source.folder / Path(name.replace("\\", "/")).expanduser())
+            except InputError as error:
+                raise scenario.error(path, f"names a file that is of no use: {error}") from None
+
+
+def read_columns(scenario: Scenario, name: str, wanted: list[Column]) -> Columns:
+    return parse_columns(name, decode(scenario.source.files[name], name), wanted)
+
+
+def ground_motion(scenario: Scenario, name: str, unit: str | None) -> list[list[float]]:
+    """Times [s] and accelerations [m/s²]."""
+    return _record(scenario, name, Column(("acceleration", "acc", "accel", "a"), units.ACCELERATION, unit))
+
+
+def load_factors(scenario: Scenario, name: str) -> list[list[float]]:
+    """Times [s] and factors on a load."""
+    return _record(scenario, name, _FACTOR)
+
+
+def _record(scenario: Scenario, name: str, column: Column) -> list[list[float]]:
+    table = read_columns(scenario, name, [_TIME, column])
+    if len(table.lines) < 2:
+        raise InputError(f"{name} has one row. A record needs at least two.")
+    for (earlier, later), line in zip(pairwise(table.values[0]), table.lines[1:], strict=True):
+        if later <= earlier:
+            raise InputError(f"{name}, line {line}: the time {later:g} s does not come after {earlier:g} s. Sort the rows.")
+    return table.values

@@ -1,0 +1,164 @@
+"""Columns of numbers from CSV files as people save them: any separator, decimal commas, titles, units in headers."""
+
+import csv
+import io
+import re
+from dataclasses import dataclass
+
+from springline.errors import InputError
+from springline.scenario.units import Dimension, parse_number
+
+MOST_ROWS = 500_000
+
+_NUMERIC = re.compile(r"([-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,:/-][\w/²^]*)?")
+_BRACKETED = re.compile(r"[(\[]\s*([^)\]]*?)\s*[)\]]")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+
+Row = tuple[int, list[str]]  # line number, cells
+
+
+@dataclass(frozen=True)
+class Column:
+    names: tuple[str, ...]  # words that mark it in a header; messages use the first
+    dimension: Dimension
+    unit: str | None  # assumed when the file gives none; None if the file must give it
+
+
+@dataclass(frozen=True)
+class Columns:
+    values: list[list[float]]  # in SI, one list for each column asked for
+    lines: list[int]
+
+
+def parse_columns(label: str, text: str, wanted: list[Column]) -> Columns:
+    if text.count("\n") > MOST_ROWS + 100:
+        raise InputError(f"{label} has more than {MOST_ROWS:,} rows. Cut it down.")
+    separator, rows = _split(label, text, len(wanted))
+    first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells, len(wanted))), None)
+    if first is None:
+        names = " and ".join(column.names[0] for column in wanted)
+        raise InputError(f"{label} has no rows of numbers. It needs the columns {names}.")
+    header = _header(label, rows[:first], rows[first][1], wanted)
+    data = [row for row in rows[first:] if all(row[1] != cells for _, cells in rows[max(0, first - 2) : first])]
+    width = max(len(header), len(data[0][1]))
+    for line, cells in data:
+        if len(cells) > width or (header and len(cells) > len(header) and separator == ","):
+            raise InputError(
+                f"{label}, line {line}: there are more values than columns. With decimal commas, separate by semicolons."
+            )
+    places = _places(label, header, data[0][1], wanted)
+    cells_of = [[cells[place] if place < len(cells) else "" for _, cells in data] for place in places]
+    comma = _has_decimal_commas([cell for column in cells_of for cell in column], separator)
+    values = []
+    for column, place, cells in zip(wanted, places, cells_of, strict=True):
+        unit = _unit(header[place] if place < len(header) else "", column) or column.unit
+        values.append([_value(label, line, cell, column, unit, comma) for (line, _), cell in zip(data, cells, strict=True)])
+    return Columns(values, [line for line, _ in data])
+
+
+def _is_data(cells: list[str], count: int) -> bool:
+    return sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells) >= count
+
+
+def _rows(text: str, separator: str) -> list[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows = []
+    for cells in reader:
+        cells = [cell.strip().replace("−", "-").replace("\u202f", " ").lstrip("'") for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells and not cells[0].startswith("#"):
+            rows.append((reader.line_num, cells))
+    return rows
+
+
+def _split(label: str, text: str, count: int) -> tuple[str, list[Row]]:
+    """Split by the separator that makes the most rows of numbers; commas give way to semicolons and tabs."""
+    try:
+        start = "\n".join(text.split("\n", 300)[:300])
+        separator = max(";\t|, ", key=lambda mark: sum(_is_data(cells, count) for _, cells in _rows(start, mark)))
+        if separator == " ":
+            text = re.sub(r" +(?=[(\[])", "", text)  # a unit stays with its name
+        return separator, _rows(text, separator)
+    except csv.Error as error:
+        raise InputError(f"{label} is not a table: {error}. Save it as CSV.") from None
+
+
+def _words(heading: str) -> list[str]:
+    return re.findall(r"[^\W_]+", _BRACKETED.sub(" ", heading).lower())
+
+
+def _header(label: str, above: list[Row], first: list[str], wanted: list[Column]) -> list[str]:
+    """The headings, joined with a row of units if there is one below them. Titles are passed over."""
+    rows = [(line, cells) for line, cells in above if sum(map(bool, cells)) > 1 or _is_data(cells, 1)][-2:]
+    if not rows:
+        return []
+    line, last = rows[-1]
+    if any(re.fullmatch(r"[-+\d.,]+", cell) for cell in last) and len(last) <= len(first):
+        raise InputError(f"{label}, line {line}: a value is missing or is not a number. Mend the row, or delete it.")
+    units = {unit for column in wanted for unit in column.dimension.factors}
+    bare = [cell.strip("()[] ") for cell in last]
+    if any(cell.lower().replace("²", "2").replace("^", "") in units for cell in bare):
+        names = rows[0][1] if len(rows) == 2 else []
+        names = names + [""] * (len(bare) - len(names))
+        return [f"{name} ({unit})" if unit else name for name, unit in zip(names, bare + [""] * len(names), strict=False)]
+    return last
+
+
+def _places(label: str, header: list[str], first: list[str], wanted: list[Column]) -> list[int]:
+    """Columns by their names; if names do not tell, the columns of numbers in order, when there are just enough."""
+    numeric = [place for place, cell in enumerate(first) if _NUMERIC.fullmatch(cell)]
+    found: list[int | None] = []
+    for column in wanted:
+        matches = ([p for p, heading in enumerate(header) if name in _words(heading)] for name in column.names)
+        best = next(filter(None, matches), [])
+        found.append(best[0] if len(best) == 1 and best[0] not in found else None)
+    spare = [place for place in numeric if place not in found]
+    if None in found and len(spare) != found.count(None):
+        names = " and ".join(f'"{column.names[0]}"' for column in wanted)
+        raise InputError(f"{label} has {len(numeric)} columns of numbers. Head the ones to use {names}.")
+    return [spare.pop(0) if place is None else place for place in found]
+
+
+def _unit(heading: str, column: Column) -> str | None:
+    """From "load (kN)", "load [kN]", "load_kN", "load in kN" or "load / kN"."""
+    if bracketed := _BRACKETED.findall(heading):
+        return str(bracketed[-1])
+    for mark in re.finditer(r"[\s_/,]+", heading):
+        try:
+            column.dimension.factor(rest := heading[mark.end() :])
+        except ValueError:
+            continue
+        return rest
+    return None
+
+
+def _has_decimal_commas(cells: list[str], separator: str) -> bool | None:
+    """None if the file does not tell."""
+    numbers = [match[1].strip() for cell in cells if (match := _NUMERIC.fullmatch(cell))]
+    last_marks = {re.findall("[.,]", n)[-1] for n in numbers if re.search("[.,]", n) and not _GROUPED.fullmatch(n)}
+    if len(last_marks) == 1:
+        return last_marks == {","}
+    commas, points = (any(mark in number for number in numbers) for mark in ",.")
+    if not last_marks and commas != points and (separator == ";") == commas:
+        return commas
+    return None
+
+
+def _value(label: str, line: int, cell: str, column: Column, unit: str | None, comma: bool | None) -> float:
+    place, match = f'{label}, line {line}: the {column.names[0]} "{cell[:40]}"', _NUMERIC.fullmatch(cell)
+    if not match:
+        raise InputError(f"{place} is not a number. Mend the row, or delete it.")
+    number, unit = match[1].strip(), match[2] or unit
+    if unit is None:
+        example = f"{column.names[0]} ({column.dimension.usual})"
+        raise InputError(f'{place} has no unit. Give it in the header, as in "{example}".')
+    if comma is None and _GROUPED.fullmatch(number):
+        raise InputError(f"{place} could hold thousands or decimals. Save it with no thousands separator and a decimal point.")
+    group, decimal = (".", ",") if comma or (comma is None and "." not in number) else (",", ".")
+    if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{group}' ]\d{{3}})+([{decimal}]\d*)?", number):
+        number = re.sub(f"[{group}' ]", "", number)
+    try:
+        return column.dimension.parse(f"{parse_number(number.replace(decimal, '.'))!r} {unit}")
+    except ValueError as error:
+        raise InputError(f"{place} {error}") from None

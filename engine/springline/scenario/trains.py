@@ -1,0 +1,134 @@
+"""What crosses the bridge: a lone axle, a load model of EN 1991-2 (from secondary sources), or a file of axles."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from springline.errors import InputError
+from springline.scenario import units
+from springline.scenario.files import is_load_model, read_columns
+from springline.scenario.schema import MOST_AXLES, Scenario
+from springline.scenario.tables import Column
+
+POINT_LENGTH = 0.01  # [m] over which a point load bears
+LONGEST_TRAIN = 3000.0  # [m]
+ENDLESS = 2000.0  # [m] the length given to LM71's distributed load on each side
+
+# Intermediate coaches N, coach length D [m], bogie axle spacing d [m], axle load [kN].
+HSLM_A = (
+    (18, 18, 2.0, 170),
+    (17, 19, 3.5, 200),
+    (16, 20, 2.0, 180),
+    (15, 21, 3.0, 190),
+    (14, 22, 2.0, 170),
+    (13, 23, 2.0, 180),
+    (13, 24, 2.0, 190),
+    (12, 25, 2.5, 190),
+    (11, 26, 2.0, 210),
+    (11, 27, 2.0, 210),
+)
+
+
+@dataclass(frozen=True)
+class Axle:
+    behind: float  # [m] the point that a position refers to: the first axle, or the middle of LM71's four
+    weight: float  # [N per metre of width]
+    length: float  # [m] over which it, or each sleeper under it, bears
+    triangular: bool = False
+
+
+@dataclass(frozen=True)
+class Convoy:
+    name: str | None  # None for the scenario's lone axle
+    axles: tuple[Axle, ...]
+    spread: tuple[Axle, ...] = ()  # distributed loads that go with the axles
+    spacing: float | None = None  # [m] at which the axles repeat, if they do
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Convoy":
+        """The reverse of `dataclasses.asdict`."""
+        axles, spread = (tuple(Axle(**axle) for axle in record[part]) for part in ("axles", "spread"))
+        return cls(record["name"], axles, spread, record["spacing"])
+
+    @property
+    def load(self) -> float:
+        """The heaviest axle [N per metre of width]."""
+        return max(axle.weight for axle in self.axles)
+
+    @property
+    def length(self) -> float:
+        """From the first axle to the last [m]."""
+        return self.axles[-1].behind - self.axles[0].behind
+
+    def at_load(self, load: float) -> "Convoy":
+        """The same, scaled so that its heaviest axle is `load`."""
+        axles, spread = (tuple(replace(a, weight=a.weight / self.load * load) for a in part) for part in (self.axles, self.spread))
+        return replace(self, axles=axles, spread=spread)
+
+
+def hslm_a_positions(coaches: int, coach: float, bogie: float) -> list[float]:
+    front = [0, 3, 14, 17, 20.525, 20.525 + bogie]
+    shared = [18.7625 + j * coach + side * bogie / 2 for j in range(1, coaches + 2) for side in (-1, 1)]
+    return [*front, *shared, *(37.525 + (coaches + 2) * coach - x for x in reversed(front))]
+
+
+def convoys(scenario: Scenario) -> list[Convoy]:
+    """The scenario's trains. With none, its lone axle at its magnitude, or at 1 kN/m if it has none."""
+    train, name = scenario.train, scenario.train.name
+    if name is None:
+        return [Convoy(None, (_axle(scenario, 0.0, scenario.load.magnitude or 1e3),))]
+    width = train.width
+    if width is None:
+        raise scenario.error(("train", "width"), "is missing. Give the width [m] that carries an axle, or use --width.")
+
+    def made(label: str, positions: list[float], loads: list[float], spacing: float | None = None) -> Convoy:
+        axles = tuple(_axle(scenario, x, load / width) for x, load in zip(positions, loads, strict=True))
+        return Convoy(label, axles, spacing=spacing)
+
+    if not is_load_model(name):
+        return [made(Path(name).stem, *_from_file(scenario, name))]
+    key = re.sub(r"[\s_-]", "", name).upper()
+    if found := re.fullmatch(r"HSLMA(10|[1-9])?", key):
+        rows = [(i, *row) for i, row in enumerate(HSLM_A, start=1) if found[1] in (None, str(i))]
+        return [made(f"HSLM-A{i}", hslm_a_positions(n, c, d), [kn * 1e3] * (2 * n + 14), c) for i, n, c, d, kn in rows]
+    if key == "HSLMB":
+        if not (train.axles and train.spacing) or train.axles * train.spacing > LONGEST_TRAIN:
+            raise scenario.error(("train", "name"), f"needs train.axles and train.spacing, {LONGEST_TRAIN:g} m at most in all.")
+        return [made("HSLM-B", [i * train.spacing for i in range(train.axles)], [170e3] * train.axles, train.spacing)]
+    if key == "LM71":
+        spread = (Axle(side * (3.2 + ENDLESS / 2), train.alpha * 80e3 * ENDLESS / width, ENDLESS) for side in (-1, 1))
+        return [replace(made("LM71", [-2.4, -0.8, 0.8, 2.4], [train.alpha * 250e3] * 4), spread=tuple(spread))]
+    raise scenario.error(("train", "name"), "is not known. Use HSLM-A1 to HSLM-A10, HSLM-A, HSLM-B, LM71 or a .csv file.")
+
+
+def convoys_at(scenario: Scenario, table: str) -> list[Convoy]:
+    """The convoys at each of the loads in [sweep] or [shakedown]. A load is that of a train's heaviest axle."""
+    loads = getattr(scenario, table).loads
+    if not (loads or scenario.load.magnitude or scenario.train.name):
+        raise scenario.error(("load", "magnitude"), 'is missing. Give one, as in "40 kN/m", or use --loads or --train.')
+    found = convoys(scenario)
+    return [convoy.at_load(load) for convoy in found for load in sorted(loads)] if loads else found
+
+
+def _axle(scenario: Scenario, behind: float, weight: float) -> Axle:
+    if track := scenario.track:  # ballast spreads a sleeper's load at 4 down to 1 across
+        return Axle(behind, weight, track.sleeper_width + track.ballast_depth / 2)
+    load = scenario.load
+    return Axle(behind, weight, POINT_LENGTH if load.shape == "point" else load.length, load.shape == "triangular")
+
+
+def _from_file(scenario: Scenario, name: str) -> tuple[list[float], list[float]]:
+    position = Column(("position", "distance", "x", "offset", "pos"), units.LENGTH, "m")
+    table = read_columns(scenario, name, [position, Column(("load", "force", "weight", "p"), units.FORCE, None)])
+    if len(table.lines) > MOST_AXLES:
+        raise InputError(f"{name} has {len(table.lines):,} axles. The limit is {MOST_AXLES:,}.")
+    rows = sorted(zip(*table.values, table.lines, strict=True))
+    for before, (x, load, line) in zip([None, *rows], rows, strict=False):
+        if not 0 < load <= 1e7:
+            raise InputError(f"{name}, line {line}: the load is {load / 1e3:g} kN. Give above 0 and at most 10,000 kN.")
+        if before and x == before[0]:
+            raise InputError(f"{name}, line {line}: two axles are at {x:g} m. Give distances from the front, not spacings.")
+        if x - rows[0][0] > LONGEST_TRAIN:
+            raise InputError(f"{name}, line {line}: the train is longer than {LONGEST_TRAIN:g} m. Check the unit.")
+    return [x - rows[0][0] for x, _, _ in rows], [load for _, load, _ in rows]
