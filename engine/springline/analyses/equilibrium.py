@@ -12,7 +12,7 @@ from springline.scenario.units import GRAVITY
 from springline.solver import linear
 from springline.solver.constants import ENERGY_WARNING, TOLERANCE
 from springline.solver.loads import Loading
-from springline.solver.phases import Watch, relax
+from springline.solver.phases import Watch, relax, scaled_mass
 from springline.solver.runner import Job
 from springline.solver.state import State
 
@@ -34,7 +34,8 @@ def self_weight(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[R
     record["furthest"] = layout.node_block[np.abs(state.nodes.displacement).max(axis=1).argmax()]
     if outcome.status != "collapsed":
         modes = linear.vibration(layout, state, LOW_MODES)
-        record |= {"frequencies": modes.frequencies, "scaled_frequency": linear.scaled_frequency(layout, state, modes)}
+        record["frequencies"] = modes.frequencies
+        record["scaled_frequency"] = linear.lowest_frequency(layout, modes, scaled_mass(layout, state))  # [rad/cycle]
     return record | {"state": state.as_record(), "cycles": outcome.steps}
 
 

@@ -27,7 +27,7 @@ HISTORY_ROWS = 500  # at least, for each time that the bridge's own length is tr
 FRAMES = 60
 # A glide takes this many radians of the slowest scaled mode to travel a span, damped at this share of critical,
 # where the mode's lag changes a peak least. Further than NEAR spans from the arch, the load hurries.
-GLIDE_RADIANS, GLIDE_DAMPING = 120.0, 0.5
+GLIDE_RADIANS, GLIDE_DAMPING = 110.0, 0.6
 NEAR, HURRY = 0.25, 3.0
 
 
@@ -142,7 +142,7 @@ class Passage:
         else:
             traffic = bench.traffic(self.convoy, start + self.heading * begun, 1 / cycles, self.heading)
             drag = 2 * GLIDE_DAMPING * bench.settled["scaled_frequency"]
-            how = bench.relaxation(tolerance=-1, ramp=0, most_cycles=int((ended - begun) * cycles), adaptation=0, drag=drag)
+            how = bench.relaxation(tolerance=-1, ramp=0, most_cycles=int((ended - begun) * cycles), adaptation=0, drag=drag, stiffness_damping=0)
             watch = replace(watch, sample_interval=cycles * bench.bridge.shortest_span / 150)
         return (yield from relax(bench.layout, state, Loading(traffic=traffic), how, watch))
 

@@ -74,15 +74,15 @@ class Study:
         return Bench(self.structure, backend, condense=self.analysis != "run" and not (self.analysis == "check" and self.structure.scenario.stages))
 
     @contextmanager
-    def timed(self, label: str) -> Iterator[None]:
-        started, key = time.perf_counter(), safe_name(label).replace("-", "_")
+    def timed(self, label: str, heading: str = "") -> Iterator[None]:
+        started, key = time.perf_counter(), safe_name(heading or label).replace("-", "_")
         self.listener.progress(label, 0.0)
         yield
         self.listener.progress(label, 1.0)
         self.timing[key] = self.timing.get(key, 0.0) + time.perf_counter() - started
 
-    def run(self, label: str, tasks: Sequence[Task]) -> list[Record]:
-        """The tasks' records, each of which is stored as soon as it is finished."""
+    def run(self, label: str, tasks: Sequence[Task], heading: str = "") -> list[Record]:
+        """The tasks' records, each of which is stored as soon as it is finished. `heading` names their timing."""
         bench = self.bench
         keys = [digest([task.work.__name__, _identity(task.question), bench.backend.precision, bench.backend.widths.lanes]) for task in tasks]
         records = {key: record for key in keys if (record := self.store.load(key)) is not None}
@@ -96,13 +96,13 @@ class Study:
 
         def job(key: str, task: Task) -> Job[None]:
             record = yield from task.work(bench, task.question, Checkpoint(self.store, key))
-            finished(key, record | {"backend": bench.backend.name})
+            finished(key, {"backend": bench.backend.name} | record)
 
         def progress(share: float) -> None:
             self.listener.progress(label, share)
 
         if missing:
-            with self.timed(label):
+            with self.timed(label, heading):
                 if self.cluster:
                     self.cluster.run(bench, self.request, missing, finished, progress)
                 else:

@@ -24,6 +24,7 @@ class BedJoint:
     right: int
     intrados: Array  # its two ends
     extrados: Array
+    ring: int = 0  # counts the rings of all spans
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Bridge:
     inward: Array  # each voussoir's radial direction, towards the opening
     joints: list[BedJoint]  # from the left springing to the right one
     openings: list[tuple[float, float]]  # x of each span's intrados springings
+    symmetric: bool = True
 
     @property
     def shortest_span(self) -> float:

@@ -22,7 +22,7 @@ class Shape:
     stiffness: Array  # (2 rim, 2 rim) [N/m per metre]
     expansion: Array  # (2 nodes, 2 rim): the displacement of every node from that of the rim
     mass: Array  # (rim,) [kg per metre]
-    frequency_squared: float  # the highest [1/s²]
+    bound: Array  # (rim,) [N/m per metre]: springs to ground that are together at least as stiff as the block
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,13 @@ def _shape(model: Model, index: int, points: Array) -> Shape:
 
     # Mass goes where stiffness is, the joints' included, which gives the longest stable step.
     edges = length(sides(points[block.mesh.rim]))
-    joint = max(model.joints[block.joint].stiffnesses)
-    share = stiffness.diagonal().reshape(-1, 2).sum(axis=1) + joint * (edges + np.roll(edges, 1))
+    joints = 1.25 * max(model.joints[block.joint].stiffnesses) * (edges + np.roll(edges, 1))  # as the search bounds them
+    share = stiffness.diagonal().reshape(-1, 2).sum(axis=1) + joints
     lumped = model.node_mass[model.nodes_of(index)]
     basis = np.column_stack([np.ones(len(points)), points])  # total mass and its two first moments
     on_rim = basis[block.mesh.rim]
     mass = share * (on_rim @ np.linalg.solve(on_rim.T @ (share[:, None] * on_rim), basis.T @ lumped))
+    # Block and joints do not peak in the same mode, so bounding them together is tighter than one at a time.
     scale = np.repeat(mass, 2) ** -0.5
-    return Shape(stiffness, expansion, mass, float(np.linalg.eigvalsh(stiffness * np.outer(scale, scale))[-1]))
+    highest = np.linalg.eigvalsh((stiffness + np.diag(np.repeat(joints, 2))) * np.outer(scale, scale))[-1]
+    return Shape(stiffness, expansion, mass, highest * mass - joints)

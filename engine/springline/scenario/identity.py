@@ -11,10 +11,12 @@ import tomli_w
 from springline.scenario.files import named_files
 from springline.scenario.reader import as_data
 from springline.scenario.schema import Scenario
-from springline.version import __version__
 
+REVISION = 1  # of the engine's numbers: raise it with any change that makes stored cases out of date
 RESOLVED = "resolved-scenario.toml"
-_WHICH_CASES = ("name", "sweep", "capacity", "shakedown", "modes", "train")  # each stored case names its own
+# Keys that only choose cases. Each stored case names its own.
+_WHICH_CASES: dict[str, Any] = dict.fromkeys(("name", "sweep", "capacity", "shakedown", "modes", "train"), True)
+_WHICH_CASES["load"] = {"magnitude"}
 
 
 def digest(value: Any) -> str:
@@ -23,10 +25,11 @@ def digest(value: Any) -> str:
 
 def fingerprint(scenario: Scenario) -> str:
     """Changes with anything that can change a case's numbers, but not with which cases are asked for."""
-    data = {key: value for key, value in as_data(scenario).items() if key not in _WHICH_CASES}
-    data["load"].pop("magnitude", None)
+    # Defaults are left out, so that a key added to the format later does not change the fingerprint.
+    data = scenario.model_dump(mode="json", exclude_defaults=True, exclude=_WHICH_CASES)
+    data = {key: value for key, value in data.items() if value}
     files = [scenario.source.files[name] for path, name in named_files(scenario) if path[0] != "train"]
-    return digest([__version__, data, [hashlib.sha256(content).hexdigest() for content in files]])
+    return digest([REVISION, data, [hashlib.sha256(content).hexdigest() for content in files]])
 
 
 def portable_copy(scenario: Scenario) -> dict[str, bytes]:

@@ -1,11 +1,14 @@
 """The solver's tolerances and limits, with their reasons."""
 
 BEAT = 20  # steps between reviews, which sample gauges, tune the damping and see whether contacts must be sought
-STEP_SAFETY = 0.9  # share of the stability bound: non-associated flow and friction stiffen a little
+STEP_SAFETY = 0.95  # share of the stability bound: non-associated flow and friction stiffen a little
 
 # Equilibrium: summed net nodal force over the summed separate forces. f32 rounds a joint's overlap to about 1e-4.
 TOLERANCE = {"f64": 1e-6, "f32": 2e-4}
 RAMP_CYCLES = 1_000  # over which a static load comes in, so that it leaves no false plastic strain
+TUNING_WINDOW = 2.0  # times 1 / drag: about a radian of the motion that is being damped
+CHATTER_DAMPING = 0.2  # [cycles] in proportion to stiffness: quiets non-associated flow, and does not slow a mechanism
+LEAST_DRAG = 2e-4  # [1/cycle] a mechanism has no stiffness to be damped for, but must not coast past a stable state
 
 TRAVEL = 0.2  # of a short rim edge: how far a node may move before contacts are sought again
 QUICK = 0.02  # of the travel in one beat: above this, contact points are located every step, not every beat

@@ -96,7 +96,7 @@ class Layout:
             shapes = [self.shapes[c.shape] for c in self.condensed]
             mass = np.concatenate([shape.mass for shape in shapes])
             self.mass[: len(mass)] = mass
-            self.zone_stiffness[: len(mass)] = np.concatenate([s.mass * s.frequency_squared for s in shapes])
+            self.zone_stiffness[: len(mass)] = np.concatenate([shape.bound for shape in shapes])
 
     def _describe_edges(self) -> None:
         model, rim = self.model, self.model.rim

@@ -67,9 +67,7 @@ def vibration(layout: Layout, state: State, count: int) -> Vibration:
     return Vibration(np.sqrt(squares[order].clip(0)) / (2 * np.pi), shapes, share)
 
 
-def scaled_frequency(layout: Layout, state: State, modes: Vibration) -> float:
-    """The lowest frequency [rad/cycle] that these modes have under the scaled masses of the state's relaxation."""
-    mobility = state.nodes.mobility
-    mass = np.divide(1, mobility, out=np.zeros_like(mobility), where=mobility > 0)
-    modal_mass = (modes.shapes[:, layout.nodes] ** 2 * mass).sum(axis=(1, 2))
+def lowest_frequency(layout: Layout, modes: Vibration, mass: Array) -> float:
+    """The lowest angular frequency that these modes would have with other nodal masses."""
+    modal_mass = (modes.shapes[:, layout.nodes] ** 2 * mass[:, None]).sum(axis=(1, 2))
     return float((2 * np.pi * modes.frequencies / np.sqrt(modal_mass)).min())

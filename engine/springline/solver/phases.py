@@ -9,7 +9,7 @@ import numpy as np
 
 from springline.model.geometry import Array
 from springline.solver import tables
-from springline.solver.constants import BALANCED, BEAT, MOVED, OVERLAP_LIMIT, RAMP_CYCLES, STEP_SAFETY
+from springline.solver.constants import BALANCED, BEAT, CHATTER_DAMPING, MOVED, OVERLAP_LIMIT, RAMP_CYCLES, STEP_SAFETY
 from springline.solver.energy import Account, Energy
 from springline.solver.failures import check_energy, check_stable, overlap_error
 from springline.solver.layout import Layout
@@ -42,6 +42,7 @@ class Relaxation:
     adaptation: float = 1.0  # the share of critical damping to aim at
     drag: float = 0.01  # [1/cycle] to begin with; it stays if the adaptation is 0
     local_damping: float = 0.0
+    stiffness_damping: float = CHATTER_DAMPING  # [cycles]
 
 
 @dataclass
@@ -77,19 +78,24 @@ def stable_step(layout: Layout, state: State, damping: tuple[float, float] = (0.
     return STEP_SAFETY * 2 / frequency * (math.sqrt(1 + ratio**2) - ratio)
 
 
+def scaled_mass(layout: Layout, state: State) -> Array:
+    """The masses with which every node's stable step is one cycle."""
+    return _stiffness(layout, state) / (2 * STEP_SAFETY) ** 2
+
+
 def relax(layout: Layout, state: State, loading: Loading, how: Relaxation, watch: Watch | None = None) -> Job[Outcome]:
-    """Bring in the loads and damp the motion, with masses scaled so that every node's stable step is one cycle."""
+    """Bring in the loads and damp the motion, with scaled masses."""
     state.nodes.set(velocity=0, dashpot=0)
     _begin(layout, state, loading, ramp=how.ramp, drive_time=how.ramp)
     last = BEAT * math.ceil((how.ramp + how.most_cycles + 2) / BEAT)
     state.control.set(relaxing=1, dt=1, last=last, tolerance=how.tolerance, adaptation=how.adaptation)
-    state.control.set(drag=how.drag, local_damping=how.local_damping)
-    state.control.set(plain_from=NEVER if how.local_damping else how.ramp + 3)
-    stiffness = np.zeros(len(layout.nodes))
+    state.control.set(drag=how.drag, local_damping=how.local_damping,stiffness_damping=how.stiffness_damping)
+    state.control.set(plain_from=NEVER if how.local_damping or how.stiffness_damping else how.ramp + 3)
+    mass = np.zeros(len(layout.nodes))
 
     def scale_masses() -> None:
-        np.maximum(stiffness, _stiffness(layout, state), out=stiffness)
-        state.nodes.mobility[:] = _free(layout, state) * (4 * STEP_SAFETY**2 / stiffness)[:, None]
+        np.maximum(mass, scaled_mass(layout, state), out=mass)
+        state.nodes.mobility[:] = _free(layout, state) / (mass * (1 + 2 * how.stiffness_damping))[:, None]
 
     scale_masses()
     outcome = yield from _run(layout, state, watch or Watch(), scale_masses, None)

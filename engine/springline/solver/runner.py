@@ -41,8 +41,6 @@ def run_cases(
     backend: Backend, layout: Layout, cases: Sequence[Case[T]], progress: Callable[[float], None] | None = None
 ) -> list[T]:
     """Run the cases to their ends and give their results. `progress` hears what share of the work is done."""
-    from springline.solver.device import Device  # importing Taichi takes a second
-
     count = backend.threads if backend.name == "cpu" else min(1 << (len(cases) - 1).bit_length(), MOST_GPU_CASES)
     waiting = sorted(cases, key=lambda case: case.expected_steps)
     slots: list[Case[T] | None] = [None] * count
@@ -59,6 +57,8 @@ def run_cases(
             states = {slot: case.state for slot, case in enumerate(slots) if case and case.state}
             if not states:
                 return [case.result for case in cases]
+            from springline.solver.device import Device  # only now, as importing Taichi takes a second
+
             if device and not device.fits(_rows(states)):  # a table has outgrown the fields, so they are made anew
                 for slot in list(on_device):
                     device.download(slot, on_device.pop(slot))

@@ -25,6 +25,9 @@ def search(layout: Layout, state: State) -> None:
     rim, edge = _nearest_edges(layout, state, points, 3 * travel)
     state.contacts = _merged(layout, state, _new_contacts(layout, rim, edge))
     facing = _facing_length(layout, state.contacts, points)
+    order = np.argsort(facing < 0.01 * layout.travel, kind="stable")  # idle ones last, for the CPU's branch predictor
+    state.contacts.set(**{name: column[order] for name, column in vars(state.contacts).items()})
+    facing = facing[order]
     if not state.searched:
         whole = facing > 1e-3 * layout.edges.length[state.contacts.rim].clip(max=layout.edges.length[state.contacts.edge])
         state.contacts.state[whole & (np.abs(state.contacts.gap) < BONDED_GAP)] = BONDED

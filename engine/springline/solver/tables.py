@@ -197,6 +197,7 @@ class Control(Table):
     local_damping = real()
     relaxing = whole()
     adaptation = real()  # the share of critical damping that a relaxation aims at; 0 keeps the drag as it is
+    next_tuning = whole()  # step
     tolerance = real()
     ratio = real()  # of unbalanced force, at the last review
     gross = real()  # [N] the largest sum of separate forces in this relaxation
@@ -233,8 +234,9 @@ class Nodes(Table):
     dashpot = real(2)  # [N s/m]
     spring = real(2)  # [N/m]
     searched_at = real(2)  # [m] displacement at the last contact search
-    reviewed_at = real(2)  # [m] displacement at the last review of a relaxation
-    earlier_force = real(2)  # [N] from zones and contacts, a step ago in dynamics or a beat ago in a relaxation
+    tuned_at = real(2)  # [m] displacement when a relaxation's drag was last tuned
+    tuned_force = real(2)  # [N] from zones and contacts, at that time
+    earlier_force = real(2)  # [N] from zones and contacts, a step ago; kept only with stiffness damping
     external_work = real()  # [J] of fading loads, signals and driven supports
     damping_work = real()  # [J]
     dashpot_work = real()  # [J]
@@ -255,10 +257,7 @@ class Zones(Table):
     plastic_volume = real(LANES)  # εxx + εyy
     plastic_zz = real(LANES)
     plastic_work = real(LANES)  # [J]
-    second_x = real(LANES, "device")  # [N] on the second corner
-    second_y = real(LANES, "device")
-    third_x = real(LANES, "device")
-    third_y = real(LANES, "device")
+    effort = real(LANES, "device")  # [N] the summed size of its cell's corner forces, in the first half's row
 
 
 class Contacts(Table):
@@ -333,6 +332,10 @@ class Scratch(Table):
     xy = real(LANES, "device")  # [Pa]
     zz = real(LANES, "device")
     margin = real(LANES, "device")  # below 0 where the stress is outside the yield surface
+    second_x = real(LANES, "device")  # [N] on the second corner
+    second_y = real(LANES, "device")
+    third_x = real(LANES, "device")
+    third_y = real(LANES, "device")
 
 
 class Turns(Table):

@@ -25,7 +25,7 @@ def _move_nodes(s: ti.template(), case, step, kick, dt):
 
 
 @ti.func
-def _stress_zones(s: ti.template(), case):
+def _stress_zones(s: ti.template(), case, measured):
     groups = s.counts.groups[0]
     for batch in range((groups + BATCH - 1) // BATCH):
         first, end = batch * BATCH, ti.min((batch + 1) * BATCH, groups)
@@ -41,6 +41,9 @@ def _stress_zones(s: ti.template(), case):
             corners, forces = s.cells.nodes[cell], zones.cell_forces(s, case, cell)
             for k in ti.static(range(4)):
                 _add_force(s, case, corners[k], forces[k])
+        if measured:
+            for cell in range(first * s.lanes, end * s.lanes):
+                zones.measure(s, case, cell)
 
 
 @ti.func
@@ -61,10 +64,9 @@ def _press_contacts(s: ti.template(), case, dt, located):
         for contact in range(s.control.contacts[case, 0]):
             contacts.locate(s, case, contact)
     for contact in range(s.control.contacts[case, 0]):
-        force = joints.press(s, case, contact, dt, located)
-        if force.x != 0 or force.y != 0:
-            touched, weight = s.contacts.nodes[case, contact], contacts.weights(s, case, contact)
-            for k in ti.static(range(4)):
+        if joints.may_press(s, case, contact):
+            touched, weight, force = joints.press(s, case, contact, dt, located)
+            for k in ti.static((0, 2, 3, 1)):  # the neighbour is often the node itself, so it comes last
                 _add_force(s, case, touched[k], weight[k] * force)
 
 
@@ -84,7 +86,7 @@ def _beat(s: ti.template(), case, skip):
         if not skip & 1:
             _move_nodes(s, case, step, kick, dt)
         if not skip & 2:
-            _stress_zones(s, case)
+            _stress_zones(s, case, tick == BEAT - 1 and s.control.relaxing[case, 0])
         if not skip & 4:
             _stress_condensed_blocks(s, case)
         if not skip & 8:

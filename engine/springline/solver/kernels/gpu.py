@@ -4,7 +4,7 @@ No thread adds to another's data: every zone and contact stores its forces, and 
 order. Loop bounds are compiled in, because Taichi spends a launch on a bound that it must read.
 """
 
-from springline.solver.constants import RUNNING
+from springline.solver.constants import BEAT, RUNNING
 from springline.solver.kernels import axles, clock, condensed, contacts, joints, nodes, review, ti, zones
 
 
@@ -64,11 +64,14 @@ def step(s: ti.template(), tick: int):
             block = contact - s.control.contacts[case, 0]
             if contact < 0:
                 _stress_cell(s, case, item)
+                if tick == BEAT - 1 and s.control.relaxing[case, 0]:
+                    zones.measure(s, case, item)
             elif block < 0:
                 located = tick == 0 or s.control.quick[case, 0]
                 if located:
                     contacts.locate(s, case, contact)
-                joints.press(s, case, contact, dt, located)
+                if joints.may_press(s, case, contact):
+                    joints.press(s, case, contact, dt, located)
             elif block < s.counts.blocks[0]:
                 condensed.deform(s, case, block)
             elif block == s.counts.blocks[0]:

@@ -27,30 +27,33 @@ def coulomb(s: ti.template(), joint, bonded, pressure, shear):
 
 
 @ti.func
+def may_press(s: ti.template(), case, contact):
+    return s.contacts.length[case, contact] > 0 or s.contacts.state[case, contact] != OPEN
+
+
+@ti.func
 def press(s: ti.template(), case, contact, dt, located):
-    """Update a contact's stresses over the step just taken, and give its force [N]."""
+    """Update a contact's stresses over the step just taken. Gives its nodes, their weights and its force [N]."""
     length, before = s.contacts.length[case, contact], s.contacts.state[case, contact]
-    force = ti.Vector([0.0, 0.0])
-    if length > 0 or before != OPEN:
-        nodes, weight, normal = s.contacts.nodes[case, contact], weights(s, case, contact), s.contacts.normal[case, contact]
-        moved = ti.Vector([0.0, 0.0])
-        for k in ti.static(range(4)):
-            moved = moved + weight[k] * s.nodes.velocity[case, nodes[k]]
-        tangent, joint = ti.Vector([-normal.y, normal.x]), s.contacts.joint[case, contact]
-        overlap = s.contacts.overlap[case, contact] - ti.select(located, 0.0, dt * moved.dot(normal))
-        old_shear = s.contacts.shear[case, contact]
-        trial_pressure = ti.select(length > 0, s.joints.normal_stiffness[joint] * overlap, 0.0)
-        trial_shear = old_shear + s.joints.shear_stiffness[joint] * dt * moved.dot(tangent)
-        state, pressure, shear = coulomb(s, joint, before == BONDED and length > 0, trial_pressure, trial_shear)
-        if state == SLIDING or (state == OPEN and before != OPEN):
-            slip = (trial_shear - shear) / s.joints.shear_stiffness[joint]
-            lost = slip * (old_shear + shear) / 2
-            if before == BONDED:
-                lost = lost + (trial_pressure - pressure) ** 2 / (2 * s.joints.normal_stiffness[joint])
-            s.contacts.slip[case, contact] = s.contacts.slip[case, contact] + slip
-            s.contacts.work[case, contact] = s.contacts.work[case, contact] + length * lost
-        force = length * (pressure * normal - shear * tangent)
-        s.contacts.overlap[case, contact], s.contacts.state[case, contact] = overlap, state
-        s.contacts.pressure[case, contact], s.contacts.shear[case, contact] = pressure, shear
-        s.contacts.force[case, contact] = force
-    return force
+    nodes, weight, normal = s.contacts.nodes[case, contact], weights(s, case, contact), s.contacts.normal[case, contact]
+    moved = ti.Vector([0.0, 0.0])
+    for k in ti.static(range(4)):
+        moved = moved + weight[k] * s.nodes.velocity[case, nodes[k]]
+    tangent, joint = ti.Vector([-normal.y, normal.x]), s.contacts.joint[case, contact]
+    overlap = s.contacts.overlap[case, contact] - ti.select(located, 0.0, dt * moved.dot(normal))
+    old_shear = s.contacts.shear[case, contact]
+    trial_pressure = ti.select(length > 0, s.joints.normal_stiffness[joint] * overlap, 0.0)
+    trial_shear = old_shear + s.joints.shear_stiffness[joint] * dt * moved.dot(tangent)
+    state, pressure, shear = coulomb(s, joint, before == BONDED and length > 0, trial_pressure, trial_shear)
+    if state == SLIDING or (state == OPEN and before != OPEN):
+        slip = (trial_shear - shear) / s.joints.shear_stiffness[joint]
+        lost = slip * (old_shear + shear) / 2
+        if before == BONDED:
+            lost = lost + (trial_pressure - pressure) ** 2 / (2 * s.joints.normal_stiffness[joint])
+        s.contacts.slip[case, contact] = s.contacts.slip[case, contact] + slip
+        s.contacts.work[case, contact] = s.contacts.work[case, contact] + length * lost
+    force = length * (pressure * normal - shear * tangent)
+    s.contacts.overlap[case, contact], s.contacts.state[case, contact] = overlap, state
+    s.contacts.pressure[case, contact], s.contacts.shear[case, contact] = pressure, shear
+    s.contacts.force[case, contact] = force
+    return nodes, weight, force

@@ -1,10 +1,9 @@
 """What happens once a beat: gauges are read, a relaxation is tuned, and the case may pause for the host."""
 
-from springline.solver.constants import BALANCED, BEAT, MOVED, QUICK, STOPPED
+from springline.solver.constants import BALANCED, BEAT, LEAST_DRAG, MOVED, QUICK, STOPPED, TUNING_WINDOW
 from springline.solver.kernels import ti
 from springline.solver.kernels.clock import time_after
 from springline.solver.kernels.nodes import internal_force
-from springline.solver.kernels.zones import cell_forces
 
 
 @ti.func
@@ -42,14 +41,20 @@ def _strip(s: ti.template(), count, strip):
 
 
 @ti.func
+def _tuning(s: ti.template(), case):
+    return s.control.step[case, 0] >= s.control.next_tuning[case, 0]
+
+
+@ti.func
 def _balance(s: ti.template(), case, node):
     """One node's terms of Tallies.sums."""
     mobility, internal = s.nodes.mobility[case, node], internal_force(s, case, node)
     free = ti.select(mobility > 0, 1.0, 0.0)
     mass = free / ti.max(mobility, 1e-30)
-    moved = s.nodes.displacement[case, node] - s.nodes.reviewed_at[case, node]
-    resisted = (s.nodes.earlier_force[case, node] - internal) * free
-    s.nodes.reviewed_at[case, node], s.nodes.earlier_force[case, node] = s.nodes.displacement[case, node], internal
+    moved = s.nodes.displacement[case, node] - s.nodes.tuned_at[case, node]
+    resisted = (s.nodes.tuned_force[case, node] - internal) * free
+    if _tuning(s, case):
+        s.nodes.tuned_at[case, node], s.nodes.tuned_force[case, node] = s.nodes.displacement[case, node], internal
     # A node that coasts through its balance point is not in equilibrium, so the drag on it counts too.
     dragged = mass * s.nodes.velocity[case, node] * s.control.drag[case, 0]
     unbalanced = ti.sqrt(ti.max((s.nodes.force[case, node] * free).norm_sqr(), dragged.norm_sqr()))
@@ -72,10 +77,9 @@ def tally(s: ti.template(), case, strip):
     if s.control.relaxing[case, 0]:
         for node in range(first, end):
             sums = sums + _balance(s, case, node)
-        first, end = _strip(s, s.counts.groups[0] * s.lanes, strip)
-        for cell in range(first, end):
-            a, b, c, d = cell_forces(s, case, cell)
-            sums[1] = sums[1] + a.norm() + b.norm() + c.norm() + d.norm()
+        first, end = _strip(s, s.counts.groups[0], strip)
+        for group in range(first, end):
+            sums[1] = sums[1] + s.zones.effort[case, 2 * group].sum()
             s.tallies.sums[case, strip] = sums
         first, end = _strip(s, s.control.contacts[case, 0], strip)
         for contact in range(first, end):
@@ -86,14 +90,20 @@ def tally(s: ti.template(), case, strip):
 
 @ti.func
 def _tune(s: ti.template(), case, sums):
-    """Damp critically whatever is moving now: its frequency² is the Rayleigh quotient of the last beat's motion."""
+    """Damp critically whatever is moving now: its frequency² is the Rayleigh quotient of the recent motion.
+
+    The slower the motion, the longer it is watched, so that the chatter of yielding zones does not mask it.
+    """
     s.control.gross[case, 0] = ti.max(s.control.gross[case, 0], sums[1])
     # A model that is unloaded to nothing is measured against what it carried before.
     s.control.ratio[case, 0] = sums[0] / ti.max(sums[1], 0.01 * s.control.gross[case, 0], 1e-20)
-    if s.control.adaptation[case, 0] > 0 and sums[3] > 0 and s.control.step[case, 0] > BEAT:
+    if _tuning(s, case):
         drag = s.control.drag[case, 0]
-        critical = 2 * s.control.adaptation[case, 0] * ti.sqrt(ti.max(sums[2] / sums[3], 0.0))
-        s.control.drag[case, 0] = ti.min(ti.math.clamp(critical, 0.9 * drag, 1.1 * drag), 1.0) + 1e-7
+        if s.control.adaptation[case, 0] > 0 and sums[3] > 0 and s.control.step[case, 0] > 0:
+            critical = 2 * s.control.adaptation[case, 0] * ti.sqrt(ti.max(sums[2] / sums[3], 0.0))
+            drag = ti.math.clamp(ti.math.clamp(critical, 0.7 * drag, 2 * drag), LEAST_DRAG, 1.0)
+        s.control.drag[case, 0] = drag
+        s.control.next_tuning[case, 0] = s.control.step[case, 0] + int(TUNING_WINDOW / ti.max(drag, LEAST_DRAG))
 
 
 @ti.func
@@ -107,7 +117,6 @@ def decide(s: ti.template(), case):
         row = _history_row(s, case)
         s.history.value[case, row], s.history.value[case, row + 1] = time, s.axles.force[case, 0]
         s.control.samples[case, 0] = s.control.samples[case, 0] + 1
-    s.control.step[case, 0] = step
     beat_move = ti.sqrt(peaks[1]) * s.control.dt[case, 0] * BEAT
     s.control.quick[case, 0] = ti.select(beat_move > QUICK * s.control.travel[case, 0], 1, 0)
     if step >= s.control.stop[case, 0]:
@@ -116,5 +125,6 @@ def decide(s: ti.template(), case):
         _tune(s, case, sums)
         if time > s.control.ramp[case, 0] + BEAT and s.control.ratio[case, 0] <= s.control.tolerance[case, 0]:
             s.control.status[case, 0] = BALANCED
+    s.control.step[case, 0] = step
     if ti.sqrt(peaks[0]) + 2 * beat_move > s.control.travel[case, 0] or s.control.overlapping[case, 0]:
         s.control.status[case, 0] = MOVED

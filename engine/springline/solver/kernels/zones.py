@@ -128,21 +128,28 @@ def corner_forces(s: ti.template(), case, zone):
     a, b = sin * twist - cos * mean, sin * mean + cos * twist
     p, q = cos * half_difference - sin * xy, sin * half_difference + cos * xy
     pxx, pxy, pyx, pyy = a - p, b - q, -b - q, a + p
-    s.zones.second_x[case, zone], s.zones.second_y[case, zone] = pxx * ax + pxy * ay, pyx * ax + pyy * ay
-    s.zones.third_x[case, zone], s.zones.third_y[case, zone] = pxx * bx + pxy * by, pyx * bx + pyy * by
+    s.scratch.second_x[case, row], s.scratch.second_y[case, row] = pxx * ax + pxy * ay, pyx * ax + pyy * ay
+    s.scratch.third_x[case, row], s.scratch.third_y[case, row] = pxx * bx + pxy * by, pyx * bx + pyy * by
 
 
 @ti.func
 def cell_forces(s: ti.template(), case, cell):
     """The forces [N] on a cell's four nodes."""
-    zone, lane = cell >> s.lane_bits << 1, cell & (s.lanes - 1)
+    row, lane = (cell >> s.lane_bits << 1) & s.scratch_mask, cell & (s.lanes - 1)
     second = [
-        ti.Vector([s.zones.second_x[case, zone + half][lane], s.zones.second_y[case, zone + half][lane]])
+        ti.Vector([s.scratch.second_x[case, row + half][lane], s.scratch.second_y[case, row + half][lane]])
         for half in ti.static(range(2))
     ]
     third = [
-        ti.Vector([s.zones.third_x[case, zone + half][lane], s.zones.third_y[case, zone + half][lane]])
+        ti.Vector([s.scratch.third_x[case, row + half][lane], s.scratch.third_y[case, row + half][lane]])
         for half in ti.static(range(2))
     ]
     shared = third[0] + second[1]
     return -(second[0] + shared + third[1]), second[0], shared, third[1]
+
+
+@ti.func
+def measure(s: ti.template(), case, cell):
+    """Note the size of a cell's forces, against which a relaxation measures what is unbalanced."""
+    a, b, c, d = cell_forces(s, case, cell)
+    s.zones.effort[case, cell >> s.lane_bits << 1][cell & (s.lanes - 1)] = a.norm() + b.norm() + c.norm() + d.norm()

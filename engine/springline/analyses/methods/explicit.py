@@ -1,0 +1,155 @@
+"""The collapse load by the discrete element engine: at a fixed position, or crawling across."""
+
+from dataclasses import asdict
+
+import numpy as np
+
+from springline.analyses.methods import mechanism
+from springline.analyses.bench import Bench
+from springline.analyses.methods.bracket import Bracket, rounded
+from springline.analyses.passage import Passage
+from springline.analyses.store import Checkpoint, Record
+from springline.analyses.study import Study, Task
+from springline.model.geometry import Array, length
+from springline.scenario.trains import Convoy
+from springline.scenario.units import GRAVITY
+from springline.solver import readout
+from springline.solver.loads import Loading
+from springline.solver.phases import Watch, relax
+from springline.solver.runner import Job
+from springline.solver.state import State
+
+EXPECTED_CYCLES = 250_000  # for one position
+CRUSHING = 20e6  # [Pa] over the ring's thickness: no masonry carries such a load, so the search ends there
+FILL_FAILURE = 0.25  # the fill has failed if the ring moved less than this share of the largest movement
+
+
+def heaviest_load(bench: Bench) -> float:
+    return CRUSHING * bench.bridge.thickness
+
+
+def first_load(bench: Bench) -> float:
+    """A fifth of the weight of one span's ring [N/m]."""
+    ring = np.isin(bench.model.node_block, bench.bridge.voussoirs)
+    return float(f"{0.2 * GRAVITY * bench.model.node_mass[ring].sum() / len(bench.bridge.openings):.1g}")
+
+
+def at_position(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]:
+    """Raise the load in growing steps until the bridge runs away, then halve the bracket from the last state that stood.
+
+    Standing is not the same as converging, so the last load in equilibrium has a bracket of its own.
+    """
+    convoy, radial = Convoy.from_record(question["convoy"]), bench.channels.radial
+    start = bench.settled["state"]
+    r = checkpoint.resume() or {"stood": 0.0, "standing": start, "balanced": 0.0, "balance": start, "curve": [[0.0, 0.0]]}
+    r = {"fell": None, "unconverged": None, "step": first_load(bench), "overlap": 0.0, "ratio": 0.0} | r
+
+    def trial(load: float, origin: Record) -> Job[tuple[str, State]]:
+        state = State.from_record(origin)
+        traffic = bench.traffic(convoy.at_load(load), question["x"], heading=question["heading"])
+        outcome = yield from relax(bench.layout, state, Loading(traffic=traffic), bench.relaxation(), Watch(bench.has_collapsed))
+        if outcome.status == "equilibrium":
+            r.update(overlap=max(r["overlap"], outcome.overlap), ratio=max(r["ratio"], state.control.ratio[0]))
+            if r["unconverged"] is None or load < r["unconverged"]:
+                r.update(balanced=load, balance=state.as_record())
+        else:
+            r["unconverged"] = min(load, r["unconverged"] or load)
+        return outcome.status, state
+
+    while r["stood"] < heaviest_load(bench) and not (r["fell"] and Bracket(r["stood"], r["fell"]).closed):
+        load = Bracket(r["stood"], r["fell"]).trials()[0] if r["fell"] else rounded(min(r["stood"] + r["step"], heaviest_load(bench)))
+        status, state = yield from trial(load, r["standing"])
+        if status == "collapsed":
+            r.update(fell=load, fallen=state.as_record())
+        else:
+            r["curve"].append([float(np.abs(state.gauges.value - start["gauges"]["value"])[radial].max()), load])
+            r.update(stood=load, standing=state.as_record(), step=max(r["step"], 0.4 * load))
+        checkpoint.offer(r)
+    while r["unconverged"] and not Bracket(r["balanced"], r["unconverged"]).closed:
+        yield from trial(Bracket(r["balanced"], r["unconverged"]).trials()[0], r["balance"])
+        checkpoint.offer(r)
+    found = {"collapse_load": r["fell"], "last_equilibrium_load": r["balanced"], "curve": np.array(r["curve"])}
+    fallen = State.from_record(r["fallen"]) if r["fell"] else None
+    return found | {"overlap": r["overlap"], "ratio": r["ratio"]} | _failure(bench, State.from_record(r["standing"]), fallen)
+
+
+def _failure(bench: Bench, standing: State, fallen: State | None) -> Record:
+    layout, bridge = bench.layout, bench.bridge
+    record: Record = {"thrust": _thrust(bench, standing), "frames": [bench.frame(standing, 0.0)]}
+    if fallen is None:
+        return record
+    moved = fallen.nodes.displacement - standing.nodes.displacement
+    translation = layout.block_mean(moved)
+    record["frames"].append(bench.frame(fallen, 1.0))
+    record["mechanism"] = record["frames"][1]["displacement"] - record["frames"][0]["displacement"]
+    if length(translation[bridge.voussoirs]).max() < FILL_FAILURE * length(moved).max():
+        return record | {"failure": "fill" if bench.model.blocks[layout.node_block[length(moved).argmax()]].role == "fill" else "other"}
+    return record | mechanism.describe(bench.model, bridge, translation, readout.block_rotations(layout, moved))
+
+
+def _thrust(bench: Bench, state: State) -> Array:
+    block, contacts = bench.model.rim.block, state.contacts
+    known = {frozenset((joint.left, joint.right)): index for index, joint in enumerate(bench.bridge.joints)}
+    pairs = zip(block[contacts.rim].tolist(), block[contacts.edge].tolist(), strict=True)
+    joint = np.array([known.get(frozenset(pair), -1) for pair in pairs], int)
+    points, forces = readout.contact_points(state, bench.layout.points), contacts.pressure * contacts.length
+    return mechanism.thrust_points(bench.bridge, joint[joint >= 0], points[joint >= 0], forces[joint >= 0])
+
+
+def crawl(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]:
+    """One quasi-static crossing from the self-weight state."""
+    convoy, heading = Convoy.from_record(question["convoy"]), question["heading"]
+    passage = Passage(bench, convoy, 0.0, heading, stepped=question["stepped"], care=2.0)
+    r = checkpoint.resume() or {"state": bench.settled["state"]}
+    state = State.from_record(r["state"])
+    if "pass" not in r:
+        r["pass"] = yield from passage.begin(state)
+
+    def keep() -> None:
+        if r["pass"]["status"] == "crossed":
+            r["state"] = state.copy().as_record()
+            checkpoint.offer(r)
+
+    yield from passage.run(state, r["pass"], keep)
+    done = {key: r["pass"][key] for key in ("status", "unconverged", "overlap", "ratio")}
+    if done["status"] == "crossed":
+        return done
+    x = bench.route(convoy, heading)[0] + heading * r["pass"]["travelled"]
+    return done | {"position": x / bench.bridge.span} | _failure(bench, State.from_record(r["state"]), state)
+
+
+def moving(study: Study, convoy: Convoy) -> Record:
+    """Glides find the load roughly. Only crossings with equilibrium at every step decide it."""
+    bench, heading = study.bench, study.structure.scenario.train.heading
+    tried: dict[bool, dict[float, Record]] = {False: {}, True: {}}
+
+    def attempt(loads: list[float], stepped: bool) -> Bracket:
+        questions = [{"convoy": asdict(convoy.at_load(load)), "heading": heading, "stepped": stepped} for load in loads]
+        steps = Passage(bench, convoy, 0.0, heading, stepped=stepped, care=2.0).expected_steps() * (1 + stepped)
+        label = f"{'Stepping' if stepped else 'Gliding'} across with {' and '.join(f'{load / 1e3:g}' for load in loads)} kN/m"
+        records = study.run(label, [Task(crawl, question, steps) for question in questions], "Moving load")
+        tried[stepped].update(zip(loads, records, strict=True))
+        failed = min((load for load, r in tried[stepped].items() if r["status"] == "collapsed"), default=np.inf)
+        return Bracket(max((load for load in tried[stepped] if load < failed), default=0.0), failed)
+
+    bracket = Bracket(first_load(bench), np.inf)
+    while bracket.failed == np.inf and bracket.carried < heaviest_load(bench):
+        bracket = attempt([2 * bracket.carried, 4 * bracket.carried], False)
+    if bracket.failed == np.inf:
+        return {"collapse_load": None, "last_equilibrium_load": None}
+    while bracket.failed > 1.15 * bracket.carried and not bracket.closed:
+        bracket = attempt(bracket.trials(2), False)
+    # A glide gives a mechanism too little time to form, so it overestimates.
+    bracket = attempt([rounded(0.8 * bracket.carried), rounded(0.9 * bracket.carried)], True)
+    while not bracket.closed:
+        if bracket.failed == np.inf:
+            loads = [rounded(1.07 * bracket.carried), rounded(1.15 * bracket.carried)]
+        elif not bracket.carried:
+            loads = [rounded(0.7 * bracket.failed), rounded(0.9 * bracket.failed)]
+        else:
+            loads = bracket.trials(2)
+        bracket = attempt(loads, True)
+    steps = tried[True]
+    limit = min(load for load, r in steps.items() if r["status"] == "collapsed" or r["unconverged"])
+    balanced = max((load for load in steps if load < limit), default=0.0)
+    return steps[bracket.failed] | {"collapse_load": bracket.failed, "last_equilibrium_load": balanced, "crossed_load": bracket.carried}

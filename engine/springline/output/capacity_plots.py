@@ -1,0 +1,102 @@
+"""Pictures of collapse."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from springline.model.geometry import length
+from springline.output import drawing
+from springline.output.capacity import CapacityCase, CapacityResult
+from springline.output.film import Film
+from springline.output.result import Picture
+
+MOST_CURVES = 18
+
+
+def capacity_pictures(result: CapacityResult) -> Iterator[Picture]:
+    for case in map(result.weakest, result.methods):
+        if case.mechanism is not None:
+            caption = f"The mechanism for {case.label}, exaggerated, with the line of thrust just before it."
+            yield f"mechanism-{case.method}", caption, _mechanism(result, case)
+    for film in result.films:
+        if film.frames[-1].damage is not None:
+            yield "mechanism-damage", f"Damage at collapse for {film.name}.", _damage(film, result.weakest("damage"))
+    if not result.moving and len({case.position for case in result.cases}) > 1:
+        yield "capacity", "Collapse load against position.", _against_position(result)
+    if any(len(case.curve) for case in result.cases):
+        yield "load-deflection", "Load against the ring's largest radial deflection.", _curves(result)
+
+
+def _mechanism(result: CapacityResult, case: CapacityCase) -> Figure:
+    model, bridge = result.structure.model, result.structure.bridge
+    assert bridge and case.mechanism is not None and case.position is not None
+    moved = case.mechanism * min(0.03 * bridge.shortest_span, bridge.thickness) / length(case.mechanism).max()
+    points, surface = model.points + moved, model.points[model.surface]
+    x = case.position * bridge.span
+    tip = np.array([x, np.interp(x, *surface.T)])
+    tail = tip + np.array([0, 0.12 * bridge.shortest_span])
+    shown = np.array([block.role in ("voussoir", "pier", "backing") for block in model.blocks])[model.node_block]
+    corners = np.vstack([points[shown], tail, points[shown].min(axis=0) - 0.08 * bridge.shortest_span])
+    figure, (axes,) = drawing.to_scale(np.vstack([corners, points[shown].max(axis=0) + 0.08 * bridge.shortest_span]))
+    drawing.draw_blocks(axes, model, points)
+
+    def carried(joint: int, point: np.ndarray) -> np.ndarray:
+        """A point of a joint, moved with the joint."""
+        ends = bridge.joints[joint]
+        return point + np.mean([moved[model.nearest(model.nodes_of(b), point)] for b in (ends.left, ends.right)], axis=0)
+
+    if case.thrust is not None:
+        rings = np.array([joint.ring for joint in bridge.joints])
+        for ring in np.unique(rings):
+            line = np.array([carried(j, case.thrust[j]) for j in np.flatnonzero(rings == ring)])
+            axes.plot(*line.T, "b", linewidth=1.3, label="line of thrust" if ring == 0 else None)
+    if case.hinges:
+        pivots = np.array([carried(hinge.joint, hinge.point) for hinge in case.hinges])
+        axes.plot(*pivots.T, "o", color="r", markerfacecolor="w", markersize=7, label="hinge")
+    axes.annotate("", tip, tail, arrowprops={"arrowstyle": "-|>", "color": "r", "linewidth": 2})
+    axes.legend(loc="lower center", ncols=2, fontsize="small")
+    axes.set_title(f"{case.method}: {(case.collapse_load or 0) / 1e3:.4g} kN/m", fontsize="medium")
+    return figure
+
+
+def _damage(film: Film, case: CapacityCase) -> Figure:
+    assert film.model
+    model, frame = film.model, film.frames[-1]
+    points = model.points + drawing.magnification(model, frame.displacement) * frame.displacement
+    figure, (axes,) = drawing.to_scale(points)
+    field = axes.tripcolor(*points.T, model.zones, frame.damage, shading="gouraud", cmap="inferno", vmin=0, vmax=1.15)
+    figure.colorbar(field, label="ζ, the share of stiffness left", shrink=0.8).ax.set_ylim(0, 1)
+    axes.set_title(f"damage: {(case.collapse_load or 0) / 1e3:.4g} kN/m", fontsize="medium")
+    return figure
+
+
+def _against_position(result: CapacityResult) -> Figure:
+    figure, (axes,) = drawing.charts()
+    for method, train in dict.fromkeys((case.method, case.train) for case in result.cases):
+        cases = sorted((c for c in result.cases if (c.method, c.train) == (method, train)), key=lambda c: c.position or 0)
+        positions, label = [case.position or 0 for case in cases], drawing.plain(f"{method} {train or ''}")
+        loads = np.array([(case.collapse_load, case.last_equilibrium_load) for case in cases], float) / 1e3
+        (line,) = axes.plot(positions, loads[:, 0], "o-", markersize=4, label=label)
+        if method == "explicit":
+            axes.plot(positions, loads[:, 1], "--", color=line.get_color(), linewidth=1, label="last equilibrium")
+        if in_fill := [(case.position, load) for case, load in zip(cases, loads[:, 0], strict=True) if case.failure == "fill"]:
+            axes.plot(*np.transpose(in_fill), "ks", fillstyle="none", markersize=10, label="the fill fails")
+    lowest = min((case.collapse_load for case in result.cases if case.collapse_load), default=1e3) / 1e3
+    axes.set(xlabel="position, x / span", ylabel="collapse load (kN/m)", ylim=(0, min(axes.get_ylim()[1], 10 * lowest)))
+    drawing.legend_beside(axes)
+    return figure
+
+
+def _curves(result: CapacityResult) -> Figure:
+    figure, (axes,) = drawing.charts()
+    cases = sorted(result.cases, key=lambda case: case.collapse_load or np.inf)[:MOST_CURVES]
+    for case in sorted(cases, key=lambda case: case.position or 0):
+        label = drawing.plain(f"{case.method} {case.train or ''} at {case.position:.3g}")
+        if len(case.curve):
+            axes.plot(*(case.curve * [1e3, 1e-3]).T, ".-" if len(case.curve) < 40 else "-", linewidth=1.2, label=label)
+        elif case.collapse_load and case is result.weakest(case.method):
+            axes.axhline(case.collapse_load / 1e3, color="k", linestyle="--", linewidth=1, label=label)
+    axes.set(xlabel="deflection (mm)", ylabel="load (kN/m)", xlim=(0, None), ylim=(0, None))
+    drawing.legend_beside(axes)
+    return figure

@@ -1,0 +1,118 @@
+"""The result of `shakedown`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from springline.model.geometry import Array
+from springline.output.crossings import History, load_label
+from springline.output.result import NOT_IN_JSON, Picture, Result
+from springline.output.tables import Table
+
+SETTLED = 0.01  # of a pass's peak displacement: a smaller residual increment counts as none
+MOST_PICTURED = 8  # loads whose influence lines are drawn
+
+
+@dataclass(frozen=True)
+class ShakedownCase:
+    """The arrays have one value for each pass that crossed. Displacements are the ring's largest radial ones [m]."""
+
+    load: float
+    train: str | None
+    verdict: str  # shakedown, ratcheting or collapsed
+    settled_after: int | None  # passes
+    collapsed_on: int | None
+    residual_increments: Array  # from one unloaded state to the next
+    residual_displacements: Array  # since self-weight
+    peak_radial: Array
+    plastic_work: Array  # [J/m]
+    friction_work: Array
+    histories: list[History] = field(repr=False, metadata=NOT_IN_JSON)
+
+    @property
+    def label(self) -> str:
+        return load_label(self.load, self.train)
+
+    def lines(self) -> tuple[int, int]:
+        """The voussoir that moves most, and the joint nearest to it."""
+        voussoir = int(np.abs(self.histories[0].radial).max(axis=0, initial=0).argmax())
+        return voussoir, voussoir + 1
+
+
+@dataclass(kw_only=True)
+class ShakedownResult(Result):
+    analysis = "shakedown"
+    cases: list[ShakedownCase]
+    both_ways: bool
+    effective_width: float | None
+    shakedown_limit: tuple[float | None, float | None]  # the loads between which it lies
+
+    def answer(self) -> list[str]:
+        below, above = (load and f"{load / 1e3:.4g} kN/m" for load in self.shakedown_limit)
+        where = f"between {below} and {above}" if below and above else f"above {below}" if below else f"below {above}"
+        lines = [f"The shakedown limit lies {where}."]
+        for case in self.cases:
+            if case.verdict == "collapsed":
+                lines.append(f"Under {case.label} the bridge collapses on pass {case.collapsed_on}.")
+            elif case.verdict == "ratcheting":
+                lines.append(f"Under {case.label} it ratchets: the last pass left {case.residual_increments[-1] * 1e3:.2g} mm more.")
+            else:
+                lines.append(f"Under {case.label} it shakes down after pass {case.settled_after}.")
+        return lines + [f"Axle loads are spread over an effective width of {width:g} m." for width in [self.effective_width] if width]
+
+    def tables(self) -> list[Table]:
+        def last(values: Array) -> float | None:
+            return float(values[-1] * 1e3) if len(values) else None
+
+        summary = [
+            [c.label, c.verdict, len(c.peak_radial), last(c.peak_radial), last(c.residual_increments), last(c.residual_displacements)]
+            for c in self.cases
+        ]
+        passes, lines = [], []
+        for case in self.cases:
+            moves = np.array([case.peak_radial, case.residual_increments, case.residual_displacements]) * 1e3
+            rows = np.vstack([moves, case.plastic_work, case.friction_work]).T.tolist()
+            passes += [[case.label, number, *row] for number, row in enumerate(rows, start=1)]
+            voussoir, joint = case.lines()
+            for number, h in enumerate(case.histories, start=1):
+                rows = np.column_stack([h.position, h.radial[:, voussoir] * 1e3, h.contact_stress[:, joint] / 1e3]).tolist()
+                lines += [[case.label, number, voussoir + 1, joint, *row] for row in rows]
+        moved = ["peak (mm)", "residual increment (mm)", "residual (mm)"]
+        along = ["voussoir", "joint", "position", "radial (mm)", "intrados stress (kPa)", "extrados stress (kPa)"]
+        return [
+            Table("shakedown", ["load", "verdict", "passes crossed", *moved], summary, "The last pass at each load"),
+            Table("passes", ["load", "pass", *moved, "plastic work (J/m)", "friction work (J/m)"], passes, "Each pass"),
+            Table("influence-lines", ["load", "pass", *along], lines),
+        ]
+
+    def pictures(self) -> Iterator[Picture]:
+        from matplotlib import colormaps
+
+        from springline.output import drawing
+
+        figure, (total, added, work) = drawing.charts(3, height=8, sharex=True)
+        for case in self.cases:
+            number = np.arange(len(case.peak_radial)) + 1
+            total.plot(number, case.residual_displacements * 1e3, ".-", label=drawing.plain(f"{case.label}: {case.verdict}"))
+            added.semilogy(number, np.maximum(case.residual_increments * 1e3, 1e-6), ".-")
+            work.semilogy(number, np.maximum(case.plastic_work, 1e-4), ".-")
+        total.set(ylabel="residual displacement (mm)")
+        added.set(ylabel="added by the pass (mm)")
+        work.set(xlabel="pass", ylabel="plastic work in the pass (J/m)")
+        drawing.legend_beside(total)
+        yield "shakedown", "What each pass leaves behind.", figure
+
+        pictured = self.cases[-MOST_PICTURED:]
+        figure, panels = drawing.charts(len(pictured), 2, height=0.8 + 2.2 * len(pictured), sharex=True)
+        for case, radial, stress in zip(pictured, panels[::2], panels[1::2], strict=True):
+            voussoir, joint = case.lines()
+            crossed = case.histories[: max(1, len(case.peak_radial))]
+            for history, shade in zip(crossed, np.linspace(0, 0.9, len(crossed)), strict=True):
+                colour = colormaps["viridis"](shade)
+                radial.plot(history.position, history.radial[:, voussoir] * 1e3, color=colour, linewidth=1)
+                stress.plot(history.position, history.contact_stress[:, joint, 1] / 1e3, color=colour, linewidth=1)
+            radial.set_title(f"{drawing.plain(case.label)}: voussoir {voussoir + 1}, inwards (mm)", fontsize="medium")
+            stress.set_title(f"joint {joint}, stress at the extrados (kPa)", fontsize="medium")
+        figure.supxlabel("position of the load, x / span", fontsize="medium")
+        yield "influence-lines", "Influence lines of each pass, from dark (the first) to light (the last).", figure
