@@ -8,7 +8,8 @@ TOLERANCE = {"f64": 1e-6, "f32": 2e-4}
 RAMP_CYCLES = 1_000  # over which a static load comes in, so that it leaves no false plastic strain
 TUNING_WINDOW = 2.0  # times 1 / drag: about a radian of the motion that is being damped
 CHATTER_DAMPING = 0.2  # [cycles] in proportion to stiffness: quiets non-associated flow, and does not slow a mechanism
-LEAST_DRAG = 2e-4  # [1/cycle] a mechanism has no stiffness to be damped for, but must not coast past a stable state
+LONGEST_WINDOW = 1000  # [cycles] so that a mechanism which stiffens again is soon damped again
+LEAST_DRAG = 1e-5  # [1/cycle] a mechanism has no stiffness to be damped for
 
 TRAVEL = 0.2  # of a short rim edge: how far a node may move before contacts are sought again
 QUICK = 0.02  # of the travel in one beat: above this, contact points are located every step, not every beat

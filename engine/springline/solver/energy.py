@@ -46,7 +46,7 @@ class Account:
         layout, nodes, contacts = self.layout, state.nodes, state.contacts
         free, moved = nodes.mobility > 0, nodes.displacement
         # Central differences conserve the product of the velocities half a step either side.
-        half_step = state.control.dt[0] / 2 * nodes.mobility * nodes.force
+        half_step = state.control.dt[0] / 2 * state.acceleration
         kinetic = (layout.mass[:, None] * free * (state.velocity**2 - half_step**2)).sum() / 2
         in_zones = read_zones(layout, state, at_all_nodes(layout, state)[0]).energy.sum()
         normal, shear = layout.joints.normal_stiffness[contacts.joint], layout.joints.shear_stiffness[contacts.joint]

@@ -29,7 +29,7 @@ def search(layout: Layout, state: State) -> None:
     state.contacts.set(**{name: column[order] for name, column in vars(state.contacts).items()})
     facing = facing[order]
     if not state.searched:
-        whole = facing > 1e-3 * layout.edges.length[state.contacts.rim].clip(max=layout.edges.length[state.contacts.edge])
+        whole = facing > 1e-6 * layout.edges.length[state.contacts.rim].clip(max=layout.edges.length[state.contacts.edge])
         state.contacts.state[whole & (np.abs(state.contacts.gap) < BONDED_GAP)] = BONDED
     nodes.contact_stiffness[:] = _stiffness_bound(layout, state.contacts, points, facing, travel)
     nodes.searched_at[:] = nodes.displacement
@@ -117,7 +117,7 @@ def _facing_length(layout: Layout, contacts: tables.Contacts, points: Array) -> 
     for own, sense in ((contacts.rim, -1), (edges.previous[contacts.rim], 1)):
         half = np.maximum(-dot(points[edges.end[own]] - points[edges.start[own]], tangent) / 2, 0)
         covered = np.abs(np.clip(along + sense * half, low, high) - np.clip(along, low, high))
-        total += covered * edges.length[edge] / (edges.length[edge] + edges.length[own])
+        total += covered / (1 + (edges.length[own] / edges.length[edge]) ** 2)
     return total
 
 

@@ -57,10 +57,17 @@ class State:
         return float(control.origin[0] + np.clip(control.step[0] - 1, 0, control.last[0] - 2) * control.dt[0])
 
     @property
+    def acceleration(self) -> Array:
+        """[m/s²] without damping and signals."""
+        ramp = self.control.ramp[0]
+        x = min(self.time / ramp, 1.0) if ramp else 1.0
+        return self.nodes.mobility * (self.nodes.force + self.nodes.fading * (1 - x * x * (3 - 2 * x)))
+
+    @property
     def velocity(self) -> Array:
         """[m/s] at the same time as the displacement."""
         control, nodes = self.control, self.nodes
         if control.relaxing[0]:
             return np.zeros_like(nodes.velocity)
         behind = control.dt[0] / 2 if 1 < control.step[0] < control.last[0] else 0.0
-        return nodes.velocity + behind * nodes.mobility * nodes.force
+        return nodes.velocity + behind * self.acceleration

@@ -59,7 +59,7 @@ def locate(s: ti.template(), case, contact):
         reach = ti.max(-half.x, 0.0)
         facing = ti.math.clamp(ti.max(2 * reach / s.edges.length[own] - 0.3, rise - 0.5) / 0.3, 0.0, 1.0)
         covered = facing * ti.abs(ti.math.clamp(along + sense * reach, low, high) - on_face)
-        tributary = tributary + covered * s.edges.length[edge] / (s.edges.length[edge] + s.edges.length[own])
+        tributary = tributary + covered / (1 + (s.edges.length[own] / s.edges.length[edge]) ** 2)
         overhang, rounding = ti.select(side == 0, along - high, low - along), CORNER_ROUNDING * reach
         inside = ti.min(inside, reach - overhang)
         if overhang > -rounding and covered > 0:

@@ -19,7 +19,7 @@ def coulomb(s: ti.template(), joint, bonded, pressure, shear):
     if not intact:
         strength = s.joints.residual_cohesion[joint] + s.joints.residual_friction[joint] * pressure
         state = STUCK
-        if pressure <= 0:
+        if pressure < 0:
             state, kept_pressure, kept_shear = OPEN, 0.0, 0.0
         elif ti.abs(shear) > strength:
             state, kept_shear = SLIDING, ti.select(shear > 0, strength, -strength)
@@ -42,7 +42,7 @@ def press(s: ti.template(), case, contact, dt, located):
     tangent, joint = ti.Vector([-normal.y, normal.x]), s.contacts.joint[case, contact]
     overlap = s.contacts.overlap[case, contact] - ti.select(located, 0.0, dt * moved.dot(normal))
     old_shear = s.contacts.shear[case, contact]
-    trial_pressure = ti.select(length > 0, s.joints.normal_stiffness[joint] * overlap, 0.0)
+    trial_pressure = ti.select(length > 0, s.joints.normal_stiffness[joint] * overlap, -1.0)
     trial_shear = old_shear + s.joints.shear_stiffness[joint] * dt * moved.dot(tangent)
     state, pressure, shear = coulomb(s, joint, before == BONDED and length > 0, trial_pressure, trial_shear)
     if state == SLIDING or (state == OPEN and before != OPEN):

@@ -1,6 +1,6 @@
 """What happens once a beat: gauges are read, a relaxation is tuned, and the case may pause for the host."""
 
-from springline.solver.constants import BALANCED, BEAT, LEAST_DRAG, MOVED, QUICK, STOPPED, TUNING_WINDOW
+from springline.solver.constants import BALANCED, BEAT, LEAST_DRAG, LONGEST_WINDOW, MOVED, QUICK, STOPPED, TUNING_WINDOW
 from springline.solver.kernels import ti
 from springline.solver.kernels.clock import time_after
 from springline.solver.kernels.nodes import internal_force
@@ -97,13 +97,13 @@ def _tune(s: ti.template(), case, sums):
     s.control.gross[case, 0] = ti.max(s.control.gross[case, 0], sums[1])
     # A model that is unloaded to nothing is measured against what it carried before.
     s.control.ratio[case, 0] = sums[0] / ti.max(sums[1], 0.01 * s.control.gross[case, 0], 1e-20)
-    if _tuning(s, case):
+    if _tuning(s, case) and s.control.drag[case, 0] > 0:
         drag = s.control.drag[case, 0]
         if s.control.adaptation[case, 0] > 0 and sums[3] > 0 and s.control.step[case, 0] > 0:
             critical = 2 * s.control.adaptation[case, 0] * ti.sqrt(ti.max(sums[2] / sums[3], 0.0))
-            drag = ti.math.clamp(ti.math.clamp(critical, 0.7 * drag, 2 * drag), LEAST_DRAG, 1.0)
+            drag = ti.math.clamp(ti.math.clamp(critical, 0.7 * drag, 4 * drag), LEAST_DRAG, 1.0)
         s.control.drag[case, 0] = drag
-        s.control.next_tuning[case, 0] = s.control.step[case, 0] + int(TUNING_WINDOW / ti.max(drag, LEAST_DRAG))
+        s.control.next_tuning[case, 0] = s.control.step[case, 0] + int(ti.min(TUNING_WINDOW / drag, LONGEST_WINDOW))
 
 
 @ti.func
