@@ -79,7 +79,9 @@ def test_friction_is_right_after_the_sliding_reverses():
     up, down = (G * (np.sin(slope) + sign * friction * np.cos(slope)) for sign in (1, -1))
     thrown = dynamic(0.5, gravity=[-G * np.sin(slope), -G * np.cos(slope)], velocities=[{"block": "b", "velocity": [speed, 0]}])
     stages = [static(gravity=[0, -G * np.cos(slope)]), thrown]
-    _, stage = run([floor(), block("b", box(0, 0, 0.5, 0.1))], stages, joint={"friction": 20})
+    # With no damping at all, sliding friction makes an elastic block squeal, and it is then not a rigid one.
+    damping = {"ratio": 0.02, "frequencies": [2000], "part": "stiffness"}
+    _, stage = run([floor(), block("b", box(0, 0, 0.5, 0.1))], stages, joint={"friction": 20}, damping=damping)
     expected = speed**2 / (2 * up) - down * (0.5 - speed / up) ** 2 / 2
     assert stage.blocks["b"].displacement[0] == pytest.approx(expected, rel=0.01)
 

@@ -1,0 +1,95 @@
+"""The study of Forgács, Sarhosis and Ádány (2021) on the fine mesh, the 1987 field test, and the checks around them.
+
+    python tools/reproduce.py [--out results/paper] [PART ...]
+
+Stop it at any time: the same command carries on. `python tools/validation.py` then makes the manual's tables and
+figures of what it has left.
+"""
+
+import argparse
+import json
+from pathlib import Path
+
+import springline
+from springline.cli.display import Terminal
+
+SHARES = (0.14, 0.28, 0.42, 0.55, 0.69, 0.85)  # of the failure load, for shakedown
+FAST = (80, 100, 120)  # [m/s] the speeds around the peak
+ASSUMED = {
+    "as shipped": {},
+    "30 voussoirs": {"spans.voussoirs": 30},
+    "60 voussoirs": {"spans.voussoirs": 60},
+    "fill extent 4 m": {"fill.extent": 4},
+    "fill extent 9 m": {"fill.extent": 9},
+    "foundations 2 m by 2 m": {"foundation.width": 2, "foundation.depth": 2},
+    "rigid supports": {"foundation": None, "subsoil": None},
+}
+SHORTCUTS = {  # each against the same crossings with the default settings
+    "plain": ({"mesh.condense": False}, {"mesh": "fine"}),
+    "steps": ({"statics.crossing": "steps"}, {}),
+    "f32": ({}, {"precision": "f32"}),
+}
+
+
+class Paper:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def do(self, name, analysis, overrides=None, scenario="prestwood", **arguments):
+        print(f"== {name}", flush=True)
+        result = analysis(springline.load(scenario, overrides), out=self.folder / name, listener=Terminal(), **arguments)
+        print(*result.answer(), sep="\n", flush=True)
+        return result
+
+    def capacity(self):
+        for mesh in ("fine", "standard"):
+            self.do(f"capacity-{mesh}", springline.capacity, mesh=mesh, at=None if mesh == "fine" else [0.0625, 0.125, 0.1875])
+            self.do(f"modes-{mesh}", springline.modes, mesh=mesh)
+
+    def field_test(self):
+        for mesh in ("fine", "standard"):
+            self.do(f"field-test-{mesh}", springline.capacity, scenario="prestwood-test", mesh=mesh)
+
+    def sweep(self):
+        self.do("sweep-fine", springline.sweep, mesh="fine", loads="10:50:10 kN/m", frames="none")
+        self.do("sweep-standard", springline.sweep, loads=[10e3, 40e3], frames="none")
+
+    def moving(self):
+        self.do("moving-fine", springline.capacity, mesh="fine", moving=True)
+
+    def shakedown(self):
+        """Against the lowest failure load at a fixed position."""
+        cases = json.loads((self.folder / "capacity-fine" / "results.json").read_text())["cases"]
+        failure = min(case["collapse_load"] for case in cases)
+        loads = [round(share * failure, -3) for share in SHARES]
+        self.do("shakedown-fine", springline.shakedown, mesh="fine", loads=loads, passes=6)
+        self.do("shakedown-both-ways-fine", springline.shakedown, mesh="fine", loads=loads[2], passes=6, both_ways=True)
+
+    def assumed(self):
+        for number, overrides in enumerate(ASSUMED.values()):
+            self.do(f"assumed-{number}-capacity", springline.capacity, overrides, at=[0.125])
+            self.do(f"assumed-{number}-sweep", springline.sweep, overrides, speeds=FAST, frames="none")
+
+    def shortcuts(self):
+        for name, (overrides, options) in SHORTCUTS.items():
+            speeds = {"plain": [100], "steps": [100], "f32": [30, 60, 90, 120]}[name]
+            loads = [10e3] if name == "f32" else [10e3, 40e3]
+            self.do(f"shortcut-{name}", springline.sweep, overrides, speeds=speeds, loads=loads, frames="none", **options)
+
+
+PARTS = ("capacity", "field_test", "sweep", "shakedown", "moving", "assumed", "shortcuts")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("--out", type=Path, default=Path("results/paper"))
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
+    for part in arguments.parts or PARTS:
+        getattr(Paper(arguments.out), part)()
+
+
+if __name__ == "__main__":
+    main()
