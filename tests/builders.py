@@ -53,7 +53,10 @@ def small_bridge(**overrides):
             "stone": {"density": 2300, "young": "3 GPa", "poisson": 0.2},
             "gravel": {"density": 1900, "young": "0.1 GPa", "poisson": 0.25, "friction": 37, "cohesion": "20 kPa"},
         },
-        "joints": {"masonry": {"friction": 40, "stiffness": "15 GPa/m"}, "fill": {"friction": 20, "stiffness": "5 GPa/m"}},
+        "joints": {
+            "masonry": {"friction": 40, "stiffness": "15 GPa/m"},
+            "fill": {"friction": 20, "stiffness": "5 GPa/m"},
+        },
         "mesh": {"through": 2, "along": 1, "fill_near": 0.25, "fill_far": 0.6},
         "load": {"magnitude": "20 kN/m"},
         "sweep": {"speeds": [40, 80], "passes": 2},

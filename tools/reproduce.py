@@ -13,7 +13,7 @@ from pathlib import Path
 import springline
 from springline.cli.display import Terminal
 
-SHARES = (0.14, 0.28, 0.42, 0.55, 0.69, 0.85)  # of the failure load, for shakedown
+SHARES = (0.14, 0.42, 0.55, 0.69, 0.85)  # of the failure load, for shakedown
 FAST = (80, 100, 120)  # [m/s] the speeds around the peak
 ASSUMED = {
     "as shipped": {},
@@ -37,13 +37,20 @@ class Paper:
 
     def do(self, name, analysis, overrides=None, scenario="prestwood", **arguments):
         print(f"== {name}", flush=True)
-        result = analysis(springline.load(scenario, overrides), out=self.folder / name, listener=Terminal(), **arguments)
+        result = analysis(
+            springline.load(scenario, overrides), out=self.folder / name, listener=Terminal(), **arguments
+        )
         print(*result.answer(), sep="\n", flush=True)
         return result
 
     def capacity(self):
         for mesh in ("fine", "standard"):
-            self.do(f"capacity-{mesh}", springline.capacity, mesh=mesh, at=None if mesh == "fine" else [0.0625, 0.125, 0.1875])
+            self.do(
+                f"capacity-{mesh}",
+                springline.capacity,
+                mesh=mesh,
+                at=None if mesh == "fine" else [0.0625, 0.125, 0.1875],
+            )
             self.do(f"modes-{mesh}", springline.modes, mesh=mesh)
 
     def field_test(self):
@@ -63,7 +70,7 @@ class Paper:
         failure = min(case["collapse_load"] for case in cases)
         loads = [round(share * failure, -3) for share in SHARES]
         self.do("shakedown-fine", springline.shakedown, mesh="fine", loads=loads, passes=6)
-        self.do("shakedown-both-ways-fine", springline.shakedown, mesh="fine", loads=loads[2], passes=6, both_ways=True)
+        self.do("shakedown-both-ways-standard", springline.shakedown, loads=loads[1], passes=6, both_ways=True)
 
     def assumed(self):
         for number, overrides in enumerate(ASSUMED.values()):
@@ -74,7 +81,9 @@ class Paper:
         for name, (overrides, options) in SHORTCUTS.items():
             speeds = {"plain": [100], "steps": [100], "f32": [30, 60, 90, 120]}[name]
             loads = [10e3] if name == "f32" else [10e3, 40e3]
-            self.do(f"shortcut-{name}", springline.sweep, overrides, speeds=speeds, loads=loads, frames="none", **options)
+            self.do(
+                f"shortcut-{name}", springline.sweep, overrides, speeds=speeds, loads=loads, frames="none", **options
+            )
 
 
 PARTS = ("capacity", "field_test", "sweep", "shakedown", "moving", "assumed", "shortcuts")

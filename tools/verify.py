@@ -18,10 +18,15 @@ def main() -> int:
     for problem in PROBLEMS:
         if problem.__name__ in arguments.problems or not arguments.problems:
             for row in problem(arguments.quick):
-                error, allowed = (f"{row.error:+.2%}", f"{row.tolerance:.1%}") if row.expected else ("", f"{row.tolerance:g}")
+                error, allowed = (
+                    (f"{row.error:+.2%}", f"{row.tolerance:.1%}") if row.expected else ("", f"{row.tolerance:g}")
+                )
                 met = abs(row.error) <= row.tolerance
                 missed += not met
-                print(f"| {row.name} | {row.expected:.4g} | {row.computed:.4g} | {error}{' **missed**' * (not met)} | {allowed} |", flush=True)
+                print(
+                    f"| {row.name} | {row.expected:.4g} | {row.computed:.4g} | {error}{' **missed**' * (not met)} | {allowed} |",
+                    flush=True,
+                )
     return int(missed > 0)
 
 

@@ -127,15 +127,30 @@ def joint_loop(quick):
     joint = {"stiffness": "1 GPa/m", "friction": 35, "cohesion": "50 kPa", "tension": "20 kPa", "residual_friction": 25}
     press = [{"block": "b", "along": [[0, 0.2], [1, 0.2]], "pressure": "100 kPa"}]
     moves = [0.995 * peak / stiffness, 0.01 * peak / stiffness, swing - 1.005 * peak / stiffness]
-    stages = [static(gravity=WEIGHTLESS, pressures=press), *(static(move=[{"block": "floor", "by": [x, 0]}]) for x in moves)]
+    stages = [
+        static(gravity=WEIGHTLESS, pressures=press),
+        *(static(move=[{"block": "floor", "by": [x, 0]}]) for x in moves),
+    ]
     stages += [dynamic(0.05, move=[{"block": "floor", "by": [x, 0]}]) for x in (-2 * swing, 2 * swing)]
     supports = [{"block": "b", "along": [[0, 0], [1, 0]], "hold": "x"}]
     stiff = STONE | {"young": "20 GPa", "poisson": 0}  # so that the pressure on the joint is uniform
-    _, below, beyond, _, back, forth = run([floor(), block("b", box(0, 0, 1, 0.2))], stages, stiff, joint, supports=supports)
+    _, below, beyond, _, back, forth = run(
+        [floor(), block("b", box(0, 0, 1, 0.2))], stages, stiff, joint, supports=supports
+    )
     area = 4 * residual * (swing - residual / stiffness)
     return [
-        Row("Joint loop: shear just short of the peak (kPa)", 0.995 * peak / 1e3, below.blocks["b"].contact_force[0] / 1e3, 0.01),
-        Row("Joint loop: shear just past the peak (kPa)", residual / 1e3, beyond.blocks["b"].contact_force[0] / 1e3, 0.01),
+        Row(
+            "Joint loop: shear just short of the peak (kPa)",
+            0.995 * peak / 1e3,
+            below.blocks["b"].contact_force[0] / 1e3,
+            0.01,
+        ),
+        Row(
+            "Joint loop: shear just past the peak (kPa)",
+            residual / 1e3,
+            beyond.blocks["b"].contact_force[0] / 1e3,
+            0.01,
+        ),
         Row("Joint loop: shear once reversed (kPa)", -residual / 1e3, back.blocks["b"].contact_force[0] / 1e3, 0.01),
         Row("Joint loop: work lost in a cycle (J/m)", area, back.energy["friction"] + forth.energy["friction"], 0.01),
         Row("Joint loop: work done in a cycle (J/m)", area, back.energy["external"] + forth.energy["external"], 0.01),
@@ -179,21 +194,50 @@ def wave(quick):
     left = (stage.energy["kinetic"] + stage.energy["strain"]) / stage.energy["external"]
     return [
         Row("Wave in a bar: speed (m/s)", speed, 12 / (far - near), 0.01),
-        Row("Wave in a bar: energy put in (J/m)", 0.1 * 1e8 * 3 / 8 * pulse / (2500 * speed), stage.energy["external"], 0.01),
+        Row(
+            "Wave in a bar: energy put in (J/m)",
+            0.1 * 1e8 * 3 / 8 * pulse / (2500 * speed),
+            stage.energy["external"],
+            0.01,
+        ),
         Row("Bar ending in a dashpot: share of the energy that returns", 0, left, 0.01),
     ]
 
 
 def footing(quick):
     """Prandtl: half of a smooth, rigid strip footing 2 m wide, pushed into weightless clay."""
-    clay = {"density": 2000, "young": "2 GPa", "poisson": 0.35, "friction": 0, "cohesion": "100 kPa", "tension": "1 GPa"}
+    clay = {
+        "density": 2000,
+        "young": "2 GPa",
+        "poisson": 0.35,
+        "friction": 0,
+        "cohesion": "100 kPa",
+        "tension": "1 GPa",
+    }
     refine = [{"at": [1, 0], "edge": 0.012, "growth": 0.14 if quick else 0.1}]
     blocks = [block("clay", [[0, -3], [5, -3], [5, 0], [1, 0], [0, 0]], edge=0.5, refine=refine)]
     blocks.append(block("footing", box(-0.5, 0, 1.5, 0.5), fixed=True))
-    supports = [{"block": "clay", "along": [[0, 0], [0, -3]], "hold": "x"}, {"block": "clay", "along": [[0, -3], [5, -3], [5, 0]]}]
+    supports = [
+        {"block": "clay", "along": [[0, 0], [0, -3]], "hold": "x"},
+        {"block": "clay", "along": [[0, -3], [5, -3], [5, 0]]},
+    ]
     stages = [static(gravity=WEIGHTLESS, cycles=8000, move=[{"block": "footing", "by": [0, -0.002]}])]
-    (stage,) = run(blocks, stages, clay, {"friction": 0, "stiffness": "200 GPa/m"}, supports=supports, statics={"most_cycles": 20000})
-    return [Row("Strip footing on clay (Prandtl): pressure (kPa)", 100 * (2 + np.pi), stage.blocks["footing"].contact_force[1] / 1e3, 0.03)]
+    (stage,) = run(
+        blocks,
+        stages,
+        clay,
+        {"friction": 0, "stiffness": "200 GPa/m"},
+        supports=supports,
+        statics={"most_cycles": 20000},
+    )
+    return [
+        Row(
+            "Strip footing on clay (Prandtl): pressure (kPa)",
+            100 * (2 + np.pi),
+            stage.blocks["footing"].contact_force[1] / 1e3,
+            0.03,
+        )
+    ]
 
 
 def hole(quick):
@@ -203,18 +247,33 @@ def hole(quick):
     inner, far = np.array(arcs), outer * np.array(arcs[::4])
     refine = [{"at": [0, 0], "radius": 1.9, "edge": np.pi / 2 / facets, "growth": 0.15}]
     blocks = [block("rock", np.vstack([far, inner[::-1]]), edge=6.0, refine=refine)]
-    supports = [{"block": "rock", "along": [[0, 0], end], "hold": hold} for end, hold in (([outer, 0], "y"), ([0, outer], "x"))]
+    supports = [
+        {"block": "rock", "along": [[0, 0], end], "hold": hold} for end, hold in (([outer, 0], "y"), ([0, outer], "x"))
+    ]
     outside, inside = ({"block": "rock", "along": arc.tolist(), "pressure": f"{stress} Pa"} for arc in (far, inner))
     stages = [static(gravity=WEIGHTLESS, pressures=[outside, inside]), static(pressures=[outside], cycles=10_000)]
     rows = []
     for dilation, closure in ((30, 28.1), (0, 12.2)):
-        rock = {"density": 2500, "young": f"{9 * bulk * shear / (3 * bulk + shear)} Pa", "friction": 30, "dilation": dilation}
-        rock |= {"poisson": (3 * bulk - 2 * shear) / (6 * bulk + 2 * shear), "cohesion": "3.45 MPa", "tension": "5.9 MPa"}
-        result = springline.run(assembly(blocks, stages, rock, supports=supports, statics={"most_cycles": 20000}), backend="cpu")
+        rock = {
+            "density": 2500,
+            "young": f"{9 * bulk * shear / (3 * bulk + shear)} Pa",
+            "friction": 30,
+            "dilation": dilation,
+        }
+        rock |= {
+            "poisson": (3 * bulk - 2 * shear) / (6 * bulk + 2 * shear),
+            "cohesion": "3.45 MPa",
+            "tension": "5.9 MPa",
+        }
+        result = springline.run(
+            assembly(blocks, stages, rock, supports=supports, statics={"most_cycles": 20000}), backend="cpu"
+        )
         model, (loaded, dug) = result.structure.model, (stage.end for stage in result.stages)
         wall = np.linalg.norm(model.points, axis=1) < 1.0001
         moved = -((dug.displacement - loaded.displacement) * model.points).sum(axis=1)[wall].mean()
-        rows.append(Row(f"Hole in rock (Salençon), dilation {dilation}°: the wall moves (mm)", closure, moved * 1e3, 0.03))
+        rows.append(
+            Row(f"Hole in rock (Salençon), dilation {dilation}°: the wall moves (mm)", closure, moved * 1e3, 0.03)
+        )
     # In the elastic rock, σθ − σr = 2 (σ0 − σre)(R / r)², where σre is the radial stress at the plastic radius R.
     radius = np.linalg.norm(model.points[model.zones].mean(axis=1), axis=1)
     ring = (radius > 2) & (radius < 3)
@@ -231,7 +290,9 @@ def slipping_joint(quick):
     times = np.linspace(0, 6 * period, 3000)
     blocks = [block(name, box(0, y, 0.25, 10), edge=0.25) for name, y in (("lower", 0), ("upper", 10))]
     supports = [{"block": b["name"], "along": [[x, 0], [x, 20]], "hold": "y"} for b in blocks for x in (0, 0.25)]
-    supports += [{"block": name, "along": [[0, y], [1, y]], "viscous": True} for name, y in (("lower", 0), ("upper", 20))]
+    supports += [
+        {"block": name, "along": [[0, y], [1, y]], "viscous": True} for name, y in (("lower", 0), ("upper", 20))
+    ]
     gauges, rows = [{"name": "top", "block": "upper", "at": [0, 20]}], []
     for share, transmitted in ((0.5, 0.625), (0.1, 0.138)):
         cohesion = f"{share * stress} Pa"
@@ -243,7 +304,9 @@ def slipping_joint(quick):
         steady = stage.time > 3 * period
         velocity = np.gradient(stage.histories["top"][:, 0], stage.time)[steady]
         amplitude = np.sqrt(2 * np.mean(velocity**2)) * impedance / stress
-        rows.append(Row(f"Shear wave through a joint (Miller), cohesion {share}: transmitted", transmitted, amplitude, 0.03))
+        rows.append(
+            Row(f"Shear wave through a joint (Miller), cohesion {share}: transmitted", transmitted, amplitude, 0.03)
+        )
     return rows
 
 
@@ -285,7 +348,9 @@ def tilted_arch(quick):
 def beam(depth_cells, span=10.0, depth=0.4):
     """A simply supported beam whose top carries axles: its Layout, state, EI and first angular frequency."""
     supports = [{"block": "beam", "along": [[x, 0], [x, depth]], "hold": "y"} for x in (0, span)]
-    scenario = assembly([block("beam", box(0, 0, span, depth), edge=depth / depth_cells)], [], plane="stress", supports=supports)
+    scenario = assembly(
+        [block("beam", box(0, 0, span, depth), edge=depth / depth_cells)], [], plane="stress", supports=supports
+    )
     layout, state = laid_out(scenario, surface=depth)
     middle = layout.model.nearest(layout.model.nodes_of(0), (span / 2, depth / 2))
     layout.set_gauges([Gauge(np.array([middle]), np.array([[0.0, -1.0]]))])
@@ -298,7 +363,9 @@ def moving_force(quick):
     (layout, state, rigidity, omega), span, force, alpha = beam(6 if quick else 8), 10.0, 100.0, 0.62
     speed = alpha * omega * span / np.pi
     loading = Loading(traffic=Traffic(np.zeros(1), np.array([force]), 0.01, speed=speed))
-    history = solve(layout, advance(layout, state, loading, span / speed, Watch(sample_interval=span / speed / 400))).history
+    history = solve(
+        layout, advance(layout, state, loading, span / speed, Watch(sample_interval=span / speed / 400))
+    ).history
     time, j = history[:, 0], np.arange(1, 20, 2)[:, None]
     static_peak = force * span**3 / (48 * rigidity)
     terms = (np.sin(j * alpha * omega * time) - alpha / j * np.sin(j**2 * omega * time)) / (j**2 * (j**2 - alpha**2))
@@ -306,7 +373,12 @@ def moving_force(quick):
     computed = history[:, 2] / static_peak
     return [
         Row("Force crossing a beam (Frýba): peak factor at mid-span", series.max(), computed.max(), 0.03),
-        Row("Force crossing a beam: root-mean-square error, over the peak", 0, np.sqrt(np.mean((computed - series) ** 2)) / series.max(), 0.03),
+        Row(
+            "Force crossing a beam: root-mean-square error, over the peak",
+            0,
+            np.sqrt(np.mean((computed - series) ** 2)) / series.max(),
+            0.03,
+        ),
     ]
 
 
@@ -336,9 +408,14 @@ def order_in_space(quick):
     """Against the plane-stress closed form for a uniformly loaded beam ten times as long as it is deep."""
     exact = 5 * 1e2 * 10**4 / (384 * 1e9 / 12) * (1 + 12 / 5 / 100 * (4 / 5 + 0.2 / 2))
     supports = [{"block": "beam", "along": [[x, 0], [x, 1]], "hold": "y"} for x in (0, 10)]
-    stages = [static(gravity=WEIGHTLESS, pressures=[{"block": "beam", "along": [[0, 1], [10, 1]], "pressure": "100 Pa"}])]
+    stages = [
+        static(gravity=WEIGHTLESS, pressures=[{"block": "beam", "along": [[0, 1], [10, 1]], "pressure": "100 Pa"}])
+    ]
     tables = {"plane": "stress", "supports": supports, "gauges": [{"name": "middle", "block": "beam", "at": [5, 0.5]}]}
-    coarse, fine = (exact + run([block("beam", box(0, 0, 10, 1), edge=e)], stages, **tables)[0].gauges["middle"][1] for e in (0.25, 0.125))
+    coarse, fine = (
+        exact + run([block("beam", box(0, 0, 10, 1), edge=e)], stages, **tables)[0].gauges["middle"][1]
+        for e in (0.25, 0.125)
+    )
     return [Row("Order of convergence in space", 2, np.log2(coarse / fine), 0.1)]
 
 
@@ -347,7 +424,9 @@ def order_in_time(quick):
     supports, ends = [{"block": "b", "along": [[0, 0], [1, 0]]}], []
     for steps in (98, 198, 398):  # a phase has whole beats, less its two steps of no length
         stages = [dynamic(0.01, longest_step=0.01 / steps * (1 + 1e-9), frames=1)]
-        ends.append(run([block("b", box(0, 0, 1, 1), edge=1.0)], stages, supports=supports)[0].blocks["b"].displacement[1])
+        ends.append(
+            run([block("b", box(0, 0, 1, 1), edge=1.0)], stages, supports=supports)[0].blocks["b"].displacement[1]
+        )
     return [Row("Order of convergence in time", 2, np.log2((ends[0] - ends[1]) / (ends[1] - ends[2])), 0.05)]
 
 

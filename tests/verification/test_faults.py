@@ -24,7 +24,10 @@ def wall(courses, count, size=(0.4, 0.2)):
 
 def outlines_at_the_end(result):
     model, end = result.structure.model, result.stages[-1].end
-    return [Polygon((model.points + end.displacement)[model.rim.start[model.rim.block == b]]) for b in range(len(model.blocks))]
+    return [
+        Polygon((model.points + end.displacement)[model.rim.start[model.rim.block == b]])
+        for b in range(len(model.blocks))
+    ]
 
 
 def test_a_wall_held_by_friction_reaches_equilibrium_and_never_creeps():
@@ -77,7 +80,9 @@ def test_friction_is_right_after_the_sliding_reverses():
     """Thrown up a 30° slope with φ = 20°, a block stops and slides back, with another acceleration."""
     slope, friction, speed = np.radians(30), np.tan(np.radians(20)), 1.0
     up, down = (G * (np.sin(slope) + sign * friction * np.cos(slope)) for sign in (1, -1))
-    thrown = dynamic(0.5, gravity=[-G * np.sin(slope), -G * np.cos(slope)], velocities=[{"block": "b", "velocity": [speed, 0]}])
+    thrown = dynamic(
+        0.5, gravity=[-G * np.sin(slope), -G * np.cos(slope)], velocities=[{"block": "b", "velocity": [speed, 0]}]
+    )
     stages = [static(gravity=[0, -G * np.cos(slope)]), thrown]
     # With no damping at all, sliding friction makes an elastic block squeal, and it is then not a rigid one.
     damping = {"ratio": 0.02, "frequencies": [2000], "part": "stiffness"}
@@ -92,7 +97,9 @@ def test_a_joint_that_opens_forgets_its_shear_and_its_bond():
     stages = [static(gravity=[0, 0], move=[{"block": "b", "by": by}]) for by in moves]
     joint = {"cohesion": "1 MPa", "tension": "100 kPa", "friction": 30}
     blocks = [floor(), block("b", box(0, 0, 1, 0.2)), block("idle", box(0, 5, 1, 1))]
-    _, sheared, opened, _, closed, slid = (stage.blocks["b"].contact_force for stage in run(blocks, stages, joint=joint))
+    _, sheared, opened, _, closed, slid = (
+        stage.blocks["b"].contact_force for stage in run(blocks, stages, joint=joint)
+    )
     pressed = 20e9 * overlap
     assert sheared == pytest.approx([-20e9 * 2e-6, pressed], rel=1e-3)
     assert opened == pytest.approx([0, 0])
@@ -125,7 +132,9 @@ def test_an_impact_keeps_momentum_and_energy_and_nothing_passes_through(outline,
     blocks = [block("struck", box(0, 0, 0.3, 0.3)), block("thrown", outline)]
     stages = [dynamic(0.03, gravity=[0, 0], velocities=[{"block": "thrown", "velocity": velocity}])]
     scenario = {"blocks": blocks, "stages": stages, "materials": {"stone": STONE | {"young": "20 GPa"}}}
-    result = springline.run(scenario | {"joints": {"masonry": {"friction": 0, "stiffness": "500 GPa/m"}}}, backend="cpu")
+    result = springline.run(
+        scenario | {"joints": {"masonry": {"friction": 0, "stiffness": "500 GPa/m"}}}, backend="cpu"
+    )
     (stage,), (struck, thrown) = result.stages, outlines_at_the_end(result)
     masses = [Polygon(b["outline"]).area for b in blocks]
     momentum = sum(mass * stage.blocks[b["name"]].velocity for mass, b in zip(masses, blocks, strict=True))
@@ -150,7 +159,9 @@ def test_an_overloaded_arch_comes_apart_and_lands():
 
 def test_too_much_overlap_says_where_and_what_cures_it():
     blocks, stages = [floor(), block("heavy", box(0, 0, 1, 1))], [static()]
-    with pytest.raises(springline.SolverError, match=r'"heavy" and "floor" overlap .* at \([\d.e-]+, -0\.\d+\)') as caught:
+    with pytest.raises(
+        springline.SolverError, match=r'"heavy" and "floor" overlap .* at \([\d.e-]+, -0\.\d+\)'
+    ) as caught:
         run(blocks, stages, joint={"stiffness": "0.1 MPa/m"})
     cure = str(caught.value).split("joints.masonry.stiffness = ")[1].split('"')[1]
     assert run(blocks, stages, joint={"stiffness": cure})[0].status == "equilibrium"

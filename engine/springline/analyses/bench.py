@@ -37,10 +37,12 @@ class Bench:
     """With `condense`, it is set up for loads on a bridge; without, for any motion of any blocks."""
 
     def __init__(self, structure: Structure, backend: Backend, condense: bool = True) -> None:
-        self.structure, self.backend = structure, backend
+        self.structure, self.backend, self.condensing = structure, backend, condense
         self.scenario, self.model = structure.scenario, structure.model
         bridge = structure.bridge if condense else None
-        self.layout = Layout(self.model, backend.widths, bridge.voussoirs if bridge and self.scenario.mesh.condense else [])
+        self.layout = Layout(
+            self.model, backend.widths, bridge.voussoirs if bridge and self.scenario.mesh.condense else []
+        )
         self.settled: Record = {}  # the self-weight solution, once it is known
         if bridge:
             groups = self._bridge_gauges(bridge)
@@ -55,12 +57,16 @@ class Bench:
 
     def _bridge_gauges(self, bridge: Bridge) -> list[list[Gauge]]:
         model, layout = self.model, self.layout
-        radial = [layout.centroid_gauge(block, inward) for block, inward in zip(bridge.voussoirs, bridge.inward, strict=True)]
+        radial = [
+            layout.centroid_gauge(block, inward) for block, inward in zip(bridge.voussoirs, bridge.inward, strict=True)
+        ]
         pressure, opening = [], []
         for joint in bridge.joints:
             across = turned_left(unit(joint.intrados - joint.extrados))
             for end in (joint.intrados, joint.extrados):
-                left, right = (model.nearest(model.rim.start[model.rim.block == b], end) for b in (joint.left, joint.right))
+                left, right = (
+                    model.nearest(model.rim.start[model.rim.block == b], end) for b in (joint.left, joint.right)
+                )
                 pressure.append(Gauge(touching=(left, right)))
                 opening.append(Gauge(np.array([left, right]), np.array([-across, across])))
         xs = np.concatenate([np.linspace(*ends, DECK_POINTS) for ends in bridge.openings])
@@ -86,7 +92,9 @@ class Bench:
         start = self.settled["state"]["nodes"]["displacement"] if self.settled else 0
         return bool(length(state.nodes.displacement - start).max() > self.collapse_distance)
 
-    def traffic(self, convoy: Convoy, head: float, speed: float = 0.0, heading: int = 1, riding: bool = False) -> Traffic:
+    def traffic(
+        self, convoy: Convoy, head: float, speed: float = 0.0, heading: int = 1, riding: bool = False
+    ) -> Traffic:
         """A convoy that faces along +x (heading 1) or −x (heading −1). Only `riding` axles can be sprung."""
         scenario, axles = self.scenario, convoy.axles + convoy.spread
         sprung = riding and (scenario.vehicle.kind or ("force" if convoy.name else "sprung")) == "sprung"

@@ -36,7 +36,13 @@ def capacity(
 
     `method` is any of "explicit" (the default), "limit", "unilateral" and "damage".
     """
-    given = {"capacity.at": at, "capacity.moving": moving, "capacity.method": method, "train.name": train, "train.width": width}
+    given = {
+        "capacity.at": at,
+        "capacity.moving": moving,
+        "capacity.method": method,
+        "train.name": train,
+        "train.width": width,
+    }
     resolved = resolve(scenario, options, given)
     require_bridge(resolved, "capacity")
     asked, trains = resolved.capacity, convoys(resolved)
@@ -61,7 +67,9 @@ def capacity(
             weakest, record = min(zip(found, records, strict=True), key=lambda pair: pair[0].collapse_load or np.inf)
             if record.get("frames"):
                 frames = [Frame(**frame) for frame in record["frames"]]
-                films.append(Film(weakest.label, frames, method_.clock, from_first=True, model=method_.own_model(bench)))
+                films.append(
+                    Film(weakest.label, frames, method_.clock, from_first=True, model=method_.own_model(bench))
+                )
             cases += found
             checked += records
         _warn(study, cases, explicit.heaviest_load(study.bench))
@@ -97,7 +105,8 @@ def _positions(structure: Structure) -> list[float]:
     if scenario.capacity.at:
         if off := [position for position in scenario.capacity.at if not low <= position <= high]:
             raise scenario.error(
-                ("capacity", "at"), f"has {off[0]:g}, which is off the model. A position is x over the span: {low:.3f} to {high:.3f}."
+                ("capacity", "at"),
+                f"has {off[0]:g}, which is off the model. A position is x over the span: {low:.3f} to {high:.3f}.",
             )
         return scenario.capacity.at
     positions = np.concatenate([np.linspace(*ends, 17) for ends in bridge.openings]) / bridge.span
@@ -113,18 +122,27 @@ def _question(bench: Bench, convoy: Convoy, position: float | None) -> Record:
 def _case(method: str, convoy: Convoy, position: float | None, record: Record) -> CapacityCase:
     values = {field.name: record[field.name] for field in fields(CapacityCase) if field.name in record}
     load = record["collapse_load"]
-    values |= {"hinges": [Hinge(**hinge) for hinge in record.get("hinges", [])], "position": record.get("position", position)}
-    return CapacityCase(method=method, train=convoy.name, factor=load / convoy.load if load and convoy.name else None, **values)
+    values |= {
+        "hinges": [Hinge(**hinge) for hinge in record.get("hinges", [])],
+        "position": record.get("position", position),
+    }
+    return CapacityCase(
+        method=method, train=convoy.name, factor=load / convoy.load if load and convoy.name else None, **values
+    )
 
 
 def _warn(study: Study, cases: list[CapacityCase], heaviest: float) -> None:
     for case in cases:
         if case.collapse_load is None:
-            study.warn(f"Nothing fails for {case.label}, up to {heaviest / 1e3:,.0f} kN/m, which would crush any masonry.")
+            study.warn(
+                f"Nothing fails for {case.label}, up to {heaviest / 1e3:,.0f} kN/m, which would crush any masonry."
+            )
         elif case.last_equilibrium_load is not None and case.collapse_load > MUCH * case.last_equilibrium_load:
             study.warn(
                 f"For {case.label}, equilibrium was last reached at {case.last_equilibrium_load / 1e3:.4g} kN/m, "
                 f"but the bridge stood until {case.collapse_load / 1e3:.4g} kN/m. Failing to converge is not collapse."
             )
     if any(case.method == "limit" and case.sliding_joints for case in cases):
-        study.warn("Sliding governs in the limit method, which can then overestimate. Check it with the explicit method.")
+        study.warn(
+            "Sliding governs in the limit method, which can then overestimate. Check it with the explicit method."
+        )

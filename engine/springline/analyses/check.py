@@ -33,11 +33,15 @@ def check(scenario: ScenarioLike, **options: Unpack[Options]) -> CheckResult:
         if resolved.stages:
             command = "run"
             work = [sum((plan.stage.duration or 0) / step or plan.cycles + EXPECTED_CYCLES for plan in plans_of(bench))]
-        elif resolved.spans:
+        elif resolved.is_bridge:
             settle(study)
             command = "sweep"
             trials = convoys_at(resolved, "sweep") if resolved.sweep.loads else convoys(resolved)
-            work = [task_of(bench, convoy, speed).expected_steps for convoy in trials for speed in [0, *resolved.sweep.speeds]]
+            work = [
+                task_of(bench, convoy, speed).expected_steps
+                for convoy in trials
+                for speed in [0, *resolved.sweep.speeds]
+            ]
         else:
             command, work = "run", [0.0]
             study.warn("There are no [[stages]] and no [[spans]], so no command has anything to do.")

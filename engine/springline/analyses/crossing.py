@@ -21,7 +21,9 @@ ACCELERATION_RATE = 1000.0  # [Hz] to which deck histories are resampled
 def passage_of(bench: Bench, question: Record) -> Passage:
     stepped = bench.scenario.statics.crossing == "steps" and not question["speed"]
     convoy, filmed = Convoy.from_record(question["convoy"]), question.get("filmed", False)
-    return Passage(bench, convoy, question["speed"], question["heading"], filmed, stepped, most_rows=20_000 if filmed else 1000)
+    return Passage(
+        bench, convoy, question["speed"], question["heading"], filmed, stepped, most_rows=20_000 if filmed else 1000
+    )
 
 
 def crossings(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]:

@@ -18,7 +18,14 @@ class Diagnosis:
         return {"version": __version__} | asdict(self)
 
     def table(self) -> Table:
-        headings = ["backend", "precision", "works", "difference (from the CPU)", "speed (million zone-steps/s)", "note"]
+        headings = [
+            "backend",
+            "precision",
+            "works",
+            "difference (from the CPU)",
+            "speed (million zone-steps/s)",
+            "note",
+        ]
         rows = [[v.backend, v.precision, v.works, v.difference, scaled(v.rate, 1e-6), v.note] for v in self.backends]
         return Table("backends", headings, rows, "Backends, on Prestwood's standard mesh")
 

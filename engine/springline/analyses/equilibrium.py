@@ -6,6 +6,7 @@ from springline.analyses.bench import Bench
 from springline.analyses.store import Checkpoint, Record
 from springline.analyses.study import Study, Task
 from springline.errors import SolverError
+from springline.model.geometry import length
 from springline.output.result import Check
 from springline.scenario.schema import Scenario
 from springline.scenario.units import GRAVITY
@@ -17,12 +18,15 @@ from springline.solver.runner import Job
 from springline.solver.state import State
 
 EXPECTED_CYCLES = 4000  # of one relaxation; only progress bars depend on it
+MOVEMENT_CYCLES = 20_000  # over which a support settles or spreads
 LOW_MODES = 3
 
 
 def require_bridge(scenario: Scenario, analysis: str) -> None:
-    if not scenario.spans:
-        raise scenario.error(("spans",), f"is missing, and {analysis} needs a bridge. For [[blocks]] alone, use run.")
+    if not scenario.is_bridge:
+        raise scenario.error(
+            ("spans",), f'is missing, and {analysis} needs a bridge. Add it, give blocks role = "voussoir", or use run.'
+        )
 
 
 def self_weight(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]:
@@ -30,7 +34,16 @@ def self_weight(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[R
     state = State.unstressed(layout)
     loading = Loading(layout.weight((0, -GRAVITY)))
     outcome = yield from relax(layout, state, loading, bench.relaxation(), Watch(bench.has_collapsed))
-    record = {"status": outcome.status, "ratio": state.control.ratio[0], "overlap": outcome.overlap}
+    moved = bool(bench.bridge.movements) and outcome.status != "collapsed"
+    if moved:
+        drive, start = np.zeros_like(layout.points), state.nodes.displacement.copy()
+        for movement in bench.bridge.movements:
+            drive[layout.place[movement.nodes]] += movement.by
+        # The crown of an arch drops several times as far as its supports spread.
+        allowed = bench.collapse_distance + 5 * length(drive).max()
+        watch = Watch(lambda state: bool(length(state.nodes.displacement - start).max() > allowed))
+        outcome = yield from relax(layout, state, Loading(drive=drive), bench.relaxation(ramp=MOVEMENT_CYCLES), watch)
+    record = {"moved": moved, "status": outcome.status, "ratio": state.control.ratio[0], "overlap": outcome.overlap}
     record["furthest"] = layout.node_block[np.abs(state.nodes.displacement).max(axis=1).argmax()]
     if outcome.status != "collapsed":
         modes = linear.vibration(layout, state, LOW_MODES)
@@ -46,8 +59,15 @@ def settle(study: Study) -> Bench:
     (record,) = study.run("Self-weight", [Task(self_weight, expected_steps=EXPECTED_CYCLES)])
     if record["status"] == "collapsed":
         block = bench.model.blocks[record["furthest"]]
-        if block.role == "block":
-            raise scenario.error(("blocks",), f'do not stand: "{block.name}" falls under its own weight. Support it.')
+        if record["moved"]:
+            raise scenario.error(
+                ("defects",), "move a support so far that the bridge falls before any load comes. Check `by`."
+            )
+        if block.role == "block" or not scenario.spans:
+            raise scenario.error(
+                ("drawing" if scenario.drawing else "blocks",),
+                f'will not stand: "{block.name}" falls under its own weight. Support it.',
+            )
         raise scenario.error(
             ("spans", 0, "thickness"),
             f"gives an arch that cannot carry itself: it falls under its own weight, {block.name} first. "
@@ -57,6 +77,17 @@ def settle(study: Study) -> Bench:
         if record["ratio"] > 100 * TOLERANCE[bench.backend.precision]:
             raise SolverError(f"self-weight found no equilibrium (ratio {record['ratio']:.1e}). Check the strengths.")
         study.warn(f"Self-weight reached an unbalanced force ratio of only {record['ratio']:.1e}.")
+    if any(joint and joint.crushing for _, joint in scenario.joints):
+        study.warn("The discrete element engine does not model crushing. Only capacity --method limit does.")
+    surface, route = bench.model.points[bench.model.surface[[0, -1]], 0], bench.bridge.route
+    if (
+        scenario.fill
+        and study.analysis in ("sweep", "cross", "shakedown")
+        and (surface[0] > route[0] or surface[1] < route[1])
+    ):
+        study.warn(
+            "The fill is shorter than a crossing's route, so loads step onto it from rigid ground. Lengthen fill.extent."
+        )
     if scenario.stages:
         study.warn(f"[[stages]] are for springline run: {study.analysis} does not use them.")
     bench.settled = record
@@ -90,5 +121,7 @@ def model_assumptions(scenario: Scenario) -> list[str]:
     if scenario.train.name:
         notes.append(f"Axle loads are divided by an effective width of {scenario.train.width:g} m, as given.")
     if scenario.track:
-        notes.append("The track spreads each axle over sleepers and through the ballast. It adds no weight or stiffness.")
+        notes.append(
+            "The track spreads each axle over sleepers and through the ballast. It adds no weight or stiffness."
+        )
     return notes

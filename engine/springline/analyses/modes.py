@@ -36,9 +36,15 @@ def modes(scenario: ScenarioLike, count: int | None = None, **options: Unpack[Op
             ModesResult(
                 checks=checks_of(study, []),
                 **study.common(),
-                assumptions=[*model_assumptions(resolved), "Small vibrations: closed joints stick, and nothing yields."],
+                assumptions=[
+                    *model_assumptions(resolved),
+                    "Small vibrations: closed joints stick, and nothing yields.",
+                ],
                 films=[Film("Mode shapes", frames, clock="mode")],
-                modes=[Mode(*row) for row in zip(found.frequencies.tolist(), found.vertical_mass_share.tolist(), shapes, strict=True)],
+                modes=[
+                    Mode(*row)
+                    for row in zip(found.frequencies.tolist(), found.vertical_mass_share.tolist(), shapes, strict=True)
+                ],
                 code_factors=code_factors(determinant_length(bridge), bridge.cover, lowest, speeds),
             )
         )

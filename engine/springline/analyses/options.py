@@ -34,7 +34,9 @@ def resolve(scenario: ScenarioLike, options: Options, overrides: Mapping[str, An
     """The scenario with an analysis's arguments written into it, so that they are checked and saved like the rest."""
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unexpected argument {unknown.pop()!r}")
-    given = {key: value for key, value in {**overrides, "mesh.preset": options.get("mesh")}.items() if value is not None}
+    given = {
+        key: value for key, value in {**overrides, "mesh.preset": options.get("mesh")}.items() if value is not None
+    }
     for key in given.keys() & {"sweep.loads", "shakedown.loads"}:  # in Python, a number is in SI
         if not isinstance(given[key], str):
             loads = given[key] if isinstance(given[key], Iterable) else [given[key]]

@@ -76,10 +76,18 @@ class Passage:
         """Bring the bridge to rest with the convoy waiting at the start of its route."""
         bench = self.bench
         waiting = bench.traffic(self.convoy, bench.route(self.convoy, self.heading)[0], heading=self.heading)
-        outcome = yield from relax(bench.layout, state, Loading(traffic=waiting), bench.relaxation(), Watch(bench.has_collapsed))
+        outcome = yield from relax(
+            bench.layout, state, Loading(traffic=waiting), bench.relaxation(), Watch(bench.has_collapsed)
+        )
         values = state.gauges.value
         record = {"leg": 0, "travelled": 0.0, "status": "crossed", "unconverged": 0, "steps": 0}
-        record |= {"start": values.copy(), "lowest": values.copy(), "highest": values.copy(), "ratio": 0.0, "overlap": 0.0}
+        record |= {
+            "start": values.copy(),
+            "lowest": values.copy(),
+            "highest": values.copy(),
+            "ratio": 0.0,
+            "overlap": 0.0,
+        }
         record |= {"history": [], "deck": [], "frames": [], "energy": None, "force_range": [1.0, 1.0]}
         _note(record, state, outcome, equilibrium=True)
         return record
@@ -91,7 +99,9 @@ class Passage:
             begun, ended, cycles = legs[record["leg"]]
             if self.speed:
                 outcome = yield from self._drive(state, record, begun, ended)
-                record["deck"].append(outcome.history[bool(begun) :, np.r_[0, channels.deck.start + 2 : channels.deck.stop + 2]])
+                record["deck"].append(
+                    outcome.history[bool(begun) :, np.r_[0, channels.deck.start + 2 : channels.deck.stop + 2]]
+                )
                 travelled = outcome.history[:, 0] * self.speed
                 record["travelled"] = state.time * self.speed
             else:
@@ -123,12 +133,20 @@ class Passage:
         watch = Watch(bench.has_collapsed, min(crossing_time / HISTORY_ROWS, SAMPLE_SECONDS), interval, film)
         loading = Loading(traffic=bench.traffic(self.convoy, start, self.speed, self.heading, riding=True))
         outcome = yield from advance(
-            bench.layout, state, loading, (ended - begun) / self.speed, watch, damping=self.damping, start=begun / self.speed
+            bench.layout,
+            state,
+            loading,
+            (ended - begun) / self.speed,
+            watch,
+            damping=self.damping,
+            start=begun / self.speed,
         )
         if self.filmed:
             film(state)
         assert outcome.energy
-        record["energy"] = asdict(outcome.energy.after(Energy(**record["energy"])) if record["energy"] else outcome.energy)
+        record["energy"] = asdict(
+            outcome.energy.after(Energy(**record["energy"])) if record["energy"] else outcome.energy
+        )
         axles = state.axles
         record["force_range"] = [(axles.least_force / axles.weight).min(), (axles.most_force / axles.weight).max()]
         return outcome
@@ -142,7 +160,14 @@ class Passage:
         else:
             traffic = bench.traffic(self.convoy, start + self.heading * begun, 1 / cycles, self.heading)
             drag = 2 * GLIDE_DAMPING * bench.settled["scaled_frequency"]
-            how = bench.relaxation(tolerance=-1, ramp=0, most_cycles=int((ended - begun) * cycles), adaptation=0, drag=drag, stiffness_damping=0)
+            how = bench.relaxation(
+                tolerance=-1,
+                ramp=0,
+                most_cycles=int((ended - begun) * cycles),
+                adaptation=0,
+                drag=drag,
+                stiffness_damping=0,
+            )
             watch = replace(watch, sample_interval=cycles * bench.bridge.shortest_span / 150)
         return (yield from relax(bench.layout, state, Loading(traffic=traffic), how, watch))
 

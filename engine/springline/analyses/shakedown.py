@@ -43,13 +43,19 @@ def shakedown(
     with studying("shakedown", resolved, options) as study:
         bench = settle(study)
         tasks = [
-            Task(repeated_passes, {"convoy": asdict(c), "headings": headings}, asked.passes * _passage(bench, c, 1).expected_steps())
+            Task(
+                repeated_passes,
+                {"convoy": asdict(c), "headings": headings},
+                asked.passes * _passage(bench, c, 1).expected_steps(),
+            )
             for c in trains
         ]
         records = study.run("Passes", tasks)
         cases = [_case(bench, convoy, headings, record) for convoy, record in zip(trains, records, strict=True)]
         films = [
-            Film(f"Residual state, {case.label}", [Frame(**frame) for frame in record["frames"]], "pass", from_first=True)
+            Film(
+                f"Residual state, {case.label}", [Frame(**frame) for frame in record["frames"]], "pass", from_first=True
+            )
             for case, record in zip(cases, records, strict=True)
         ]
         rule = f"A load shakes down if its last pass (both ways, its last two) leaves under {SETTLED:.0%} of its peak displacement."
@@ -68,12 +74,19 @@ def shakedown(
 
 
 def _passage(bench: Bench, convoy: Convoy, heading: int) -> Passage:
-    return Passage(bench, convoy, 0.0, heading, stepped=bench.scenario.statics.crossing == "steps", care=CARE, most_rows=1000)
+    return Passage(
+        bench, convoy, 0.0, heading, stepped=bench.scenario.statics.crossing == "steps", care=CARE, most_rows=1000
+    )
 
 
 def repeated_passes(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]:
     convoy, state = Convoy.from_record(question["convoy"]), bench.start()
-    r = checkpoint.resume() or {"state": state.as_record(), "pass": None, "passes": [], "frames": [bench.frame(state, 0.0)]}
+    r = checkpoint.resume() or {
+        "state": state.as_record(),
+        "pass": None,
+        "passes": [],
+        "frames": [bench.frame(state, 0.0)],
+    }
     state = State.from_record(r.pop("state"))
     for heading in question["headings"][len(r["passes"]) :]:
         passage = _passage(bench, convoy, heading)
@@ -119,7 +132,10 @@ def _case(bench: Bench, convoy: Convoy, headings: list[int], record: Record) -> 
         peak_radial=peak,
         plastic_work=losses[:, 0],
         friction_work=losses[:, 1],
-        histories=[history_of(bench, convoy, heading, 0.0, one) for heading, one in zip(headings, record["passes"], strict=False)],
+        histories=[
+            history_of(bench, convoy, heading, 0.0, one)
+            for heading, one in zip(headings, record["passes"], strict=False)
+        ],
     )
 
 

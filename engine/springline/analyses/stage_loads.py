@@ -57,7 +57,9 @@ def gauges_of(bench: Bench) -> list[Gauge]:
             if gauge.at is None:
                 gauges.append(bench.layout.centroid_gauge(block, direction))
             else:
-                gauges.append(Gauge(np.array([bench.model.nearest(bench.model.nodes_of(block), gauge.at)]), direction[None]))
+                gauges.append(
+                    Gauge(np.array([bench.model.nearest(bench.model.nodes_of(block), gauge.at)]), direction[None])
+                )
     return gauges
 
 

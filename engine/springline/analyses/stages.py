@@ -29,9 +29,13 @@ def run(scenario: ScenarioLike, **options: Unpack[Options]) -> RunResult:
     """Run the scenario's stages in order."""
     resolved = resolve(scenario, options, {})
     if not resolved.stages:
-        raise resolved.error(("stages",), 'is missing, so there is nothing to run. Add [[stages]] with kind = "static".')
+        raise resolved.error(
+            ("stages",), 'is missing, so there is nothing to run. Add [[stages]] with kind = "static".'
+        )
     with studying("run", resolved, options) as study:
         bench = study.bench
+        if any(defect.support for defect in resolved.defects):
+            raise resolved.error(("defects",), "move a support, which run does not do by itself. Use a stage's move.")
         plans = plans_of(bench)
         unstressed = State.unstressed(bench.layout)
         search(bench.layout, unstressed)
@@ -40,11 +44,15 @@ def run(scenario: ScenarioLike, **options: Unpack[Options]) -> RunResult:
         records = []
         for plan in plans:
             expected = (plan.stage.duration or 0) / step or plan.cycles + EXPECTED_CYCLES
-            (record,) = study.run(f"Stage {plan.name}", [Task(one_stage, {"stage": plan.index, "before": before}, expected)])
+            (record,) = study.run(
+                f"Stage {plan.name}", [Task(one_stage, {"stage": plan.index, "before": before}, expected)]
+            )
             before = record["after"]
             records.append(record)
             if record["status"] == "unconverged":
-                study.warn(f'Stage "{plan.name}" found no equilibrium: the force ratio stayed at {record["last_ratio"]:.1e}.')
+                study.warn(
+                    f'Stage "{plan.name}" found no equilibrium: the force ratio stayed at {record["last_ratio"]:.1e}.'
+                )
         frames = [Frame(**frame) for record in records for frame in record["frames"]]
         return study.finish(
             RunResult(
@@ -127,7 +135,11 @@ def one_stage(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Rec
 
 def _stage_result(bench: Bench, plan: StagePlan, record: Record) -> StageResult:
     layout, state = bench.layout, State.from_record(record["after"]["state"])
-    motion = layout.block_mean(state.nodes.displacement), np.degrees(record["after"]["turned"]), layout.block_mean(state.velocity)
+    motion = (
+        layout.block_mean(state.nodes.displacement),
+        np.degrees(record["after"]["turned"]),
+        layout.block_mean(state.velocity),
+    )
     rows = zip(bench.model.blocks, state.removed, *motion, readout.contact_forces_on_blocks(layout, state), strict=True)
     history = record["history"]
     return StageResult(

@@ -22,6 +22,7 @@ from springline.solver.selection import check_request, choose
 if TYPE_CHECKING:
     from springline.analyses.cluster import Cluster
 
+Work = Callable[[Bench, Record, Checkpoint], Job[Record] | Record]  # a plain record, if it needs no device
 R = TypeVar("R", bound=Result)
 
 
@@ -29,9 +30,17 @@ R = TypeVar("R", bound=Result)
 class Task:
     """One case: `work(bench, question, checkpoint)` gives its record."""
 
-    work: Callable[[Bench, Record, Checkpoint], Job[Record]]
+    work: Work
     question: Record = field(default_factory=dict)  # with the scenario, all that the answer depends on
     expected_steps: float = 1.0
+
+
+def as_job(work: Work, bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]:
+    """The work's record, with the backend that made it."""
+    started = work(bench, question, checkpoint)
+    if isinstance(started, dict):
+        return started | {"backend": "cpu"}
+    return (yield from started) | {"backend": bench.backend.name}
 
 
 def _identity(value: Any) -> Any:
@@ -71,7 +80,11 @@ class Study:
             backend = choose("cpu", precision or ("f32" if name == "metal" else None), threads, lambda text: None)
         else:
             backend = choose(name, precision, threads, self.listener.note)
-        return Bench(self.structure, backend, condense=self.analysis != "run" and not (self.analysis == "check" and self.structure.scenario.stages))
+        return Bench(
+            self.structure,
+            backend,
+            condense=self.analysis != "run" and not (self.analysis == "check" and self.structure.scenario.stages),
+        )
 
     @contextmanager
     def timed(self, label: str, heading: str = "") -> Iterator[None]:
@@ -84,7 +97,10 @@ class Study:
     def run(self, label: str, tasks: Sequence[Task], heading: str = "") -> list[Record]:
         """The tasks' records, each of which is stored as soon as it is finished. `heading` names their timing."""
         bench = self.bench
-        keys = [digest([task.work.__name__, _identity(task.question), bench.backend.precision, bench.backend.widths.lanes]) for task in tasks]
+        keys = [
+            digest([task.work.__name__, _identity(task.question), bench.backend.precision, bench.backend.widths.lanes])
+            for task in tasks
+        ]
         records = {key: record for key in keys if (record := self.store.load(key)) is not None}
         missing = {key: task for key, task in zip(keys, tasks, strict=True) if key not in records}
         if records and len(tasks) > 1:
@@ -95,8 +111,7 @@ class Study:
             records[key] = record
 
         def job(key: str, task: Task) -> Job[None]:
-            record = yield from task.work(bench, task.question, Checkpoint(self.store, key))
-            finished(key, {"backend": bench.backend.name} | record)
+            finished(key, (yield from as_job(task.work, bench, task.question, Checkpoint(self.store, key))))
 
         def progress(share: float) -> None:
             self.listener.progress(label, share)

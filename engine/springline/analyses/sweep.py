@@ -37,7 +37,13 @@ def sweep(
 
     `frames` says which cases to film: "worst", "all" or "none". `width` [m] carries a `train`'s axles.
     """
-    given = {"sweep.speeds": speeds, "sweep.loads": loads, "sweep.passes": passes, "train.name": train, "train.width": width}
+    given = {
+        "sweep.speeds": speeds,
+        "sweep.loads": loads,
+        "sweep.passes": passes,
+        "train.name": train,
+        "train.width": width,
+    }
     return _crossings(SweepResult, resolve(scenario, options, given), frames, options)
 
 
@@ -52,7 +58,13 @@ def cross(
     **options: Unpack[Options],
 ) -> CrossResult:
     """Cross at one speed [m/s] and load [N/m], with histories and frames. By default, the scenario's top speed."""
-    given = {"sweep.speeds": speed, "sweep.loads": load, "sweep.passes": passes, "train.name": train, "train.width": width}
+    given = {
+        "sweep.speeds": speed,
+        "sweep.loads": load,
+        "sweep.passes": passes,
+        "train.name": train,
+        "train.width": width,
+    }
     resolved = resolve(scenario, options, given)
     if speed is None:
         resolved = resolve(resolved, {}, {"sweep.speeds": max(resolved.sweep.speeds)})
@@ -68,9 +80,16 @@ def passes_of(scenario: Scenario) -> int:
 
 def task_of(bench: Bench, convoy: Convoy, speed: float, filmed: bool = False) -> Task:
     scenario = bench.scenario
-    question = {"convoy": asdict(convoy), "speed": speed, "heading": scenario.train.heading, "passes": passes_of(scenario)}
+    question = {
+        "convoy": asdict(convoy),
+        "speed": speed,
+        "heading": scenario.train.heading,
+        "passes": passes_of(scenario),
+    }
     question |= {"filmed": True} if filmed else {}
-    return Task(crossing.crossings, question, passes_of(scenario) * crossing.passage_of(bench, question).expected_steps())
+    return Task(
+        crossing.crossings, question, passes_of(scenario) * crossing.passage_of(bench, question).expected_steps()
+    )
 
 
 def _crossings(kind: type[R], scenario: Scenario, frames: str, options: Options) -> R:
@@ -79,9 +98,13 @@ def _crossings(kind: type[R], scenario: Scenario, frames: str, options: Options)
     if frames not in ("worst", "all", "none"):
         raise InputError(f'there is no choice of frames called "{frames}". Use worst, all or none.')
     if any(convoy.spread for convoy in trains):
-        raise scenario.error(("train", "name"), "is a static load model. Use it with capacity or shakedown, or use HSLM-A.")
+        raise scenario.error(
+            ("train", "name"), "is a static load model. Use it with capacity or shakedown, or use HSLM-A."
+        )
     if len(trains) * len(speeds) > MOST_CASES:
-        raise scenario.error(("sweep",), f"has {len(trains) * len(speeds):,} cases. The limit is {MOST_CASES:,}: split it.")
+        raise scenario.error(
+            ("sweep",), f"has {len(trains) * len(speeds):,} cases. The limit is {MOST_CASES:,}: split it."
+        )
     with studying(kind.analysis, scenario, options) as study:
         bench = settle(study)
         moving = [task_of(bench, convoy, speed, kind is CrossResult) for convoy in trains for speed in speeds]
@@ -94,7 +117,10 @@ def _crossings(kind: type[R], scenario: Scenario, frames: str, options: Options)
         filmed = {"none": [], "worst": ranked[-1:], "all": ranked[::-1]}[frames]
         if kind is SweepResult:  # only now is it known which to film, so their last passes are made again
             again = [{"passes": 1, "filmed": True, "before": records[i]["before"]} for i in filmed]
-            tasks = [Task(crossing.crossings, moving[i].question | more, moving[i].expected_steps / passes_of(scenario)) for i, more in zip(filmed, again, strict=True)]
+            tasks = [
+                Task(crossing.crossings, moving[i].question | more, moving[i].expected_steps / passes_of(scenario))
+                for i, more in zip(filmed, again, strict=True)
+            ]
             footage = study.run("Frames", tasks)
         else:
             footage = records[:1]
@@ -126,7 +152,9 @@ def _critical(cases: Sequence[CrossingCase]) -> CriticalSpeed:
     if not rated:
         return CriticalSpeed(cases[0].load, cases[0].train, None, None, False)
     worst = max(rated, key=lambda case: case.daf_global or 0)
-    return CriticalSpeed(worst.load, worst.train, worst.speed, worst.daf_global, worst.speed in (cases[0].speed, cases[-1].speed))
+    return CriticalSpeed(
+        worst.load, worst.train, worst.speed, worst.daf_global, worst.speed in (cases[0].speed, cases[-1].speed)
+    )
 
 
 def _resonances(convoy: Convoy, frequencies: list[float], speeds: list[float]) -> list[Resonance]:
@@ -144,12 +172,18 @@ def _resonances(convoy: Convoy, frequencies: list[float], speeds: list[float]) -
 def _warn(study: Study, cases: list[CrossingCase], records: list[Record]) -> None:
     scenario = study.structure.scenario
     if scenario.train.name and not (scenario.damping and scenario.damping.ratio):
-        study.warn("The train runs with no damping, and an undamped resonance means little. Add [damping] to judge one.")
+        study.warn(
+            "The train runs with no damping, and an undamped resonance means little. Add [damping] to judge one."
+        )
     for case in cases:
         if case.static_peak_radial is None:
-            study.warn(f"{case.load_label} collapses the bridge even quasi-statically, so it has no amplification factor.")
+            study.warn(
+                f"{case.load_label} collapses the bridge even quasi-statically, so it has no amplification factor."
+            )
     if unconverged := sum(record["unconverged"] for record in records):
-        study.warn(f"In {unconverged} static states the bridge stood still but the force ratio stayed above its tolerance.")
+        study.warn(
+            f"In {unconverged} static states the bridge stood still but the force ratio stayed above its tolerance."
+        )
     if any(case.vehicle_force_range[0] <= 0 for case in cases):
         study.warn("An axle lifted off the surface.")
 

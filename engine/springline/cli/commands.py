@@ -53,7 +53,9 @@ def _assignments(flag: str, texts: list[str] | None) -> dict[str, str]:
 def analysis(own: Callable[..., None]) -> None:
     """Make a command of a function that declares an analysis's own flags, which are named as its arguments are."""
 
-    def command(scenario: str, as_json: bool, settings: list[str], variations: list[str], debug: bool, **flags: Any) -> None:
+    def command(
+        scenario: str, as_json: bool, settings: list[str], variations: list[str], debug: bool, **flags: Any
+    ) -> None:
         from springline.scenario.reader import parse_value, parse_values
 
         overrides = {key: parse_value(value) for key, value in _assignments("--set", settings).items()}
@@ -74,7 +76,10 @@ def analysis(own: Callable[..., None]) -> None:
     parameters = [
         inspect.Parameter("scenario", keyword, annotation=Scenario),
         *(parameter.replace(kind=keyword) for parameter in inspect.signature(own).parameters.values()),
-        *(inspect.Parameter(name, keyword, annotation=kind, default=default) for name, (kind, default) in _COMMON.items()),
+        *(
+            inspect.Parameter(name, keyword, annotation=kind, default=default)
+            for name, (kind, default) in _COMMON.items()
+        ),
     ]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -88,13 +93,17 @@ def _version(asked: bool) -> None:
 
 
 @app.callback()
-def _top(version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False) -> None:
+def _top(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
+) -> None:
     """How a masonry arch bridge behaves when trains cross it. Try: springline sweep prestwood"""
 
 
 @analysis
 def sweep(
-    speeds: Annotated[str | None, typer.Option(metavar="LIST", help="In m/s unless marked: 10:120:10 or 30,90.")] = None,
+    speeds: Annotated[
+        str | None, typer.Option(metavar="LIST", help="In m/s unless marked: 10:120:10 or 30,90.")
+    ] = None,
     loads: Loads = None,
     passes: Passes = None,
     train: Train = None,

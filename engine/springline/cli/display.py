@@ -21,7 +21,13 @@ MOST_ROWS = 150
 
 
 def duration(seconds: float) -> str:
-    return f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+    return (
+        f"{seconds:.0f} s"
+        if seconds < 100
+        else f"{seconds / 60:.0f} min"
+        if seconds < 6000
+        else f"{seconds / 3600:.1f} h"
+    )
 
 
 class Terminal(Listener):
@@ -54,7 +60,12 @@ class Terminal(Listener):
 
     def _draw(self, label: str, share: float, left: str) -> None:
         if self.bar is None:
-            columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), "{task.fields[left]}"
+            columns = (
+                TextColumn("{task.description}", markup=False),
+                BarColumn(),
+                TaskProgressColumn(),
+                "{task.fields[left]}",
+            )
             self.bar = Progress(*columns, console=self.console, transient=True, redirect_stdout=False)
             self.bar.add_task(label, total=1, left=left)
             self.bar.start()

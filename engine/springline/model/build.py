@@ -4,11 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from springline.model.bridge import Bridge, BridgePlan
+from springline.model.bridge import Bridge, Movement
+from springline.model.bridge_plan import BridgePlan
+from springline.model.bridge_supports import base_nodes, bounded
+from springline.model.drawn_bridge import recognised
 from springline.model.elasticity import stiffest_mode
-from springline.model.geometry import Array, sum_by
-from springline.model.model import Model
-from springline.model.polygons import PolygonPlan, check_apart
+from springline.model.geometry import Array, length, sum_by
+from springline.model.model import Block, Model
+from springline.model.polygons import PolygonPlan
 from springline.model.supports import absorbing, holding
 from springline.scenario.consistency import scenario_warnings
 from springline.scenario.schema import MOST_ZONES, Scenario
@@ -42,20 +45,71 @@ class Structure:
 
 
 def build(scenario: Scenario) -> Structure:
-    bridge = BridgePlan(scenario) if scenario.spans else None
+    plan = BridgePlan(scenario) if scenario.spans else None
     polygons = PolygonPlan(scenario)
-    zones = polygons.zone_estimate() + (bridge.zone_estimate() if bridge else 0)
+    zones = polygons.zone_estimate() + (plan.zone_estimate() if plan else 0)
     if zones > MOST_ZONES:
-        raise scenario.error(("mesh",), f"would have about {zones:,.0f} zones. The limit is {MOST_ZONES:,}: coarsen it.")
-    blocks = (bridge.blocks() if bridge else []) + polygons.blocks()
+        raise scenario.error(
+            ("mesh",), f"would have about {zones:,.0f} zones. The limit is {MOST_ZONES:,}: coarsen it."
+        )
+    blocks, bridge = plan.blocks_and_bridge() if plan else ([], None)
+    blocks += polygons.blocks()
     if all(block.fixed for block in blocks):
         raise scenario.error(("blocks",), "are all fixed, so nothing can move. Free at least one.")
-    if scenario.blocks:
-        check_apart(scenario, blocks)
-    joints = {name: joint for name, joint in scenario.joints if joint}
-    model = Model.of(blocks, scenario.materials, joints, scenario.plane)
-    structure = Structure(scenario, bridge.bounded(model) if bridge else model, bridge.bridge() if bridge else None, [])
-    return replace(structure, model=_supported(structure), warnings=scenario_warnings(scenario) + _slivers(model))
+    if polygons.listed:
+        polygons.check_apart(blocks)
+    structure = Structure(scenario, _model(scenario, blocks), bridge, scenario_warnings(scenario) + polygons.warnings)
+    if scenario.is_bridge and not bridge:
+        structure = _drawn_bridge(structure)
+    structure = _with_defects(structure)
+    if structure.bridge:
+        structure = replace(structure, model=bounded(structure.model))
+    model = _supported(structure)
+    return replace(structure, model=model, warnings=structure.warnings + _slivers(model, len(polygons.listed)))
+
+
+def _model(scenario: Scenario, blocks: list[Block]) -> Model:
+    return Model.of(
+        blocks, scenario.materials, {name: joint for name, joint in scenario.joints if joint}, scenario.plane
+    )
+
+
+def _drawn_bridge(structure: Structure) -> Structure:
+    """Moved so that x runs from the left intrados springing, wherever that was drawn."""
+    scenario, model = structure.scenario, structure.model
+    if not any(block.role == "voussoir" for block in model.blocks):
+        raise scenario.error(
+            ("drawing", "layers"), "names a voussoir layer that has no closed polylines. Check its name."
+        )
+    origin = recognised(scenario, model).joints[0].intrados
+    if length(origin) > 1e-6:
+        structure.warnings.append(
+            f"Coordinates are taken from the left intrados springing, drawn at ({origin[0]:g}, {origin[1]:g}) m."
+        )
+    model = _model(scenario, [replace(b, mesh=replace(b.mesh, points=b.mesh.points - origin)) for b in model.blocks])
+    return replace(structure, model=model, bridge=recognised(scenario, model))
+
+
+def _with_defects(structure: Structure) -> Structure:
+    """Weaker blocks and moved supports. Lost mortar is already in the ring's shape."""
+    scenario, model, bridge = structure.scenario, structure.model, structure.bridge
+    blocks, movements = list(model.blocks), []
+    for index, defect in enumerate(scenario.defects):
+        for name in defect.blocks or []:
+            block = structure.block(name, ("defects", index, "blocks"))
+            blocks[block] = replace(blocks[block], material=defect.material or "", cell_materials=None)
+        if defect.support and defect.by:
+            block = structure.block(defect.support, ("defects", index, "support"))
+            if not (model.fixed[block] or blocks[block].role == "foundation"):
+                raise scenario.error(
+                    ("defects", index, "support"), 'is not a support. Use "left support" or "pier 1", say.'
+                )
+            movements.append(
+                Movement(model.nodes_of(block) if model.fixed[block] else base_nodes(model, block), defect.by)
+            )
+    if not scenario.defects:
+        return structure
+    return replace(structure, model=_model(scenario, blocks), bridge=bridge and replace(bridge, movements=movements))
 
 
 def _supported(structure: Structure) -> Model:
@@ -78,9 +132,9 @@ def _supported(structure: Structure) -> Model:
     return replace(model, boundaries=boundaries)
 
 
-def _slivers(model: Model) -> list[str]:
-    """Name the listed blocks whose own stable step is far below what is usual for the model, or for their size."""
-    listed = np.array([block.role == "block" and not block.fixed for block in model.blocks])
+def _slivers(model: Model, count: int) -> list[str]:
+    """Name those of the last `count` blocks whose own stable step is far below what is usual for the model."""
+    listed = (np.arange(len(model.blocks)) >= len(model.blocks) - count) & ~model.fixed
     if not listed.any():
         return []
     stiffness = sum_by(model.zones.ravel(), np.repeat(stiffest_mode(model), 3), len(model.points))

@@ -65,7 +65,9 @@ def _shape(model: Model, index: int, points: Array) -> Shape:
 
     # Mass goes where stiffness is, the joints' included, which gives the longest stable step.
     edges = length(sides(points[block.mesh.rim]))
-    joints = 1.25 * max(model.joints[block.joint].stiffnesses) * (edges + np.roll(edges, 1))  # as the search bounds them
+    joints = (
+        1.25 * max(model.joints[block.joint].stiffnesses) * (edges + np.roll(edges, 1))
+    )  # as the search bounds them
     share = stiffness.diagonal().reshape(-1, 2).sum(axis=1) + joints
     lumped = model.node_mass[model.nodes_of(index)]
     basis = np.column_stack([np.ones(len(points)), points])  # total mass and its two first moments

@@ -18,7 +18,7 @@ def lame(material: Material, plane: str) -> tuple[float, float]:
 def zone_moduli(model: Model) -> Array:
     """λ and G of every zone, (2, zones)."""
     table = np.array([lame(material, model.plane) for material in model.materials.values()])
-    return table[model.block_material[model.zone_block]].T
+    return table[model.zone_material].T
 
 
 def shape_gradients(points: Array, zones: Array) -> Array:
@@ -58,3 +58,16 @@ def stiffest_mode(model: Model) -> Array:
     rows = strain_rows(model.points, model.zones)
     rows *= np.sqrt(np.stack([lam + shear, shear, shear], axis=1) * model.zone_area[:, None])[:, :, None]
     return np.linalg.eigvalsh(np.einsum("zik,zjk->zij", rows, rows))[:, -1]
+
+
+def elastic_stress(model: Model, displacement: Array) -> Array:
+    """xx, yy, zz and xy [Pa] in every zone, for small displacements."""
+    lam, shear = zone_moduli(model)
+    volume, stretch, distortion = (
+        operator @ displacement.ravel() for operator in strain_matrices(model.points, model.zones)
+    )
+    mean = (lam + shear) * volume
+    return np.stack(
+        [mean + shear * stretch, mean - shear * stretch, lam * volume * (model.plane == "strain"), shear * distortion],
+        axis=1,
+    )

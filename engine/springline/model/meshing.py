@@ -22,11 +22,17 @@ class BlockMesh:
     rim: Array  # the boundary nodes, anticlockwise from a corner
     corners: Array  # places in `rim` at which a straight face begins
 
+    @property
+    def outline(self) -> Array:
+        return self.points[self.rim[self.corners]]
+
     def mirrored(self) -> "BlockMesh":
         """The reflection in the x axis, numbered anticlockwise again."""
         lone = (self.cells[:, 3] == self.cells[:, 0])[:, None]
         cells = np.where(lone, self.cells[:, [0, 2, 1, 3]], self.cells[:, [0, 3, 2, 1]])
-        return BlockMesh(self.points * [1, -1], cells, np.roll(self.rim[::-1], 1), np.sort(-self.corners % len(self.rim)))
+        return BlockMesh(
+            self.points * [1, -1], cells, np.roll(self.rim[::-1], 1), np.sort(-self.corners % len(self.rim))
+        )
 
 
 @cache
@@ -229,4 +235,6 @@ def is_regular_quadrilateral(outline: Array) -> bool:
         return False
     side = sides(outline)
     ratio = length(side[:2]) / length(side[2:])
-    return bool(np.all(np.abs(dot(unit(side), unit(np.roll(side, 1, 0)))) < 0.7) and np.all(np.abs(np.log(ratio)) < 0.7))
+    return bool(
+        np.all(np.abs(dot(unit(side), unit(np.roll(side, 1, 0)))) < 0.7) and np.all(np.abs(np.log(ratio)) < 0.7)
+    )

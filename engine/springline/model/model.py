@@ -10,7 +10,7 @@ from springline.model.geometry import Array, distance_to_segment, length, sum_by
 from springline.model.meshing import BlockMesh
 from springline.scenario.schema import Joint, Material
 
-Role = Literal["voussoir", "fill", "foundation", "subsoil", "support", "block"]
+Role = Literal["voussoir", "pier", "backing", "fill", "foundation", "subsoil", "support", "block"]
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,8 @@ class Block:
     mesh: BlockMesh
     fixed: bool = False  # rigid, and moves only when it is told to
     joint: str = "masonry"  # where two blocks differ, the one later in Model.joints governs
+    ring: int = -1  # which ring a voussoir is in, counting those of all spans
+    cell_materials: Array | None = None  # names, if the block is in layers
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,34 @@ class Model:
         return np.array([names.index(block.material) for block in self.blocks])
 
     @cached_property
+    def cell_material(self) -> Array:
+        """Each cell's place in `materials`."""
+        counts, names = [len(block.mesh.cells) for block in self.blocks], list(self.materials)
+        material = np.repeat(self.block_material, counts)
+        for block, end, count in zip(self.blocks, np.cumsum(counts), counts, strict=True):
+            if block.cell_materials is not None:
+                material[end - count : end] = [names.index(name) for name in block.cell_materials]
+        return material
+
+    @cached_property
+    def zone_material(self) -> Array:
+        return self.cell_material[self.zone_slot // 2]
+
+    def joint_between(self, first: Array, second: Array) -> Array:
+        """The place in `joints` of the law between each two blocks."""
+        names = list(self.joints)
+        own, ring = self._block_joints
+        joint = np.maximum(own[first], own[second])
+        if "rings" in names:
+            joint[(ring[first] != ring[second]) & (ring[first] >= 0) & (ring[second] >= 0)] = names.index("rings")
+        return joint
+
+    @cached_property
+    def _block_joints(self) -> Array:
+        names = list(self.joints)
+        return np.array([(names.index(b.joint) if b.joint in names else 0, b.ring) for b in self.blocks]).T
+
+    @cached_property
     def zone_slot(self) -> Array:
         """For each zone, twice its cell plus which half of the cell it is."""
         paired = self.cells[:, 3] != self.cells[:, 0]
@@ -114,8 +144,8 @@ class Model:
     @cached_property
     def node_mass(self) -> Array:
         """Lumped mass [kg per metre of width]."""
-        density = np.array([material.density for material in self.materials.values()])[self.block_material]
-        return sum_by(self.zones.ravel(), np.repeat(density[self.zone_block] * self.zone_area / 3, 3), len(self.points))
+        density = np.array([material.density for material in self.materials.values()])[self.zone_material]
+        return sum_by(self.zones.ravel(), np.repeat(density * self.zone_area / 3, 3), len(self.points))
 
     @cached_property
     def rim(self) -> Rim:

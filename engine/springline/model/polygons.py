@@ -1,4 +1,4 @@
-"""The `[[blocks]]` that a user lists: checked, then meshed."""
+"""The blocks that a user lists or draws: checked, then meshed."""
 
 import math
 import re
@@ -11,6 +11,7 @@ from springline.model.geometry import Array, length, sides, signed_area
 from springline.model.model import Block
 from springline.scenario import schema
 from springline.scenario.schema import Scenario
+from springline.scenario.source import KeyPath
 
 TOUCHING = 1e-7  # [m] outlines that overlap by less than this merely touch
 
@@ -19,9 +20,14 @@ class PolygonPlan:
     """The checked outlines of a scenario's blocks, which can be sized before they are meshed."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
-        self.outlines = [_outline(scenario, index) for index in range(len(scenario.blocks))]
-        self.edges = [self._edge(block, outline) for block, outline in zip(scenario.blocks, self.outlines, strict=True)]
+        self.scenario, self.listed, self.warnings = scenario, list(scenario.blocks), list[str]()
+        if scenario.drawing:
+            from springline.model.drawing import drawn_blocks
+
+            drawn, self.warnings = drawn_blocks(scenario)
+            self.listed += drawn
+        self.outlines = [self._outline(index) for index in range(len(self.listed))]
+        self.edges = [self._edge(block, outline) for block, outline in zip(self.listed, self.outlines, strict=True)]
 
     def _edge(self, block: schema.Block, outline: Array) -> float:
         """Unless it is given, about half the block's thickness. It never depends on another block."""
@@ -29,12 +35,17 @@ class PolygonPlan:
         half_width = abs(signed_area(outline)) / side.sum() * 2
         if meshing.is_regular_quadrilateral(outline):
             half_width = min(side[0] + side[2], side[1] + side[3]) / 4
+        if block.role != "block" and not block.edge:
+            sizes = mesh.sizes
+            return (
+                math.sqrt(sizes.fill_near * sizes.fill_far) if block.role == "fill" else 3 * half_width / sizes.through
+            )
         # A sliver gets long zones, not countless ones.
         return block.edge or mesh.edge or max(half_width, side.max() / 200) / (2 if mesh.preset == "fine" else 1)
 
     def zone_estimate(self) -> float:
         zones = 0.0
-        for block, outline, edge in zip(self.scenario.blocks, self.outlines, self.edges, strict=True):
+        for block, outline, edge in zip(self.listed, self.outlines, self.edges, strict=True):
             if not block.fixed:
                 area = abs(signed_area(outline))
                 zones += max(4 * area / edge**2, length(sides(outline)).sum() / edge)
@@ -46,7 +57,7 @@ class PolygonPlan:
     def blocks(self) -> list[Block]:
         known: dict[tuple[bytes, str], meshing.BlockMesh] = {}
         blocks = []
-        for block, outline, edge in zip(self.scenario.blocks, self.outlines, self.edges, strict=True):
+        for block, outline, edge in zip(self.listed, self.outlines, self.edges, strict=True):
             if block.fixed:
                 mesh = meshing.rigid(outline if signed_area(outline) > 0 else outline[::-1])
             else:
@@ -55,8 +66,60 @@ class PolygonPlan:
                 if key not in known:
                     known[key] = _mesh(frame, float(f"{edge:.7g}"), block.refine)
                 mesh = frame.placed(known[key])
-            blocks.append(Block(block.name, "block", block.material, mesh, block.fixed, block.joint))
+            blocks.append(
+                Block(
+                    block.name,
+                    block.role,
+                    block.material,
+                    mesh,
+                    block.fixed,
+                    "fill" if block.role == "fill" else "masonry",
+                )
+            )
         return blocks
+
+    def _path(self, index: int, key: str) -> KeyPath:
+        return ("blocks", index, key) if index < len(self.scenario.blocks) else ("drawing", "file")
+
+    def _outline(self, index: int) -> Array:
+        scenario, block = self.scenario, self.listed[index]
+        outline = np.array(block.outline, float).reshape(-1, 2)
+        outline = outline[length(sides(outline)) > TOUCHING]  # a corner given twice, or the first again at the end
+        path, name = self._path(index, "outline"), f'gives block "{block.name}", which'
+        if len(outline) < 3:
+            raise scenario.error(path, f"{name} has no area. Give at least three different corners.")
+        polygon = shapely.polygons(outline - outline[0])
+        if polygon.convex_hull.area <= TOUCHING * polygon.length:
+            raise scenario.error(path, f"{name} has no area: its corners lie on one line.")
+        if not polygon.is_valid:
+            x, y = outline[0] + [
+                float(x) for x in re.findall(r"[-+.\de]+(?=[ \]])", shapely.is_valid_reason(polygon))[-2:]
+            ]
+            raise scenario.error(path, f"{name} crosses itself at ({x:g}, {y:g}). List the corners in order around it.")
+        return outline
+
+    def check_apart(self, blocks: list[Block]) -> None:
+        """Refuse listed blocks, which come last in `blocks`, that share a name or ground with any other."""
+        scenario, first = self.scenario, len(blocks) - len(self.listed)
+        taken = {block.name.casefold() for block in blocks[:first]}
+        for index, block in enumerate(self.listed):
+            if block.name.casefold() in taken:
+                raise scenario.error(
+                    self._path(index, "name"), f'gives a second block "{block.name}". Give each its own name.'
+                )
+            taken.add(block.name.casefold())
+        cores = shapely.buffer(
+            [shapely.polygons(block.mesh.outline) for block in blocks], -TOUCHING, join_style="mitre"
+        )
+        for later, earlier in shapely.STRtree(cores).query(cores, predicate="intersects").T:
+            if earlier < later >= first and not (blocks[later].fixed and blocks[earlier].fixed):
+                shared = shapely.intersection(cores[later], cores[earlier])
+                at = shared.representative_point()
+                raise scenario.error(
+                    self._path(int(later) - first, "outline"),
+                    f'gives block "{blocks[later].name}", which overlaps "{blocks[earlier].name}" by {shared.area:.2g} m² '
+                    f"near ({at.x:g}, {at.y:g}). Blocks may touch at the start, but not overlap.",
+                )
 
 
 def _mesh(frame: meshing.OwnFrame, edge: float, spots: list[schema.Refinement]) -> meshing.BlockMesh:
@@ -73,39 +136,3 @@ def _mesh(frame: meshing.OwnFrame, edge: float, spots: list[schema.Refinement]) 
         return edges
 
     return meshing.graded(frame.outline, wanted)
-
-
-def _outline(scenario: Scenario, index: int) -> Array:
-    block = scenario.blocks[index]
-    outline = np.array(block.outline, float).reshape(-1, 2)
-    outline = outline[length(sides(outline)) > TOUCHING]  # a corner given twice, or the first again at the end
-    path, name = ("blocks", index, "outline"), f'of block "{block.name}"'
-    if len(outline) < 3:
-        raise scenario.error(path, f"{name} has no area. Give at least three different corners.")
-    polygon = shapely.polygons(outline - outline[0])
-    if polygon.convex_hull.area <= TOUCHING * polygon.length:
-        raise scenario.error(path, f"{name} has no area: its corners lie on one line.")
-    if not polygon.is_valid:
-        x, y = outline[0] + [float(x) for x in re.findall(r"[-+.\de]+(?=[ \]])", shapely.is_valid_reason(polygon))[-2:]]
-        raise scenario.error(path, f"{name} crosses itself at ({x:g}, {y:g}). List the corners in order around it.")
-    return outline
-
-
-def check_apart(scenario: Scenario, blocks: list[Block]) -> None:
-    """Refuse listed blocks, which come last in `blocks`, that share a name or ground with any other."""
-    first = len(blocks) - len(scenario.blocks)
-    taken = {block.name.casefold() for block in blocks[:first]}
-    for index, block in enumerate(scenario.blocks):
-        if block.name.casefold() in taken:
-            raise scenario.error(("blocks", index, "name"), "is also a part of the bridge. Give it another name.")
-    outlines = [block.mesh.points[block.mesh.rim[block.mesh.corners]] for block in blocks]
-    cores = shapely.buffer([shapely.polygons(outline) for outline in outlines], -TOUCHING, join_style="mitre")
-    for later, earlier in shapely.STRtree(cores).query(cores, predicate="intersects").T:
-        if earlier < later >= first and not (blocks[later].fixed and blocks[earlier].fixed):
-            shared = shapely.intersection(cores[later], cores[earlier])
-            at = shared.representative_point()
-            raise scenario.error(
-                ("blocks", int(later) - first, "outline"),
-                f'of block "{blocks[later].name}" overlaps "{blocks[earlier].name}" by {shared.area:.2g} m² '
-                f"near ({at.x:g}, {at.y:g}). Blocks may touch at the start, but not overlap.",
-            )

@@ -66,19 +66,28 @@ class CapacityResult(Result):
         return np.array([case.collapse_load for case in self.cases], float)
 
     def weakest(self, method: str) -> CapacityCase:
-        return min((case for case in self.cases if case.method == method), key=lambda case: case.collapse_load or np.inf)
+        return min(
+            (case for case in self.cases if case.method == method), key=lambda case: case.collapse_load or np.inf
+        )
+
+    def headline(self) -> dict[str, float | None]:
+        return {f"lowest collapse load, {m} (kN/m)": scaled(self.weakest(m).collapse_load, 1e-3) for m in self.methods}
 
     def answer(self) -> list[str]:
         lines = []
         for case in map(self.weakest, self.methods):
             if case.collapse_load is None:
-                lines.append(f"By the {case.method} method, no load that masonry could bear makes the bridge fail there.")
+                lines.append(
+                    f"By the {case.method} method, no load that masonry could bear makes the bridge fail there."
+                )
                 continue
             how = _FAILURES.get(case.failure or "", f"with {len(case.hinges)} hinges")
             load = f"{case.collapse_load / 1e3:.4g} kN/m"
             load = f"{case.factor:.3g} times {case.train} ({load} on its heaviest axle)" if case.factor else load
             crossed = f"{case.crossed_load / 1e3:.4g} kN/m crawls across, but " if case.crossed_load is not None else ""
-            lines.append(f"By the {case.method} method, {crossed}the bridge fails under {load} at position {case.position:.3g}, {how}.")
+            lines.append(
+                f"By the {case.method} method, {crossed}the bridge fails under {load} at position {case.position:.3g}, {how}."
+            )
         if self.effective_width:
             lines.append(f"Axle loads are spread over an effective width of {self.effective_width:g} m.")
         return lines
@@ -93,12 +102,22 @@ class CapacityResult(Result):
         main = [
             [
                 *keyed(case),
-                *(scaled(case.collapse_load, 1e-3), scaled(case.last_equilibrium_load, 1e-3), *[case.factor] * by_train),
+                *(
+                    scaled(case.collapse_load, 1e-3),
+                    scaled(case.last_equilibrium_load, 1e-3),
+                    *[case.factor] * by_train,
+                ),
                 *(case.failure or "none", " ".join(f"{hinge.joint}{hinge.side[0]}" for hinge in case.hinges)),
             ]
             for case in sorted(self.cases, key=lambda case: case.position or 0)  # so that methods stand side by side
         ]
-        loads = ["collapse (kN/m)", "last equilibrium (kN/m)", *["factor"] * by_train, "failure", "hinges (joint, face)"]
+        loads = [
+            "collapse (kN/m)",
+            "last equilibrium (kN/m)",
+            *["factor"] * by_train,
+            "failure",
+            "hinges (joint, face)",
+        ]
         curves = [[*keyed(case), *row] for case in self.cases for row in (case.curve * [1e3, 1e-3]).tolist()]
         tables = [Table("capacity", keys + loads, main, "Collapse loads")]
         tables.append(Table("load-deflection", [*keys, "deflection (mm)", "load (kN/m)"], curves))
@@ -107,7 +126,11 @@ class CapacityResult(Result):
             ("openings", "openings", 1e3, ["at intrados (mm)", "at extrados (mm)"]),
         ):
             known = [case for case in self.cases if getattr(case, column) is not None]
-            rows = [[*keyed(case), j, *row] for case in known for j, row in enumerate((getattr(case, column) * factor).tolist())]
+            rows = [
+                [*keyed(case), j, *row]
+                for case in known
+                for j, row in enumerate((getattr(case, column) * factor).tolist())
+            ]
             tables.append(Table(name, [*keys, "joint", *headings], rows))
         return [table for table in tables if table.rows]
 

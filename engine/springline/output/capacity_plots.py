@@ -44,7 +44,9 @@ def _mechanism(result: CapacityResult, case: CapacityCase) -> Figure:
     def carried(joint: int, point: np.ndarray) -> np.ndarray:
         """A point of a joint, moved with the joint."""
         ends = bridge.joints[joint]
-        return point + np.mean([moved[model.nearest(model.nodes_of(b), point)] for b in (ends.left, ends.right)], axis=0)
+        return point + np.mean(
+            [moved[model.nearest(model.nodes_of(b), point)] for b in (ends.left, ends.right)], axis=0
+        )
 
     if case.thrust is not None:
         rings = np.array([joint.ring for joint in bridge.joints])
@@ -74,13 +76,17 @@ def _damage(film: Film, case: CapacityCase) -> Figure:
 def _against_position(result: CapacityResult) -> Figure:
     figure, (axes,) = drawing.charts()
     for method, train in dict.fromkeys((case.method, case.train) for case in result.cases):
-        cases = sorted((c for c in result.cases if (c.method, c.train) == (method, train)), key=lambda c: c.position or 0)
+        cases = sorted(
+            (c for c in result.cases if (c.method, c.train) == (method, train)), key=lambda c: c.position or 0
+        )
         positions, label = [case.position or 0 for case in cases], drawing.plain(f"{method} {train or ''}")
         loads = np.array([(case.collapse_load, case.last_equilibrium_load) for case in cases], float) / 1e3
         (line,) = axes.plot(positions, loads[:, 0], "o-", markersize=4, label=label)
         if method == "explicit":
             axes.plot(positions, loads[:, 1], "--", color=line.get_color(), linewidth=1, label="last equilibrium")
-        if in_fill := [(case.position, load) for case, load in zip(cases, loads[:, 0], strict=True) if case.failure == "fill"]:
+        if in_fill := [
+            (case.position, load) for case, load in zip(cases, loads[:, 0], strict=True) if case.failure == "fill"
+        ]:
             axes.plot(*np.transpose(in_fill), "ks", fillstyle="none", markersize=10, label="the fill fails")
     lowest = min((case.collapse_load for case in result.cases if case.collapse_load), default=1e3) / 1e3
     axes.set(xlabel="position, x / span", ylabel="collapse load (kN/m)", ylim=(0, min(axes.get_ylim()[1], 10 * lowest)))

@@ -46,6 +46,9 @@ class CheckResult(Result):
     command: str
     expected_seconds: float  # for that command, here
 
+    def headline(self) -> dict[str, float | None]:
+        return {"expected time (s)": self.expected_seconds}
+
     def answer(self) -> list[str]:
         seconds = self.expected_seconds
         expected = f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
@@ -53,7 +56,10 @@ class CheckResult(Result):
             "The scenario is sound" + (", and the bridge carries its own weight." if self.stands else "."),
             f"It has {self.blocks:,} blocks and {self.structure.model.zone_count:,} zones, weighs {self.mass / 1e3:.4g} t/m, "
             f"and takes steps of {self.time_step * 1e6:.3g} µs.",
-            *(f"{name} has {len(axles)} axles over {axles[-1][0] - axles[0][0]:.5g} m." for name, axles in self.trains.items()),
+            *(
+                f"{name} has {len(axles)} axles over {axles[-1][0] - axles[0][0]:.5g} m."
+                for name, axles in self.trains.items()
+            ),
             f"Expect springline {self.command} to step for about {expected} on this machine.",
         ]
 

@@ -14,17 +14,29 @@ POSITION = "position of the load, x / span"
 
 
 def sweep_pictures(result: SweepResult) -> Iterator[Picture]:
-    yield "amplification", "Global amplification against speed, beside the factors of EN 1991-2.", _amplification(result)
+    yield (
+        "amplification",
+        "Global amplification against speed, beside the factors of EN 1991-2.",
+        _amplification(result),
+    )
     worst = max(result.series, key=lambda cases: max(case.peak_radial or 0 for case in cases))
     yield "speeds", f"Influence lines and local factors at each speed, under {worst[0].load_label}.", _by_speed(worst)
     if result.effective_width:
         case = max(worst, key=lambda case: case.peak_radial or 0)
-        yield "acceleration", "Filtered acceleration of the deck, and its map over speed and train.", _acceleration(result)
+        yield (
+            "acceleration",
+            "Filtered acceleration of the deck, and its map over speed and train.",
+            _acceleration(result),
+        )
         yield "envelopes", f"Envelopes of displacement and joint opening under {case.label}.", _envelopes(case)
 
 
 def cross_pictures(case: CrossingCase) -> Iterator[Picture]:
-    yield "influence-lines", f"Influence lines of the last pass, {case.label}. Dashed lines are quasi-static.", _lines(case)
+    yield (
+        "influence-lines",
+        f"Influence lines of the last pass, {case.label}. Dashed lines are quasi-static.",
+        _lines(case),
+    )
     yield "envelopes", "Envelopes of displacement and joint opening.", _envelopes(case)
 
 
@@ -34,7 +46,9 @@ def _amplification(result: SweepResult) -> Figure:
     for name, style in zip(code.at(speeds[0]), (":", "-.", "--", (0, (6, 4))), strict=True):
         factors = np.array([code.at(speed)[name] for speed in speeds], float)
         if np.isfinite(factors).any():
-            axes.plot(speeds, factors, linestyle=style, color="k" if name == "1+φ′" else "0.55", linewidth=1, label=name)
+            axes.plot(
+                speeds, factors, linestyle=style, color="k" if name == "1+φ′" else "0.55", linewidth=1, label=name
+            )
     for cases, factors in zip(result.series, result.daf_global, strict=True):
         (line,) = axes.plot(speeds, factors, "o-", markersize=4, label=plain(cases[0].load_label))
         if fallen := [case.speed for case in cases if case.status == "collapsed"]:
@@ -57,7 +71,9 @@ def _by_speed(cases: list[CrossingCase]) -> Figure:
     for case, shade in zip(crossed, np.linspace(0, 0.9, len(crossed)), strict=True):
         colour = colormaps["viridis"](shade)
         label = f"{case.speed:.4g} m/s" if len(crossed) <= 14 or case in (crossed[0], crossed[-1]) else None
-        lines.plot(case.history.position, case.history.radial[:, voussoir] * 1e3, color=colour, linewidth=1, label=label)
+        lines.plot(
+            case.history.position, case.history.radial[:, voussoir] * 1e3, color=colour, linewidth=1, label=label
+        )
         local.plot(np.arange(len(case.daf_local)) + 1, case.daf_local, color=colour, linewidth=1)
     slow = cases[0].static_history
     lines.plot(slow.position, slow.radial[:, voussoir] * 1e3, "r--", linewidth=1.2, label="quasi-static")
@@ -93,7 +109,11 @@ def _acceleration(result: SweepResult) -> Figure:
 
 def _envelopes(case: CrossingCase) -> Figure:
     figure, (radial, opening) = charts(2, height=5.5)
-    radial.bar(np.arange(len(case.radial_envelope)) + 1, np.ptp(case.radial_envelope, axis=1) * 1e3, bottom=case.radial_envelope[:, 0] * 1e3)
+    radial.bar(
+        np.arange(len(case.radial_envelope)) + 1,
+        np.ptp(case.radial_envelope, axis=1) * 1e3,
+        bottom=case.radial_envelope[:, 0] * 1e3,
+    )
     radial.set(xlabel="voussoir", ylabel="range of movement, inwards (mm)")
     opening.plot(case.joint_opening * 1e3, ".-", label=["intrados", "extrados"])
     opening.set(xlabel="joint", ylabel="widest opening (mm)")
@@ -113,7 +133,13 @@ def _lines(case: CrossingCase) -> Figure:
             radial.plot(history.position, history.radial[:, i] * 1e3, f"C{colour}{style}", linewidth=1, label=label)
         for end, side in enumerate(("intrados", "extrados")):
             label = f"joint {joint}, {side}" if named else None
-            stress.plot(history.position, history.contact_stress[:, joint, end] / 1e3, f"C{end}{style}", linewidth=1, label=label)
+            stress.plot(
+                history.position,
+                history.contact_stress[:, joint, end] / 1e3,
+                f"C{end}{style}",
+                linewidth=1,
+                label=label,
+            )
         force.plot(history.position, history.vehicle_force / 1e3, f"C0{style}", linewidth=1)
     radial.set(ylabel="displacement, inwards (mm)")
     stress.set(ylabel="contact stress (kPa)")

@@ -35,7 +35,10 @@ class History:
             "contact-stress": (ends, self.contact_stress.reshape(len(self.position), 2 * joints) / 1e3),
         }
         if self.time is not None:
-            columns["vehicle-force"] = ["time (s)", "force (kN/m)"], np.column_stack([self.time, self.vehicle_force / 1e3])
+            columns["vehicle-force"] = (
+                ["time (s)", "force (kN/m)"],
+                np.column_stack([self.time, self.vehicle_force / 1e3]),
+            )
         return [
             Table(prefix + name, ["position (x/span)", *headings], np.column_stack([self.position, values]).tolist())
             for name, (headings, values) in columns.items()
@@ -110,7 +113,12 @@ class CodeFactors:
         """The factors to set beside a computed one. None where the code does not give it."""
         i = self.speeds.index(speed)
         phi2, phi3 = (self.phi2, self.phi3) if self.phi_applies[i] else (None, None)
-        return {"Φ2": phi2, "Φ3": phi3, "1+φ′": 1 + self.phi_dash[i], "1+φ′+φ″": 1 + self.phi_dash[i] + self.phi_double_dash[i]}
+        return {
+            "Φ2": phi2,
+            "Φ3": phi3,
+            "1+φ′": 1 + self.phi_dash[i],
+            "1+φ′+φ″": 1 + self.phi_dash[i] + self.phi_double_dash[i],
+        }
 
     def exceeded(self, case: CrossingCase) -> list[str]:
         return [name for name, factor in self.at(case.speed).items() if factor and (case.daf_global or 0) > factor]
@@ -144,6 +152,9 @@ class SweepResult(Result):
     def daf_global(self) -> Array:
         """(loads, speeds), NaN after a collapse."""
         return np.array([[case.daf_global for case in cases] for cases in self.series], float)
+
+    def headline(self) -> dict[str, float | None]:
+        return {f"largest amplification, {load_label(c.load, c.train)}": c.daf for c in self.critical_speeds}
 
     def answer(self) -> list[str]:
         lines = []
@@ -195,13 +206,24 @@ class SweepResult(Result):
             for case in self.cases
         ]
         peaks = ["peak (mm)", "static (mm)", "factor", *code.at(self.cases[0].speed), "exceeds"]
-        others = ["status", "deck (m/s²)", "opening (mm)", "least force / static", "most force / static", "energy error (%)"]
+        others = [
+            "status",
+            "deck (m/s²)",
+            "opening (mm)",
+            "least force / static",
+            "most force / static",
+            "energy error (%)",
+        ]
         voussoirs = [
             [*keyed(case), i + 1, *(envelope * 1e3).tolist(), float(case.daf_local[i]) if len(case.daf_local) else None]
             for case in self.cases
             for i, envelope in enumerate(case.radial_envelope)
         ]
-        joints = [[*keyed(case), j, *ends] for case in self.cases for j, ends in enumerate((case.joint_opening * 1e3).tolist())]
+        joints = [
+            [*keyed(case), j, *ends]
+            for case in self.cases
+            for j, ends in enumerate((case.joint_opening * 1e3).tolist())
+        ]
         tables = [
             Table("amplification", keys + peaks, main, "Radial displacement and its amplification"),
             Table("response", keys + others, more, "Acceleration, joint opening, axle force and energy"),

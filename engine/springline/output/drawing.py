@@ -16,6 +16,8 @@ ROLE_COLOURS = {
     "voussoir": "#d9b98a",
     "block": "#d9b98a",
     "fill": "#efe6cf",
+    "pier": "#c9ad85",
+    "backing": "#c2b49a",
     "foundation": "#b9b2a6",
     "subsoil": "#cfd6c4",
     "support": "#9aa0a6",
@@ -75,18 +77,30 @@ def draw_blocks(axes: Axes, model: Model, points: Array, removed: Sequence[bool]
     shown = [index for index in range(len(model.blocks)) if removed is None or not removed[index]]
     rims, colours = outlines(model), block_colours(model)
     polygons = [points[rims[index]] for index in shown]
-    axes.add_collection(PolyCollection(polygons, facecolors=[colours[i] for i in shown], edgecolors="#333", linewidths=0.5))
+    axes.add_collection(
+        PolyCollection(polygons, facecolors=[colours[i] for i in shown], edgecolors="#333", linewidths=0.5)
+    )
 
 
 def model_figure(model: Model, title: str) -> Figure:
     figure, (axes,) = to_scale(model.points)
     palette = [_MATERIAL_COLOURS[i % len(_MATERIAL_COLOURS)] for i in range(len(model.materials))]
     rims = [model.points[rim] for rim in outlines(model)]
-    faces = [ROLE_COLOURS["support"] if fixed else palette[m] for fixed, m in zip(model.fixed, model.block_material, strict=True)]
-    axes.add_collection(PolyCollection(rims, facecolors=faces, edgecolors="#222", linewidths=0.6, zorder=1))
+    faces = [
+        ROLE_COLOURS["support"] if fixed else palette[m]
+        for fixed, m in zip(model.fixed, model.block_material, strict=True)
+    ]
+    axes.add_collection(PolyCollection(rims, facecolors=faces))
+    layered = np.flatnonzero(model.zone_material != model.block_material[model.zone_block])
+    axes.add_collection(
+        PolyCollection(
+            list(model.points[model.zones[layered]]), facecolors=[palette[m] for m in model.zone_material[layered]]
+        )
+    )
+    axes.add_collection(PolyCollection(rims, facecolors="none", edgecolors="#222", linewidths=0.6))
     if model.zone_count < 50_000:  # more would be solid ink
         axes.triplot(*model.points.T, model.zones[~model.fixed[model.zone_block]], color="#555", linewidth=0.15)
-    used = set(model.block_material[~model.fixed])
+    used = set(model.zone_material[~model.fixed[model.zone_block]])
     keys = [Patch(color=palette[i], label=" " + plain(name)) for i, name in enumerate(model.materials) if i in used]
     keys += [Patch(color=ROLE_COLOURS["support"], label="rigid")] * bool(model.fixed.any())
     axes.legend(handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, fontsize="small", frameon=False)

@@ -89,7 +89,9 @@ class Folder:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
         if isinstance(error, InputError) and not self._files and not any(self.cases.iterdir()):
-            (self.own / "subject.json").unlink(missing_ok=True)  # no work was done, so the corrected input may come here
+            (self.own / "subject.json").unlink(
+                missing_ok=True
+            )  # no work was done, so the corrected input may come here
         self._lock.release()
 
     def _check_free(self) -> None:
@@ -131,7 +133,9 @@ class Folder:
         path = self.path / name
         if name not in self._files:
             if os.path.lexists(path):
-                raise InputError(f"{path} is not springline's, so it is not replaced. Move it, or choose another --out.")
+                raise InputError(
+                    f"{path} is not springline's, so it is not replaced. Move it, or choose another --out."
+                )
             self._files.add(name)
             self._note("files.json", sorted(self._files))
         with replacing(path, self.own) as partial:

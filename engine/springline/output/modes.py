@@ -30,10 +30,15 @@ class ModesResult(Result):
     def frequencies(self) -> Array:
         return np.array([mode.frequency for mode in self.modes])
 
+    def headline(self) -> dict[str, float | None]:
+        return {"lowest frequency (Hz)": self.modes[0].frequency}
+
     def answer(self) -> list[str]:
         code = self.code_factors
         low, high = code.frequency_range
-        verdict = "apply up to 200 km/h" if code.frequency_in_range else "do not apply, and a dynamic analysis is needed"
+        verdict = (
+            "apply up to 200 km/h" if code.frequency_in_range else "do not apply, and a dynamic analysis is needed"
+        )
         return [
             f"The lowest natural frequency is {code.frequency:.1f} Hz.",
             f"For a determinant length of {code.determinant_length:.3g} m, EN 1991-2 gives Φ2 = {code.phi2:.2f} and "

@@ -23,7 +23,9 @@ ANIMATION_NUMBERS = 600_000  # coordinates in all; beyond this, frames are left 
 MOST_ROWS = 300  # of a table in the report; its CSV file has them all
 
 
-def write_contents(folder: Folder, model: Model, tables: list[Table], captions: dict[str, str], films: list[Film]) -> None:
+def write_contents(
+    folder: Folder, model: Model, tables: list[Table], captions: dict[str, str], films: list[Film]
+) -> None:
     """Store what the report shows, beside results.json."""
     shown = [
         {"title": table.title, "file": f"{table.name}.csv", "headings": list(table.headings), "rows": table.as_text()}
@@ -31,7 +33,9 @@ def write_contents(folder: Folder, model: Model, tables: list[Table], captions: 
         if table.title
     ]
     animation = next((_animation(film.model or model, film) for film in films if len(film.frames) > 1), None)
-    folder.write(CONTENTS, json.dumps({"format": FORMAT, "tables": shown, "pictures": captions, "animation": animation}))
+    folder.write(
+        CONTENTS, json.dumps({"format": FORMAT, "tables": shown, "pictures": captions, "animation": animation})
+    )
 
 
 def _animation(model: Model, film: Film) -> dict[str, Any]:
@@ -99,5 +103,7 @@ def report(folder: str | os.PathLike[str]) -> Path:
         except InputError:
             raise
         except (OSError, ValueError, KeyError, TypeError, jinja2.UndefinedError) as error:
-            raise InputError(f"the results in {path} are damaged or incomplete ({error}). Run the analysis again.") from None
+            raise InputError(
+                f"the results in {path} are damaged or incomplete ({error}). Run the analysis again."
+            ) from None
     return path / "report.html"

@@ -73,6 +73,10 @@ class Result(ABC):
         """The outcome in an engineer's words, most important first."""
 
     @abstractmethod
+    def headline(self) -> dict[str, float | None]:
+        """The figures that a parameter study plots, by name and unit."""
+
+    @abstractmethod
     def tables(self) -> list[Table]:
         """The first is the main one."""
 
@@ -82,7 +86,12 @@ class Result(ABC):
     def as_dict(self) -> dict[str, Any]:
         """What `results.json` holds."""
         model = self.structure.model
-        head = {"format": FORMAT, "version": __version__, "analysis": self.analysis, "name": self.structure.scenario.name}
+        head = {
+            "format": FORMAT,
+            "version": __version__,
+            "analysis": self.analysis,
+            "name": self.structure.scenario.name,
+        }
         legend = {"materials": list(model.materials), "block_names": [block.name for block in model.blocks]}
         return head | {"zones": model.zone_count, "answer": self.answer()} | jsonable(self) | legend
 

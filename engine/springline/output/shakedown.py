@@ -48,6 +48,14 @@ class ShakedownResult(Result):
     effective_width: float | None
     shakedown_limit: tuple[float | None, float | None]  # the loads between which it lies
 
+    def headline(self) -> dict[str, float | None]:
+        return {
+            f"residual displacement, {c.label} (mm)": None
+            if c.collapsed_on
+            else float(c.residual_displacements[-1] * 1e3)
+            for c in self.cases
+        }
+
     def answer(self) -> list[str]:
         below, above = (load and f"{load / 1e3:.4g} kN/m" for load in self.shakedown_limit)
         where = f"between {below} and {above}" if below and above else f"above {below}" if below else f"below {above}"
@@ -56,17 +64,30 @@ class ShakedownResult(Result):
             if case.verdict == "collapsed":
                 lines.append(f"Under {case.label} the bridge collapses on pass {case.collapsed_on}.")
             elif case.verdict == "ratcheting":
-                lines.append(f"Under {case.label} it ratchets: the last pass left {case.residual_increments[-1] * 1e3:.2g} mm more.")
+                lines.append(
+                    f"Under {case.label} it ratchets: the last pass left {case.residual_increments[-1] * 1e3:.2g} mm more."
+                )
             else:
                 lines.append(f"Under {case.label} it shakes down after pass {case.settled_after}.")
-        return lines + [f"Axle loads are spread over an effective width of {width:g} m." for width in [self.effective_width] if width]
+        return lines + [
+            f"Axle loads are spread over an effective width of {width:g} m."
+            for width in [self.effective_width]
+            if width
+        ]
 
     def tables(self) -> list[Table]:
         def last(values: Array) -> float | None:
             return float(values[-1] * 1e3) if len(values) else None
 
         summary = [
-            [c.label, c.verdict, len(c.peak_radial), last(c.peak_radial), last(c.residual_increments), last(c.residual_displacements)]
+            [
+                c.label,
+                c.verdict,
+                len(c.peak_radial),
+                last(c.peak_radial),
+                last(c.residual_increments),
+                last(c.residual_displacements),
+            ]
             for c in self.cases
         ]
         passes, lines = [], []
@@ -76,7 +97,9 @@ class ShakedownResult(Result):
             passes += [[case.label, number, *row] for number, row in enumerate(rows, start=1)]
             voussoir, joint = case.lines()
             for number, h in enumerate(case.histories, start=1):
-                rows = np.column_stack([h.position, h.radial[:, voussoir] * 1e3, h.contact_stress[:, joint] / 1e3]).tolist()
+                rows = np.column_stack(
+                    [h.position, h.radial[:, voussoir] * 1e3, h.contact_stress[:, joint] / 1e3]
+                ).tolist()
                 lines += [[case.label, number, voussoir + 1, joint, *row] for row in rows]
         moved = ["peak (mm)", "residual increment (mm)", "residual (mm)"]
         along = ["voussoir", "joint", "position", "radial (mm)", "intrados stress (kPa)", "extrados stress (kPa)"]
@@ -94,7 +117,9 @@ class ShakedownResult(Result):
         figure, (total, added, work) = drawing.charts(3, height=8, sharex=True)
         for case in self.cases:
             number = np.arange(len(case.peak_radial)) + 1
-            total.plot(number, case.residual_displacements * 1e3, ".-", label=drawing.plain(f"{case.label}: {case.verdict}"))
+            total.plot(
+                number, case.residual_displacements * 1e3, ".-", label=drawing.plain(f"{case.label}: {case.verdict}")
+            )
             added.semilogy(number, np.maximum(case.residual_increments * 1e3, 1e-6), ".-")
             work.semilogy(number, np.maximum(case.plastic_work, 1e-4), ".-")
         total.set(ylabel="residual displacement (mm)")

@@ -53,8 +53,13 @@ class RunResult(Result):
     analysis = "run"
     stages: list[StageResult]
 
+    def headline(self) -> dict[str, float | None]:
+        return {"largest displacement at the end (m)": self.stages[-1].furthest[1]}
+
     def answer(self) -> list[str]:
-        telling = [stage for stage in self.stages if stage.status in ("collapsed", "unconverged") or stage is self.stages[-1]]
+        telling = [
+            stage for stage in self.stages if stage.status in ("collapsed", "unconverged") or stage is self.stages[-1]
+        ]
         return [
             f'Stage "{stage.name}" {_OUTCOMES[stage.status]}. By then "{stage.furthest[0]}" had moved furthest, {stage.furthest[1]:.4g} m.'
             for stage in telling
@@ -63,11 +68,26 @@ class RunResult(Result):
     def tables(self) -> list[Table]:
         summary = [[s.name, s.kind, s.status, s.steps, *s.furthest, scaled(s.energy_error, 100)] for s in self.stages]
         blocks = [
-            [stage.name, name, *b.displacement.tolist(), float(b.rotation), *b.velocity.tolist(), *(b.contact_force / 1e3).tolist()]
+            [
+                stage.name,
+                name,
+                *b.displacement.tolist(),
+                float(b.rotation),
+                *b.velocity.tolist(),
+                *(b.contact_force / 1e3).tolist(),
+            ]
             for stage in self.stages
             for name, b in stage.blocks.items()
         ]
-        motion = ["x (m)", "y (m)", "rotation (deg)", "vx (m/s)", "vy (m/s)", "contact force x (kN/m)", "contact force y (kN/m)"]
+        motion = [
+            "x (m)",
+            "y (m)",
+            "rotation (deg)",
+            "vx (m/s)",
+            "vy (m/s)",
+            "contact force x (kN/m)",
+            "contact force y (kN/m)",
+        ]
         energy = [[stage.name, *row] for stage in self.stages for row in stage.energy_history.tolist()]
         gauges = [
             [stage.name, name, *row]
@@ -76,7 +96,12 @@ class RunResult(Result):
             for row in np.column_stack([stage.time, history]).tolist()
         ]
         tables = [
-            Table("stages", ["stage", "kind", "status", "steps", "moved most", "by (m)", "energy error (%)"], summary, "Stages"),
+            Table(
+                "stages",
+                ["stage", "kind", "status", "steps", "moved most", "by (m)", "energy error (%)"],
+                summary,
+                "Stages",
+            ),
             Table("blocks", ["stage", "block", *motion], blocks),
             Table("energy", ["stage", "time (s)", *(f"{term} (J/m)" for term in ENERGY_TERMS)], energy),
             Table("gauges", ["stage", "gauge", "time (s)", "x (m)", "y (m)"], gauges),
@@ -100,11 +125,17 @@ class RunResult(Result):
                 named = stage is dynamic[0]
                 for axes in (energy, *moved):
                     axes.set_prop_cycle(None)
-                energy.plot(start + stage.energy_history[:, 0], stage.energy_history[:, 1:], label=ENERGY_TERMS if named else None)
+                energy.plot(
+                    start + stage.energy_history[:, 0],
+                    stage.energy_history[:, 1:],
+                    label=ENERGY_TERMS if named else None,
+                )
                 for name, history in list(stage.histories.items())[:5]:
                     labels = [f"{axis} of {drawing.plain(name)}" for axis in "xy"]
                     moved[0].plot(start + stage.time, history, label=labels if named else None)
-            for axes, label in zip((energy, *moved), ("energy since the stage began (J/m)", "displacement (m)"), strict=False):
+            for axes, label in zip(
+                (energy, *moved), ("energy since the stage began (J/m)", "displacement (m)"), strict=False
+            ):
                 axes.set(xlabel="time (s)", ylabel=label)
                 axes.label_outer()
                 drawing.legend_beside(axes)

@@ -32,7 +32,7 @@ def _blocks(model: Model, frame: Frame) -> meshio.Mesh:
         "stress": np.pad(frame.stress, ((0, 0), (0, 2))).astype(np.float32),  # XX, YY, ZZ, XY, YZ, XZ
         "principal_stress": principal_stresses(frame.stress).astype(np.float32),
         "plastic_strain": frame.plastic_strain.astype(np.float32),
-        "material": model.block_material[model.zone_block].astype(np.int32),
+        "material": model.zone_material.astype(np.int32),
         "block": model.zone_block.astype(np.int32),
     }
     cell_data = {name: [values[shown]] for name, values in on_zones.items()}
@@ -60,7 +60,9 @@ def _contacts(model: Model, frame: Frame) -> meshio.Mesh:
 
 def _load(model: Model, frame: Frame) -> meshio.Mesh:
     force = _spatial(np.outer(frame.surface_load, [0, -1]))
-    return _dots(model.points[model.surface], {"displacement": _spatial(frame.displacement[model.surface]), "force": force})
+    return _dots(
+        model.points[model.surface], {"displacement": _spatial(frame.displacement[model.surface]), "force": force}
+    )
 
 
 def write_film(folder: Folder, place: str, model: Model, film: Film) -> None:

@@ -5,10 +5,12 @@ import math
 from springline.scenario.schema import Scenario
 from springline.scenario.source import KeyPath
 
+_PARTS = ("piers", "backing", "fill", "foundation", "subsoil")
+
 
 def check_consistency(scenario: Scenario) -> None:
-    if not scenario.spans and not scenario.blocks:
-        raise scenario.error((), "has nothing to analyse. Add [[spans]] or [[blocks]].")
+    if not (scenario.spans or scenario.blocks or scenario.drawing):
+        raise scenario.error((), "has nothing to analyse. Add [[spans]], [[blocks]] or a [drawing].")
     _check_materials(scenario)
     _check_bridge(scenario)
     for table in ("blocks", "gauges"):
@@ -17,18 +19,22 @@ def check_consistency(scenario: Scenario) -> None:
             if entry.name.casefold() in seen:
                 raise scenario.error((table, index, "name"), "is used twice. Give each its own name.")
             seen.add(entry.name.casefold())
-    if scenario.joints.masonry is None and (scenario.spans or len(scenario.blocks) > 1):
+    if scenario.joints.masonry is None and (scenario.spans or scenario.drawing or len(scenario.blocks) > 1):
         raise scenario.error(("joints", "masonry"), "is missing. Add [joints.masonry] with a friction angle.")
-    if scenario.joints.fill is None and (scenario.fill or any(block.joint == "fill" for block in scenario.blocks)):
+    if scenario.joints.fill is None and (scenario.fill or "fill" in scenario.roles):
         raise scenario.error(("joints", "fill"), "is missing. Add [joints.fill] with a friction angle.")
 
 
 def material_uses(scenario: Scenario) -> list[tuple[KeyPath, str]]:
     """Every key that names a material, with the name."""
     uses: list[tuple[KeyPath, str]] = []
-    for table in ("spans", "blocks"):
-        uses += [((table, i, "material"), entry.material) for i, entry in enumerate(getattr(scenario, table))]
-    for table in ("fill", "foundation", "subsoil"):
+    for table in ("spans", "blocks", "defects"):
+        uses += [((table, i, "material"), e.material) for i, e in enumerate(getattr(scenario, table)) if e.material]
+    if scenario.fill:
+        uses += [(("fill", "layers", i, "material"), layer.material) for i, layer in enumerate(scenario.fill.layers)]
+    if scenario.drawing:
+        uses += [(("drawing", "layers", name, "material"), e.material) for name, e in scenario.drawing.layers.items()]
+    for table in _PARTS:
         if part := getattr(scenario, table):
             uses.append(((table, "material"), part.material))
     return uses
@@ -44,14 +50,27 @@ def _check_materials(scenario: Scenario) -> None:
 
 
 def _check_bridge(scenario: Scenario) -> None:
-    for table in ("fill", "foundation", "subsoil"):
+    for table in _PARTS:
         if getattr(scenario, table) and not scenario.spans:
-            raise scenario.error((table,), "belongs to a bridge. Add [[spans]], or remove it.")
+            raise scenario.error((table,), "belongs to [[spans]]. Add them, or remove it.")
+    if scenario.spans and scenario.roles - {"block"}:
+        raise scenario.error(
+            ("spans",), "cannot go with blocks whose role is voussoir or fill. Describe the bridge one way."
+        )
     for index, span in enumerate(scenario.spans):
-        if span.rise > span.span / 2 * (1 + 1e-9):
-            raise scenario.error(("spans", index, "rise"), f"is beyond a semicircle. Give at most {span.span / 2:g} m.")
-        if span.thickness > span.span / 2:
-            raise scenario.error(("spans", index, "thickness"), "is over half the span. Give it in metres.")
+        if complaint := span.complaint():
+            raise scenario.error(("spans", index, complaint[0]), complaint[1])
+    if (len(scenario.spans) > 1) != bool(scenario.piers):
+        raise scenario.error(("piers",), "and several [[spans]] go together. Give both, or neither.")
+    for index, defect in enumerate(scenario.defects):
+        if defect.joints and defect.span > len(scenario.spans):
+            raise scenario.error(("defects", index, "span"), f"is not one of the {len(scenario.spans)} [[spans]].")
+        if defect.support and (scenario.subsoil or not scenario.is_bridge):
+            raise scenario.error(
+                ("defects", index, "support"), "can be moved only in a bridge with no [subsoil] to hold it."
+            )
+    if scenario.subsoil and scenario.piers:
+        raise scenario.error(("subsoil",), "cannot go with [piers], which stand on rigid bases. Remove it.")
     if scenario.subsoil:
         if not scenario.foundation:
             raise scenario.error(("subsoil",), "needs a [foundation] to stand on it. Add one, or remove the subsoil.")

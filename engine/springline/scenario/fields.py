@@ -71,7 +71,9 @@ def _all_positive(values: list[float]) -> list[float]:
 
 def _methods(value: Any) -> list[str]:
     names = value.split(",") if isinstance(value, str) else value
-    methods = list(dict.fromkeys(str(name).strip().lower() for name in names)) if isinstance(names, list | tuple) else []
+    methods = (
+        list(dict.fromkeys(str(name).strip().lower() for name in names)) if isinstance(names, list | tuple) else []
+    )
     if not methods or not set(methods) <= set(METHODS):
         raise ValueError(f"is not known. Use one or more of: {', '.join(METHODS)}.")
     return methods

@@ -10,6 +10,7 @@ from springline.scenario.source import KeyPath
 from springline.scenario.tables import Column, Columns, parse_columns
 from springline.scenario.text import decode, read_bytes
 
+MOST_SURVEY_POINTS = 20_000
 _TIME = Column(("time", "t", "zeit", "temps", "tiempo"), units.TIME, "s")
 _FACTOR = Column(("factor", "value"), units.NUMBER, "")
 
@@ -17,10 +18,14 @@ _FACTOR = Column(("factor", "value"), units.NUMBER, "")
 def named_files(scenario: Scenario) -> list[tuple[KeyPath, str]]:
     """Every key that names a file, with the name."""
     found: list[tuple[KeyPath, str | None]] = []
+    found += [(("spans", i, "survey"), span.survey) for i, span in enumerate(scenario.spans)]
+    found.append((("drawing", "file"), scenario.drawing.file if scenario.drawing else None))
     for i, stage in enumerate(scenario.stages):
         found.append((("stages", i, "shake", "record"), stage.shake.record if stage.shake else None))
         found += [(("stages", i, "forces", j, "record"), load.record) for j, load in enumerate(stage.forces or [])]
-        found += [(("stages", i, "pressures", j, "record"), load.record) for j, load in enumerate(stage.pressures or [])]
+        found += [
+            (("stages", i, "pressures", j, "record"), load.record) for j, load in enumerate(stage.pressures or [])
+        ]
     if scenario.train.name and not is_load_model(scenario.train.name):
         found.append((("train", "name"), scenario.train.name))
     return [(path, name) for path, name in found if name]
@@ -55,11 +60,22 @@ def load_factors(scenario: Scenario, name: str) -> list[list[float]]:
     return _record(scenario, name, _FACTOR)
 
 
+def survey_points(scenario: Scenario, name: str) -> list[list[float]]:
+    """x and y [m]."""
+    along = Column(("x", "chainage", "distance", "offset"), units.LENGTH, "m")
+    table = read_columns(scenario, name, [along, Column(("y", "z", "height", "level", "elevation"), units.LENGTH, "m")])
+    if len(table.lines) > MOST_SURVEY_POINTS:
+        raise InputError(f"{name} has {len(table.lines):,} points. The limit is {MOST_SURVEY_POINTS:,}: thin them out.")
+    return table.values
+
+
 def _record(scenario: Scenario, name: str, column: Column) -> list[list[float]]:
     table = read_columns(scenario, name, [_TIME, column])
     if len(table.lines) < 2:
         raise InputError(f"{name} has one row. A record needs at least two.")
     for (earlier, later), line in zip(pairwise(table.values[0]), table.lines[1:], strict=True):
         if later <= earlier:
-            raise InputError(f"{name}, line {line}: the time {later:g} s does not come after {earlier:g} s. Sort the rows.")
+            raise InputError(
+                f"{name}, line {line}: the time {later:g} s does not come after {earlier:g} s. Sort the rows."
+            )
     return table.values

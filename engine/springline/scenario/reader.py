@@ -17,7 +17,7 @@ from springline.errors import InputError
 from springline.scenario import shipped
 from springline.scenario.consistency import check_consistency
 from springline.scenario.files import read_named_files
-from springline.scenario.schema import FORMAT, Scenario
+from springline.scenario.schema import FORMAT, Material, Scenario
 from springline.scenario.source import KeyPath, Source, child
 from springline.scenario.text import decode, read_bytes
 
@@ -25,6 +25,7 @@ _COMPLAINTS = {
     "missing": "is missing. Add it.",
     "greater_than": "must be above {gt:g}.",
     "greater_than_equal": "must be at least {ge:g}.",
+    "less_than": "must be below {lt:g}.",
     "less_than_equal": "must be at most {le:g}.",
     "literal_error": "is not known. Use {expected}.",
     "too_long": "has {actual_length} entries. The limit is {max_length}.",
@@ -54,9 +55,10 @@ def load(
         source = _read(shipped.find(os.fspath(scenario)))
     if overrides:
         data = copy.deepcopy(source.data)
+        overrides = {_own_material(data, key): value for key, value in overrides.items()}
         paths = [path for key, value in overrides.items() for path in _override(data, key.split("."), value, key)]
         source = replace(source, files=dict(source.files), data=data, overridden=(*source.overridden, *paths))
-    return _validate(source)
+    return from_source(source)
 
 
 def as_data(scenario: Scenario) -> dict[str, Any]:
@@ -104,6 +106,14 @@ def _syntax_hint(line: str, error: Exception) -> str:
     return f"It is not valid TOML: {str(error).split(' (at')[0]}."
 
 
+def _own_material(data: dict[str, Any], key: str) -> str:
+    """`fill.friction` stands for the friction of the fill's material, and likewise for other parts and properties."""
+    part, _, name = key.strip().lower().partition(".")
+    table = child(data, part)
+    material = child(table[0] if isinstance(table, list) and len(table) == 1 else table, "material")
+    return f"materials.{material}.{name}" if isinstance(material, str) and name in Material.model_fields else key
+
+
 def _override(data: Any, keys: list[str], value: Any, whole: str) -> list[KeyPath]:
     """Set a value. In a list, a key is a number from 1 or an entry's name; any other key goes to every entry."""
     key, rest = keys[0].strip().lower(), keys[1:]
@@ -126,7 +136,7 @@ def _override(data: Any, keys: list[str], value: Any, whole: str) -> list[KeyPat
     return [(step, *path) for path in _override(data[index], rest, value, whole)]
 
 
-def _validate(source: Source) -> Scenario:
+def from_source(source: Source) -> Scenario:
     version = child(source.data, "format")
     if isinstance(version, int) and version > FORMAT:
         raise source.error(("format",), f"is newer than this springline, which reads format {FORMAT}. Upgrade it.")

@@ -1,7 +1,7 @@
 """The scenario format. Values are SI, with angles in degrees."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
@@ -9,9 +9,11 @@ from springline.errors import InputError
 from springline.scenario import fields as f
 from springline.scenario.fields import Table
 from springline.scenario.source import KeyPath, Source
+from springline.scenario.spans import Backing, Defect, Fill, Foundation, Piers, Span, Subsoil
 from springline.scenario.stages import Stage
 
 FORMAT = 1
+MOST_SPANS = 40
 MOST_BLOCKS = 50_000
 MOST_CORNERS = 2_000  # of one outline
 MOST_AXLES = 2_000
@@ -55,6 +57,7 @@ class Joint(Table):
     stiffness: f.JointStiffness = 100e9
     normal_stiffness: f.JointStiffness | None = None
     shear_stiffness: f.JointStiffness | None = None
+    crushing: Annotated[f.Stress, Field(gt=0)] | None = None  # for the limit method
 
     @model_validator(mode="after")
     def _weakens(self) -> Self:
@@ -70,33 +73,8 @@ class Joint(Table):
 
 class Joints(Table):
     masonry: Joint | None = None
+    rings: Joint | None = None  # between separated rings; as masonry, unless given
     fill: Joint | None = None
-
-
-class Span(Table):
-    shape: Annotated[Literal["segmental"], f.Word] = "segmental"
-    span: f.Size
-    rise: f.Size
-    thickness: f.Size
-    voussoirs: Annotated[f.Count, Field(ge=3, le=1000)]
-    material: f.Key
-
-
-class Fill(Table):
-    material: f.Key
-    cover: Annotated[f.Size, Field(ge=0.02)]
-    extent: f.Size
-
-
-class Foundation(Table):
-    material: f.Key
-    width: f.Size
-    depth: f.Size
-
-
-class Subsoil(Table):
-    material: f.Key
-    depth: f.Size
 
 
 class Refinement(Table):
@@ -106,13 +84,23 @@ class Refinement(Table):
     growth: Annotated[f.Number, Field(gt=0, le=1)] = 0.2  # of the edge, per metre beyond the radius
 
 
-class Block(Table):
-    name: f.Name
-    outline: list[f.Point] = Field(max_length=MOST_CORNERS)
+class DrawingLayer(Table):
     material: f.Key
     fixed: bool = False
-    joint: Annotated[Literal["masonry", "fill"], f.Word] = "masonry"
+    role: Annotated[Literal["block", "voussoir", "fill"], f.Word] = "block"
     edge: f.Size | None = None
+
+
+class Drawing(Table):
+    file: str
+    unit: Annotated[Literal["m", "mm", "cm", "ft", "in"], f.Word] | None = None  # the file's own, unless given
+    gap: Annotated[f.Length, Field(ge=1e-6, le=0.1)] = 0.002  # corners this close to a corner or a side are on it
+    layers: Annotated[dict[f.Key, DrawingLayer], BeforeValidator(f.lower_keys)] = Field(default_factory=dict)
+
+
+class Block(DrawingLayer):
+    name: f.Name
+    outline: list[f.Point] = Field(max_length=MOST_CORNERS)
     refine: list[Refinement] = Field(default_factory=list, max_length=20)
 
 
@@ -140,6 +128,16 @@ class Gauge(Table):
     at: f.Point | None = None
 
 
+class MeshSizes(NamedTuple):
+    through: int
+    along: int
+    fill_near: float
+    fill_far: float
+
+
+PRESETS = {"standard": MeshSizes(4, 2, 0.10, 0.40), "fine": MeshSizes(8, 8, 0.05, 0.20)}
+
+
 class Mesh(Table):
     preset: Annotated[Literal["standard", "fine"], f.Word] = "standard"
     through: Annotated[f.Count, Field(le=64)] | None = None  # cells through the ring
@@ -148,6 +146,12 @@ class Mesh(Table):
     fill_far: f.Size | None = None  # edge at the far ends
     edge: f.Size | None = None  # of [[blocks]]
     condense: bool = True  # step only the boundary nodes of elastic voussoirs
+
+    @property
+    def sizes(self) -> MeshSizes:
+        return PRESETS[self.preset]._replace(
+            **{key: given for key in MeshSizes._fields if (given := getattr(self, key))}
+        )
 
 
 class Load(Table):
@@ -215,6 +219,28 @@ class Capacity(Table):
     method: f.Methods = Field(default_factory=lambda: ["explicit"])
 
 
+class Limit(Table):
+    """How the limit method takes the fill."""
+
+    spread: Annotated[f.Number, Field(ge=0, le=2)] = 0.5  # of a load, across for each 1 down
+    passive: Annotated[f.Number, Field(ge=0, le=1)] = 1 / 3  # share of Rankine's passive pressure that can act
+    passive_cohesion: Annotated[f.Number, Field(ge=0, le=1)] = 0.05  # likewise, of its cohesive part
+
+
+class Damage(Table):
+    """The law of Frémond and Nedjar, with the values of Campo et al. (2009) in SI units."""
+
+    rate: Annotated[f.LineLoad, Field(gt=0)] | None = None  # of loading, each second
+    step: Annotated[f.Time, Field(gt=0)] = 0.001
+    diffusion: Annotated[f.Number, Field(ge=0)] = 0.01  # κ
+    floor: Annotated[f.Number, Field(ge=1e-4, lt=1)] = 0.01  # ζ*
+    recovery: Annotated[f.Number, Field(ge=0)] = 0.002  # λ1
+    growth: Annotated[f.Number, Field(gt=0)] = 5e9  # λ2
+    threshold: Annotated[f.Number, Field(ge=0)] = 7e-4  # λ3
+    along: Annotated[f.Count, Field(ge=8, le=2000)] = 300  # cells, of two triangles each
+    through: Annotated[f.Count, Field(ge=2, le=50)] = 14
+
+
 class Shakedown(Table):
     loads: f.Loads | None = None  # load.magnitude, unless given
     passes: Annotated[f.Count, Field(ge=3, le=200)] = 10
@@ -231,10 +257,14 @@ class Scenario(Table):
     format: f.Count = FORMAT
     name: f.Name = "Unnamed scenario"
     plane: Annotated[Literal["strain", "stress"], f.Word] = "strain"
-    spans: list[Span] = Field(default_factory=list, max_length=1)
+    spans: list[Span] = Field(default_factory=list, max_length=MOST_SPANS)
+    piers: Piers | None = None
+    backing: Backing | None = None
     fill: Fill | None = None
     foundation: Foundation | None = None
     subsoil: Subsoil | None = None
+    defects: list[Defect] = Field(default_factory=list, max_length=1000)
+    drawing: Drawing | None = None
     blocks: list[Block] = Field(default_factory=list, max_length=MOST_BLOCKS)
     supports: list[Support] = Field(default_factory=list)
     gauges: list[Gauge] = Field(default_factory=list, max_length=200)
@@ -249,11 +279,22 @@ class Scenario(Table):
     statics: Statics = Field(default_factory=Statics)
     sweep: Sweep = Field(default_factory=Sweep)
     capacity: Capacity = Field(default_factory=Capacity)
+    limit: Limit = Field(default_factory=Limit)
+    damage: Damage = Field(default_factory=Damage)
     shakedown: Shakedown = Field(default_factory=Shakedown)
     modes: Modes = Field(default_factory=Modes)
     stages: list[Stage] = Field(default_factory=list, max_length=1000)
 
     _source: Source = PrivateAttr(default_factory=Source)
+
+    @property
+    def roles(self) -> set[str]:
+        """Those of its listed blocks and its drawing's layers."""
+        return {entry.role for entry in [*self.blocks, *(self.drawing.layers.values() if self.drawing else [])]}
+
+    @property
+    def is_bridge(self) -> bool:
+        return bool(self.spans) or "voussoir" in self.roles
 
     @property
     def source(self) -> Source:

@@ -52,7 +52,9 @@ def parse_columns(label: str, text: str, wanted: list[Column]) -> Columns:
     values = []
     for column, place, cells in zip(wanted, places, cells_of, strict=True):
         unit = _unit(header[place] if place < len(header) else "", column) or column.unit
-        values.append([_value(label, line, cell, column, unit, comma) for (line, _), cell in zip(data, cells, strict=True)])
+        values.append(
+            [_value(label, line, cell, column, unit, comma) for (line, _), cell in zip(data, cells, strict=True)]
+        )
     return Columns(values, [line for line, _ in data])
 
 
@@ -101,7 +103,9 @@ def _header(label: str, above: list[Row], first: list[str], wanted: list[Column]
     if any(cell.lower().replace("²", "2").replace("^", "") in units for cell in bare):
         names = rows[0][1] if len(rows) == 2 else []
         names = names + [""] * (len(bare) - len(names))
-        return [f"{name} ({unit})" if unit else name for name, unit in zip(names, bare + [""] * len(names), strict=False)]
+        return [
+            f"{name} ({unit})" if unit else name for name, unit in zip(names, bare + [""] * len(names), strict=False)
+        ]
     return last
 
 
@@ -154,7 +158,9 @@ def _value(label: str, line: int, cell: str, column: Column, unit: str | None, c
         example = f"{column.names[0]} ({column.dimension.usual})"
         raise InputError(f'{place} has no unit. Give it in the header, as in "{example}".')
     if comma is None and _GROUPED.fullmatch(number):
-        raise InputError(f"{place} could hold thousands or decimals. Save it with no thousands separator and a decimal point.")
+        raise InputError(
+            f"{place} could hold thousands or decimals. Save it with no thousands separator and a decimal point."
+        )
     group, decimal = (".", ",") if comma or (comma is None and "." not in number) else (",", ".")
     if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{group}' ]\d{{3}})+([{decimal}]\d*)?", number):
         number = re.sub(f"[{group}' ]", "", number)

@@ -63,7 +63,9 @@ class Convoy:
 
     def at_load(self, load: float) -> "Convoy":
         """The same, scaled so that its heaviest axle is `load`."""
-        axles, spread = (tuple(replace(a, weight=a.weight / self.load * load) for a in part) for part in (self.axles, self.spread))
+        axles, spread = (
+            tuple(replace(a, weight=a.weight / self.load * load) for a in part) for part in (self.axles, self.spread)
+        )
         return replace(self, axles=axles, spread=spread)
 
 
@@ -94,12 +96,16 @@ def convoys(scenario: Scenario) -> list[Convoy]:
         return [made(f"HSLM-A{i}", hslm_a_positions(n, c, d), [kn * 1e3] * (2 * n + 14), c) for i, n, c, d, kn in rows]
     if key == "HSLMB":
         if not (train.axles and train.spacing) or train.axles * train.spacing > LONGEST_TRAIN:
-            raise scenario.error(("train", "name"), f"needs train.axles and train.spacing, {LONGEST_TRAIN:g} m at most in all.")
+            raise scenario.error(
+                ("train", "name"), f"needs train.axles and train.spacing, {LONGEST_TRAIN:g} m at most in all."
+            )
         return [made("HSLM-B", [i * train.spacing for i in range(train.axles)], [170e3] * train.axles, train.spacing)]
     if key == "LM71":
         spread = (Axle(side * (3.2 + ENDLESS / 2), train.alpha * 80e3 * ENDLESS / width, ENDLESS) for side in (-1, 1))
         return [replace(made("LM71", [-2.4, -0.8, 0.8, 2.4], [train.alpha * 250e3] * 4), spread=tuple(spread))]
-    raise scenario.error(("train", "name"), "is not known. Use HSLM-A1 to HSLM-A10, HSLM-A, HSLM-B, LM71 or a .csv file.")
+    raise scenario.error(
+        ("train", "name"), "is not known. Use HSLM-A1 to HSLM-A10, HSLM-A, HSLM-B, LM71 or a .csv file."
+    )
 
 
 def convoys_at(scenario: Scenario, table: str) -> list[Convoy]:
@@ -128,7 +134,9 @@ def _from_file(scenario: Scenario, name: str) -> tuple[list[float], list[float]]
         if not 0 < load <= 1e7:
             raise InputError(f"{name}, line {line}: the load is {load / 1e3:g} kN. Give above 0 and at most 10,000 kN.")
         if before and x == before[0]:
-            raise InputError(f"{name}, line {line}: two axles are at {x:g} m. Give distances from the front, not spacings.")
+            raise InputError(
+                f"{name}, line {line}: two axles are at {x:g} m. Give distances from the front, not spacings."
+            )
         if x - rows[0][0] > LONGEST_TRAIN:
             raise InputError(f"{name}, line {line}: the train is longer than {LONGEST_TRAIN:g} m. Check the unit.")
     return [x - rows[0][0] for x, _, _ in rows], [load for _, load, _ in rows]

@@ -57,7 +57,9 @@ class Dimension:
         text = " ".join(str(value).replace("−", "-").split())
         match = _NUMBER.fullmatch(text)
         if isinstance(value, bool) or not match:
-            raise ValueError(f"is not a finite {self.name}. Write a number" + (f" in {self.usual}." if self.usual else "."))
+            raise ValueError(
+                f"is not a finite {self.name}. Write a number" + (f" in {self.usual}." if self.usual else ".")
+            )
         number, unit = parse_number(match[1]), match[2]
         if not unit and not self.bare and number != 0:
             raise ValueError(f'has no unit. Write it as "{match[1]} {self.usual}".')
@@ -98,7 +100,10 @@ FREQUENCY = Dimension("frequency", "Hz", "Hz", {"hz": 1.0, "khz": 1e3})
 ANGLE = Dimension("angle", "deg", "deg", {"deg": 1.0, "°": 1.0, "degrees": 1.0, "rad": 180 / math.pi})
 SPIN = Dimension("angular speed", "deg/s", "deg/s", {f"{unit}/s": x for unit, x in ANGLE.factors.items()})
 SPEED = Dimension(
-    "speed", "m/s", "m/s", {f"{u}/s": x for u, x in _LENGTHS.items()} | {"km/h": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704}
+    "speed",
+    "m/s",
+    "m/s",
+    {f"{u}/s": x for u, x in _LENGTHS.items()} | {"km/h": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704},
 )
 ACCELERATION = Dimension(
     "acceleration", "m/s2", "m/s2", {f"{u}/s2": x for u, x in _LENGTHS.items()} | {"g": GRAVITY, "gal": 0.01}

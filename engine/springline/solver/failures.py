@@ -29,7 +29,9 @@ def check_stable(layout: Layout, state: State) -> None:
 
 def check_energy(state: State, energy: Energy) -> None:
     if not energy.gained <= ENERGY_BLOW_UP * energy.scale:
-        raise SolverError(f"the calculation blew up {_when(state)}: {energy.error:.0%} of its energy is spurious. {_REMEDY}")
+        raise SolverError(
+            f"the calculation blew up {_when(state)}: {energy.error:.0%} of its energy is spurious. {_REMEDY}"
+        )
 
 
 def overlap_error(layout: Layout, state: State) -> SolverError:

@@ -58,10 +58,12 @@ class Layout:
         """Each group of lanes is of one material; the last group of a material is padded with empty cells."""
         model, lanes = self.model, self.widths.lanes
         block = model.node_block[model.cells[:, 0]]
-        material = np.where(self.meshed[block], model.block_material[block], -1)
+        material = np.where(self.meshed[block], model.cell_material, -1)
         parts = [np.flatnonzero(material == m) for m in range(len(model.materials))]
         order = np.concatenate([np.concatenate([part, np.full(-len(part) % lanes, -1)]) for part in parts])
-        self.cells = tables.Cells.zeros(len(order), nodes=np.where(order[:, None] < 0, 0, self.place[model.cells[order]]))
+        self.cells = tables.Cells.zeros(
+            len(order), nodes=np.where(order[:, None] < 0, 0, self.place[model.cells[order]])
+        )
         place = np.full(len(model.cells), -1)
         place[order[order >= 0]] = np.flatnonzero(order >= 0)
         self.stepped_zones = np.flatnonzero(self.meshed[model.zone_block])
@@ -121,7 +123,6 @@ class Layout:
         double_area = sum_by(rim.block, cross(start - model.centroids[rim.block], vector), count)
         self.block_reach = REACH * np.minimum(perimeter / np.bincount(rim.block), double_area / perimeter)
         self.block_reach[model.fixed] = REACH * (double_area / perimeter)[model.fixed]
-        self.block_joint = np.array([list(model.joints).index(b.joint) if model.joints else 0 for b in model.blocks])
         self.travel = TRAVEL * float(np.percentile(lengths[~model.fixed[rim.block]], 25))
 
     def _chunk_blocks(self) -> None:

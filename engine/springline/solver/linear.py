@@ -33,7 +33,10 @@ def stiffness(layout: Layout, state: State) -> sparse.csr_array:
 
     own, end = contacts.shares.T
     weights = np.stack([1 - own, own, end - 1, -end], axis=1)
-    rows, columns = np.repeat(np.arange(len(contacts)), 8), freedoms(layout.nodes[contacts.nodes]).ravel() if len(contacts) else []
+    rows, columns = (
+        np.repeat(np.arange(len(contacts)), 8),
+        freedoms(layout.nodes[contacts.nodes]).ravel() if len(contacts) else [],
+    )
     closed = contacts.length * (contacts.state != OPEN)
     for direction, springs in (
         (contacts.normal, layout.joints.normal_stiffness),
@@ -44,7 +47,9 @@ def stiffness(layout: Layout, state: State) -> sparse.csr_array:
         parts.append((opening, closed * springs[contacts.joint]))
     ground = np.zeros(model.points.shape)
     ground[layout.nodes] = state.nodes.spring
-    return sparse.csr_array(sum((b.T @ sparse.diags_array(k) @ b for b, k in parts), sparse.diags_array(ground.ravel())))
+    return sparse.csr_array(
+        sum((b.T @ sparse.diags_array(k) @ b for b, k in parts), sparse.diags_array(ground.ravel()))
+    )
 
 
 def vibration(layout: Layout, state: State, count: int) -> Vibration:
@@ -57,7 +62,9 @@ def vibration(layout: Layout, state: State, count: int) -> Vibration:
     count = min(count, len(free) - 1)
     start = np.random.default_rng(0).normal(size=len(free))
     # The shift below zero keeps the matrix regular when a part is loose.
-    squares, vectors = eigsh(stiffness(layout, state)[free][:, free].tocsc(), count, sparse.diags_array(mass), -1.0, v0=start)
+    squares, vectors = eigsh(
+        stiffness(layout, state)[free][:, free].tocsc(), count, sparse.diags_array(mass), -1.0, v0=start
+    )
     order = np.argsort(squares)
     shapes = np.zeros((count, model.points.size))
     shapes[:, free] = vectors[:, order].T

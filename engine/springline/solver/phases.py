@@ -89,7 +89,7 @@ def relax(layout: Layout, state: State, loading: Loading, how: Relaxation, watch
     _begin(layout, state, loading, ramp=how.ramp, drive_time=how.ramp)
     last = BEAT * math.ceil((how.ramp + how.most_cycles + 2) / BEAT)
     state.control.set(relaxing=1, dt=1, last=last, tolerance=how.tolerance, adaptation=how.adaptation)
-    state.control.set(drag=how.drag, local_damping=how.local_damping,stiffness_damping=how.stiffness_damping)
+    state.control.set(drag=how.drag, local_damping=how.local_damping, stiffness_damping=how.stiffness_damping)
     state.control.set(plain_from=NEVER if how.local_damping or how.stiffness_damping else how.ramp + 3)
     mass = np.zeros(len(layout.nodes))
 
@@ -214,7 +214,9 @@ def _set_signals(state: State, signals: list[Signal], duration: float) -> None:
         state.control.set(signals=len(signals), signal_samples=samples, signal_interval=times[1])
 
 
-def _run(layout: Layout, state: State, watch: Watch, revise: Callable[[], None], account: Account | None) -> Job[Outcome]:
+def _run(
+    layout: Layout, state: State, watch: Watch, revise: Callable[[], None], account: Account | None
+) -> Job[Outcome]:
     """Step until the phase ends, pausing for contact searches, frames and full histories."""
     control, outcome, columns = state.control, Outcome(), len(layout.gauges) + 2
     rows = [np.concatenate([[state.time, state.axles.force[:1].sum()], state.gauges.value])[None]]

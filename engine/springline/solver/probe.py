@@ -20,7 +20,9 @@ def present(backend: Backend) -> dict[str, Any]:
     """Whether the backend starts and runs a kernel at all."""
     from springline.solver.kernels import ti
 
-    ti.init(getattr(ti, backend.name), enable_fallback=False, default_fp=getattr(ti, backend.precision), offline_cache=False)
+    ti.init(
+        getattr(ti, backend.name), enable_fallback=False, default_fp=getattr(ti, backend.precision), offline_cache=False
+    )
     field = ti.field(float, 4)
     field.fill(2.0)
     return {"present": bool(field.to_numpy().sum() == 8)}

@@ -47,6 +47,12 @@ def run_cases(
     on_device: dict[int, State] = {}
     steps = np.zeros(count, int)
     device = None
+
+    def report_progress() -> None:
+        done = sum(c.expected_steps if c.finished else min(c.steps, 0.98 * c.expected_steps) for c in cases)
+        if progress and done:
+            progress(done / sum(case.expected_steps for case in cases))
+
     try:
         while True:
             for slot in range(count):
@@ -54,6 +60,7 @@ def run_cases(
                     slots[slot] = starting = waiting.pop()
                     if starting.state is None:
                         starting.resume()
+                        report_progress()
             states = {slot: case.state for slot, case in enumerate(slots) if case and case.state}
             if not states:
                 return [case.result for case in cases]
@@ -75,9 +82,7 @@ def run_cases(
                     if report[slot, 0] != RUNNING:
                         device.download(slot, on_device.pop(slot))
                         case.resume()
-            if progress:
-                done = sum(c.expected_steps if c.finished else min(c.steps, 0.98 * c.expected_steps) for c in cases)
-                progress(done / sum(case.expected_steps for case in cases))
+            report_progress()
     finally:
         for slot, state in on_device.items():  # cut short by an error: leave no case running on the device
             state.control.set(status=IDLE)

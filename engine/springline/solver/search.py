@@ -29,7 +29,9 @@ def search(layout: Layout, state: State) -> None:
     state.contacts.set(**{name: column[order] for name, column in vars(state.contacts).items()})
     facing = facing[order]
     if not state.searched:
-        whole = facing > 1e-6 * layout.edges.length[state.contacts.rim].clip(max=layout.edges.length[state.contacts.edge])
+        whole = facing > 1e-6 * layout.edges.length[state.contacts.rim].clip(
+            max=layout.edges.length[state.contacts.edge]
+        )
         state.contacts.state[whole & (np.abs(state.contacts.gap) < BONDED_GAP)] = BONDED
     nodes.contact_stiffness[:] = _stiffness_bound(layout, state.contacts, points, facing, travel)
     nodes.searched_at[:] = nodes.displacement
@@ -81,7 +83,7 @@ def _new_contacts(layout: Layout, rim: Array, edge: Array) -> tables.Contacts:
         len(rim),
         rim=rim,
         edge=edge,
-        joint=np.maximum(layout.block_joint[block[rim]], layout.block_joint[block[edge]]),
+        joint=layout.model.joint_between(block[rim], block[edge]),
         along=dot(offset, edges.tangent[edge]),
         gap=np.where(np.abs(gap) < TOUCHING, 0, gap),
         reach=np.minimum(layout.block_reach[block[rim]], layout.block_reach[block[edge]]),

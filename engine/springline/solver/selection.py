@@ -40,7 +40,16 @@ class Verdict:
 
 
 def _child(backend: Backend, test: str) -> dict[str, Any] | None:
-    command = [sys.executable, "-P", "-m", "springline.solver.probe", backend.name, backend.precision, str(backend.threads), test]
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "springline.solver.probe",
+        backend.name,
+        backend.precision,
+        str(backend.threads),
+        test,
+    ]
     try:
         done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=PATIENCE, check=False)
         return dict(json.loads(next(line for line in reversed(done.stdout.split("\n")) if line.startswith("{"))))
@@ -51,7 +60,9 @@ def _child(backend: Backend, test: str) -> dict[str, Any] | None:
 def _is_software(name: str) -> bool:
     """Whether Vulkan can only be Mesa's emulation: a Linux machine that exposes no graphics device."""
     devices = ("dri/renderD*", "nvidia*", "dxg", "mali*", "kgsl*")
-    return name == "vulkan" and sys.platform == "linux" and not any(any(Path("/dev").glob(device)) for device in devices)
+    return (
+        name == "vulkan" and sys.platform == "linux" and not any(any(Path("/dev").glob(device)) for device in devices)
+    )
 
 
 class Doctor:
@@ -62,7 +73,9 @@ class Doctor:
         drivers = [(str(path), path.stat().st_mtime) for path in sorted(Path("/usr/share/vulkan/icd.d").glob("*.json"))]
         devices = sorted(str(path) for pattern in ("dri/*", "nvidia*") for path in Path("/dev").glob(pattern))
         settings = [os.environ.get(name) for name in _DRIVER_SETTINGS]
-        self.path = cache_folder() / f"backends-{digest([__version__, platform.node(), drivers, devices, settings])}.json"
+        self.path = (
+            cache_folder() / f"backends-{digest([__version__, platform.node(), drivers, devices, settings])}.json"
+        )
         self.known: dict[str, Verdict] = {}
         if not afresh:
             with suppress(OSError, ValueError, TypeError, AttributeError):
@@ -127,7 +140,13 @@ def choose(name: str, precision: str | None, threads: int | None, notify: Notify
         name = Doctor(notify).fastest(precision)
         reason = ", the fastest that is right here (see springline doctor)"
     elif name != "cpu" and not (verdict := Doctor(notify).verdict(name, precision)).works:
-        raise InputError(f"the {name} backend is not available: {verdict.note}. Use --backend auto, or see springline doctor.")
+        raise InputError(
+            f"the {name} backend is not available: {verdict.note}. Use --backend auto, or see springline doctor."
+        )
     backend = Backend(name, precision, threads or all_threads())
-    notify(f"Backend: {name}, {precision}" + f", {backend.threads} thread{'s' * (backend.threads > 1)}" * (name == "cpu") + f"{reason}.")
+    notify(
+        f"Backend: {name}, {precision}"
+        + f", {backend.threads} thread{'s' * (backend.threads > 1)}" * (name == "cpu")
+        + f"{reason}."
+    )
     return backend

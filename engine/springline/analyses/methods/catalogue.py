@@ -1,5 +1,119 @@
+"""The four methods: how each is run, what it cannot take, and what it leaves out."""
+
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from springline.analyses.methods import explicit
-class M:
-    work=staticmethod(explicit.at_position);clock="s";obstacle=omissions=assumptions=staticmethod(lambda s:[]);own_model=staticmethod(lambda b:None)
-METHODS={"explicit":M}
+
+import numpy as np
+
+from springline.analyses.bench import Bench
+from springline.analyses.methods import damage, explicit, limit, unilateral
+from springline.analyses.study import Work
+from springline.model.build import Structure
+from springline.model.model import Model
+from springline.scenario.schema import Scenario
+
+
+@dataclass(frozen=True)
+class Method:
+    work: Work
+    clock: str  # what its frames count
+    obstacle: Callable[[Structure], str | None] = lambda structure: None  # completes "cannot handle ..."
+    omissions: Callable[[Structure], Iterator[str]] = lambda structure: iter(())  # each completes "The method ..."
+    assumptions: Callable[[Scenario], list[str]] = lambda scenario: []
+    own_model: Callable[[Bench], Model | None] = lambda bench: None  # if its frames are not on the structure's mesh
+
+
+def _ring_is_plastic(structure: Structure) -> bool:
+    model = structure.model
+    return any(model.materials[b.material].friction is not None for b in model.blocks if b.role in ("voussoir", "pier"))
+
+
+def _beyond_a_bare_ring(structure: Structure) -> str | None:
+    scenario = structure.scenario
+    found = {
+        "fill": scenario.fill,
+        "backing": scenario.backing,
+        "several spans": scenario.piers,
+        "separated rings": any(span.separated for span in scenario.spans),
+        "listed or drawn blocks": scenario.blocks or scenario.drawing,
+        "lost mortar": any(defect.joints for defect in scenario.defects),
+        "a moved support": any(defect.support for defect in scenario.defects),
+        "a Mohr-Coulomb ring": _ring_is_plastic(structure),
+    }
+    return " or ".join(name for name, present in found.items() if present) or None
+
+
+def _damage_obstacle(structure: Structure) -> str | None:
+    return _beyond_a_bare_ring(structure) or ("weaker blocks" if structure.scenario.defects else None)
+
+
+def _rigid_supports(structure: Structure) -> Iterator[str]:
+    if structure.scenario.foundation:
+        yield "takes the foundations as rigid. The explicit method lets them move."
+
+
+def _dry_joints(structure: Structure) -> Iterator[str]:
+    yield from _rigid_supports(structure)
+    joints = structure.scenario.joints
+    if any(j and (j.cohesion or j.tension or j.residual_friction is not None) for j in (joints.masonry, joints.rings)):
+        yield "gives joints no tension or cohesion, and their residual friction. The explicit method has peak strengths."
+
+
+def _no_crushing(structure: Structure) -> Iterator[str]:
+    if any(joint and joint.crushing for _, joint in structure.scenario.joints):
+        yield "does not model crushing. The limit method does."
+
+
+def _limit_omissions(structure: Structure) -> Iterator[str]:
+    yield from _dry_joints(structure)
+    if _ring_is_plastic(structure) or any(defect.blocks for defect in structure.scenario.defects):
+        yield "has rigid blocks, so it takes only the density of a weaker material. The explicit method takes all of it."
+
+
+def _limit_obstacle(structure: Structure) -> str | None:
+    if structure.scenario.supports:
+        return "[[supports]]"
+    return "a moved support" if any(defect.support for defect in structure.scenario.defects) else None
+
+
+def _unilateral_omissions(structure: Structure) -> Iterator[str]:
+    yield from _dry_joints(structure)
+    yield from _no_crushing(structure)
+
+
+def _damage_omissions(structure: Structure) -> Iterator[str]:
+    yield from _rigid_supports(structure)
+    yield from _no_crushing(structure)
+    yield "has a continuous ring that cannot slide, and its result depends on damage.rate, which must be calibrated."
+
+
+def _limit_assumptions(scenario: Scenario) -> list[str]:
+    limit_, notes = scenario.limit, ["Limit method: rigid blocks, no tension, and friction with associated flow."]
+    if scenario.fill or "fill" in scenario.roles:
+        notes.append(
+            f"Limit method: the fill is its weight, spreads loads {limit_.spread:g} across for 1 down, and resists with up "
+            f"to {np.round(limit_.passive, 3):g} of its passive pressure. It does not fail itself."
+        )
+    return notes
+
+
+METHODS = {
+    "explicit": Method(
+        explicit.at_position,
+        "state (0 the last that stood, 1 falling)",
+        assumptions=lambda scenario: ["Explicit method: collapse is a movement of a quarter of the ring's thickness."],
+    ),
+    "limit": Method(
+        limit.limit_load, "state (0 at rest, 1 the mechanism)", _limit_obstacle, _limit_omissions, _limit_assumptions
+    ),
+    "unilateral": Method(
+        unilateral.unilateral_load,
+        "load step",
+        _beyond_a_bare_ring,
+        _unilateral_omissions,
+        lambda scenario: [
+            "Unilateral method: elastic voussoirs, exact contact with friction, and small displacements."
+        ],
+    ),
+    "damage": Method(damage.damage_load, "time (s)", _damage_obstacle, _damage_omissions, own_model=damage.ring_model),
+}

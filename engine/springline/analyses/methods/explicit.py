@@ -41,13 +41,21 @@ def at_position(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[R
     """
     convoy, radial = Convoy.from_record(question["convoy"]), bench.channels.radial
     start = bench.settled["state"]
-    r = checkpoint.resume() or {"stood": 0.0, "standing": start, "balanced": 0.0, "balance": start, "curve": [[0.0, 0.0]]}
+    r = checkpoint.resume() or {
+        "stood": 0.0,
+        "standing": start,
+        "balanced": 0.0,
+        "balance": start,
+        "curve": [[0.0, 0.0]],
+    }
     r = {"fell": None, "unconverged": None, "step": first_load(bench), "overlap": 0.0, "ratio": 0.0} | r
 
     def trial(load: float, origin: Record) -> Job[tuple[str, State]]:
         state = State.from_record(origin)
         traffic = bench.traffic(convoy.at_load(load), question["x"], heading=question["heading"])
-        outcome = yield from relax(bench.layout, state, Loading(traffic=traffic), bench.relaxation(), Watch(bench.has_collapsed))
+        outcome = yield from relax(
+            bench.layout, state, Loading(traffic=traffic), bench.relaxation(), Watch(bench.has_collapsed)
+        )
         if outcome.status == "equilibrium":
             r.update(overlap=max(r["overlap"], outcome.overlap), ratio=max(r["ratio"], state.control.ratio[0]))
             if r["unconverged"] is None or load < r["unconverged"]:
@@ -57,7 +65,11 @@ def at_position(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[R
         return outcome.status, state
 
     while r["stood"] < heaviest_load(bench) and not (r["fell"] and Bracket(r["stood"], r["fell"]).closed):
-        load = Bracket(r["stood"], r["fell"]).trials()[0] if r["fell"] else rounded(min(r["stood"] + r["step"], heaviest_load(bench)))
+        load = (
+            Bracket(r["stood"], r["fell"]).trials()[0]
+            if r["fell"]
+            else rounded(min(r["stood"] + r["step"], heaviest_load(bench)))
+        )
         status, state = yield from trial(load, r["standing"])
         if status == "collapsed":
             r.update(fell=load, fallen=state.as_record())
@@ -70,7 +82,11 @@ def at_position(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[R
         checkpoint.offer(r)
     found = {"collapse_load": r["fell"], "last_equilibrium_load": r["balanced"], "curve": np.array(r["curve"])}
     fallen = State.from_record(r["fallen"]) if r["fell"] else None
-    return found | {"overlap": r["overlap"], "ratio": r["ratio"]} | _failure(bench, State.from_record(r["standing"]), fallen)
+    return (
+        found
+        | {"overlap": r["overlap"], "ratio": r["ratio"]}
+        | _failure(bench, State.from_record(r["standing"]), fallen)
+    )
 
 
 def _failure(bench: Bench, standing: State, fallen: State | None) -> Record:
@@ -83,7 +99,11 @@ def _failure(bench: Bench, standing: State, fallen: State | None) -> Record:
     record["frames"].append(bench.frame(fallen, 1.0))
     record["mechanism"] = record["frames"][1]["displacement"] - record["frames"][0]["displacement"]
     if length(translation[bridge.voussoirs]).max() < FILL_FAILURE * length(moved).max():
-        return record | {"failure": "fill" if bench.model.blocks[layout.node_block[length(moved).argmax()]].role == "fill" else "other"}
+        return record | {
+            "failure": "fill"
+            if bench.model.blocks[layout.node_block[length(moved).argmax()]].role == "fill"
+            else "other"
+        }
     return record | mechanism.describe(bench.model, bridge, translation, readout.block_rotations(layout, moved))
 
 
@@ -152,4 +172,8 @@ def moving(study: Study, convoy: Convoy) -> Record:
     steps = tried[True]
     limit = min(load for load, r in steps.items() if r["status"] == "collapsed" or r["unconverged"])
     balanced = max((load for load in steps if load < limit), default=0.0)
-    return steps[bracket.failed] | {"collapse_load": bracket.failed, "last_equilibrium_load": balanced, "crossed_load": bracket.carried}
+    return steps[bracket.failed] | {
+        "collapse_load": bracket.failed,
+        "last_equilibrium_load": balanced,
+        "crossed_load": bracket.carried,
+    }

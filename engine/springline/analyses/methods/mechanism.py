@@ -4,7 +4,7 @@ import numpy as np
 
 from springline.analyses.store import Record
 from springline.model.bridge import Bridge
-from springline.model.geometry import Array, dot, length, turned_left, unit
+from springline.model.geometry import Array, dot, turned_left, unit
 from springline.model.model import Model
 
 HINGE = 0.05  # of the largest: a smaller rotation is bending, not a hinge
@@ -30,7 +30,12 @@ def hinges(bridge: Bridge, turns: Array) -> list[Record]:
     for index in np.flatnonzero(np.abs(turns) > 0.2 * HINGE * np.abs(turns).max()).tolist():
         last = groups[-1][-1] if groups else None
         reach = max(1, NEAR * np.count_nonzero(rings == rings[index]))
-        if last is not None and rings[last] == rings[index] and index - last <= reach and turns[last] * turns[index] > 0:
+        if (
+            last is not None
+            and rings[last] == rings[index]
+            and index - last <= reach
+            and turns[last] * turns[index] > 0
+        ):
             groups[-1].append(index)
         else:
             groups.append([index])
@@ -42,14 +47,16 @@ def hinges(bridge: Bridge, turns: Array) -> list[Record]:
             side = "extrados" if turns[index] > 0 else "intrados"
             point = getattr(bridge.joints[index], side)
             share = total / totals.max()
-            found.append({"joint": index, "position": point[0] / bridge.span, "side": side, "point": point, "rotation": share})
+            found.append(
+                {"joint": index, "position": point[0] / bridge.span, "side": side, "point": point, "rotation": share}
+            )
     return found
 
 
 def describe(model: Model, bridge: Bridge, translation: Array, rotation: Array) -> Record:
     """The hinges, the joints that slide, and the kind of failure, from each block's motion in the mechanism."""
     turns, slips = joint_motion(model, bridge, translation, rotation)
-    openings = np.abs(turns) * np.array([length(joint.extrados - joint.intrados) for joint in bridge.joints])
+    openings = np.abs(turns) * bridge.joint_depths
     sliding = np.flatnonzero(np.abs(slips) > SLIDE * max(openings.max(), np.abs(slips).max()))
     turns = np.where(openings.max() > 0.1 * SLIDE * np.abs(slips).max(), turns, 0)
     failure = "sliding" if np.abs(slips).max() > 0.5 * openings.max() else "hinges"

@@ -53,7 +53,12 @@ def _footprint(s: ti.template(), case, axle, x, force):
             first = ti.max(0.5 - ti.abs(sleeper - x) / (4 * spacing), 0.0) / length
             start, last = sleeper - length / 2, first
         elif s.axles.triangular[case, axle]:
-            start, width, first, last = start + piece * length / 2, length / 2, 2 * piece / length, (2 - 2 * piece) / length
+            start, width, first, last = (
+                start + piece * length / 2,
+                length / 2,
+                2 * piece / length,
+                (2 - 2 * piece) / length,
+            )
         floor = floor + _bear(s, case, start, width, first, last, force)
     return floor
 

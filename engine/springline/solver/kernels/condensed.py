@@ -26,7 +26,9 @@ def deform(s: ti.template(), case, block):
         s.turns.rotation[case, block] = fit  # the store keeps LLVM from vectorising this loop with slow gathers
     rotation = fit.normalized()
     # cos − 1, in a form that keeps its digits for small angles
-    change = ti.Vector([ti.select(rotation.x > 0, -(rotation.y**2) / (1 + ti.abs(rotation.x)), rotation.x - 1), rotation.y])
+    change = ti.Vector(
+        [ti.select(rotation.x > 0, -(rotation.y**2) / (1 + ti.abs(rotation.x)), rotation.x - 1), rotation.y]
+    )
     frame, swing = turn(rotation, s.blocks.axis[block]), turn(change, s.blocks.axis[block])
     s.turns.rotation[case, block] = frame
     for node in range(first, end):

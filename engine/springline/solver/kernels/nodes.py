@@ -59,7 +59,9 @@ def move_in_full(s: ti.template(), case, node, step, kick, dt, fade, driven, tim
     if s.control.stiffness_damping[case, 0] > 0:
         internal = internal_force(s, case, node)
         if step > 1:
-            damping = (internal - s.nodes.earlier_force[case, node]) * (s.control.stiffness_damping[case, 0] / s.control.dt[case, 0])
+            damping = (internal - s.nodes.earlier_force[case, node]) * (
+                s.control.stiffness_damping[case, 0] / s.control.dt[case, 0]
+            )
         s.nodes.earlier_force[case, node] = internal
     drive = s.nodes.drive[case, node] * (driven / s.control.dt[case, 0])
     s.nodes.velocity[case, node] = ti.select(mobility > 0, old, drive)

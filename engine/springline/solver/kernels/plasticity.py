@@ -10,7 +10,11 @@ from springline.solver.kernels import ti
 @ti.func
 def yield_margin(s: ti.template(), material, mean, radius_squared, zz):
     """Below 0 when the stress is outside the surface. `mean` and the radius are those of the in-plane Mohr circle."""
-    cohesion, friction, tension = s.materials.cohesion[material], s.materials.friction[material], s.materials.tension[material]
+    cohesion, friction, tension = (
+        s.materials.cohesion[material],
+        s.materials.friction[material],
+        s.materials.tension[material],
+    )
     ratio = s.materials.ratio[material]
     strength = cohesion * (1 + ratio)  # in uniaxial tension, were there no cut-off
     widest = ti.min(
@@ -41,7 +45,11 @@ def _multipliers(shear_excess, tension_excess, normal, shear_relief, tension_rel
 @ti.func
 def return_to_surface(s: ti.template(), material, trial):
     """The principal stresses [Pa] that remain of an elastic trial, both sorted from most tensile."""
-    friction, dilation, tension = s.materials.friction[material], s.materials.dilation[material], s.materials.tension[material]
+    friction, dilation, tension = (
+        s.materials.friction[material],
+        s.materials.dilation[material],
+        s.materials.tension[material],
+    )
     lam = s.materials.lam[material] / (2 * s.materials.shear[material])  # stress is relieved in units of 2 G
     normal = ti.Vector([1 + friction, 0.0, friction - 1])
     slack = s.round_off * (ti.abs(trial[0]) + ti.abs(trial[2]))

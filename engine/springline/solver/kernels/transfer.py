@@ -37,7 +37,9 @@ class InPlace(_Columns):
         _addresses(self, addresses)
         self.views = []
         for field, width, real, address in zip(self.fields, self.widths, self.is_real, addresses, strict=True):
-            pointer = ctypes.cast(int(address), ctypes.POINTER(np.ctypeslib.as_ctypes_type(self.dtype if real else "i4")))
+            pointer = ctypes.cast(
+                int(address), ctypes.POINTER(np.ctypeslib.as_ctypes_type(self.dtype if real else "i4"))
+            )
             shape = (*(() if per_case else (1,)), *field.shape, *((width,) if width else ()))
             self.views.append(np.ctypeslib.as_array(pointer, shape))
 
@@ -86,7 +88,9 @@ class Buffered(_Columns):
 
 
 @ti.func
-def _copy_column(columns: ti.template(), k: ti.template(), upward: ti.template(), slot, first, start, size, buffer: ti.template()):
+def _copy_column(
+    columns: ti.template(), k: ti.template(), upward: ti.template(), slot, first, start, size, buffer: ti.template()
+):
     field, width, shift = ti.static(columns.fields[k], columns.widths[k], columns.shifts[k])
     i = first
     while i < size:

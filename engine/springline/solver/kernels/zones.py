@@ -20,7 +20,12 @@ def _displacements(s: ti.template(), case, group, corner):
 
 @ti.func
 def _gradients(s: ti.template(), zone):
-    return s.zone_layout.second_x[zone], s.zone_layout.second_y[zone], s.zone_layout.third_x[zone], s.zone_layout.third_y[zone]
+    return (
+        s.zone_layout.second_x[zone],
+        s.zone_layout.second_y[zone],
+        s.zone_layout.third_x[zone],
+        s.zone_layout.third_y[zone],
+    )
 
 
 @ti.func
@@ -51,7 +56,9 @@ def trial_stress(s: ti.template(), case, zone):
     row, material = zone & s.scratch_mask, s.zone_layout.material[zone]
     lam, modulus = s.materials.lam[material], s.materials.shear[material]
     own = s.scratch.volume[case, row]
-    volume = own + s.zone_layout.mixing[zone] * (s.scratch.volume[case, row ^ 1] - own) - s.zones.plastic_volume[case, zone]
+    volume = (
+        own + s.zone_layout.mixing[zone] * (s.scratch.volume[case, row ^ 1] - own) - s.zones.plastic_volume[case, zone]
+    )
     plastic_zz = s.zones.plastic_zz[case, zone]
     mean, zz = (lam + modulus) * volume - lam * plastic_zz, lam * volume - (lam + 2 * modulus) * plastic_zz
     half_difference = modulus * (s.scratch.stretch[case, row] - s.zones.plastic_stretch[case, zone])
@@ -124,7 +131,9 @@ def corner_forces(s: ti.template(), case, zone):
     area = s.zone_layout.area[zone]
     cos, sin = s.scratch.cos[case, row] * area, s.scratch.sin[case, row] * area
     mean, half_difference, xy = s.scratch.mean[case, row], s.scratch.half_difference[case, row], s.scratch.xy[case, row]
-    twist = (half_difference * s.scratch.shear[case, row] - xy * s.scratch.stretch[case, row]) * s.scratch.shrink[case, row]
+    twist = (half_difference * s.scratch.shear[case, row] - xy * s.scratch.stretch[case, row]) * s.scratch.shrink[
+        case, row
+    ]
     a, b = sin * twist - cos * mean, sin * mean + cos * twist
     p, q = cos * half_difference - sin * xy, sin * half_difference + cos * xy
     pxx, pxy, pyx, pyy = a - p, b - q, -b - q, a + p

@@ -1,0 +1,84 @@
+"""The result of a parameter study."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from springline.model.build import Structure
+from springline.output.result import Picture, Result, subject_of
+from springline.output.tables import Table
+
+
+def variation_subject(analysis: str, structure: Structure) -> str:
+    return subject_of(f"vary {analysis}", structure)
+
+
+@dataclass(frozen=True)
+class Variant:
+    values: dict[str, Any]  # by key, as they were given
+    folder: str | None  # of its own results, within the study's
+    headings: list[str] = field(default_factory=list)  # of its analysis's main table
+    rows: list[list[Any]] = field(default_factory=list)
+    headline: dict[str, float | None] = field(default_factory=dict)  # its leading figures, by name and unit
+    error: str | None = None
+
+
+@dataclass(kw_only=True)
+class VariationResult(Result):
+    analysis = "vary"
+    varied_analysis: str
+    variants: list[Variant]
+
+    def subject(self) -> str:
+        return variation_subject(self.varied_analysis, self.structure)
+
+    def _figures(self) -> dict[str, np.ndarray]:
+        names = dict.fromkeys(name for variant in self.variants for name in variant.headline)
+        return {name: np.array([variant.headline.get(name) for variant in self.variants], float) for name in names}
+
+    def headline(self) -> dict[str, float | None]:
+        return {}
+
+    def answer(self) -> list[str]:
+        def at(index: Any) -> str:
+            return ", ".join(f"{key} = {value}" for key, value in self.variants[index].values.items())
+
+        lines = [
+            f"The {name} runs from {np.nanmin(v):.4g} ({at(np.nanargmin(v))}) to {np.nanmax(v):.4g} ({at(np.nanargmax(v))})."
+            for name, v in self._figures().items()
+            if np.isfinite(v).any()
+        ]
+        return [*lines, f"{sum(not v.error for v in self.variants)} of {len(self.variants)} variants have a result."]
+
+    def tables(self) -> list[Table]:
+        keys, headings = (
+            list(self.variants[0].values),
+            list(dict.fromkeys(h for v in self.variants for h in v.headings)),
+        )
+        rows = [
+            [*v.values.values(), *map(dict(zip(v.headings, row, strict=True)).get, headings)]
+            for v in self.variants
+            for row in v.rows or [[]]
+        ]
+        return [Table("variants", keys + headings, rows, f"Parameter study of {self.varied_analysis}")]
+
+    def pictures(self) -> Iterator[Picture]:
+        from springline.output import drawing
+
+        first, *others = self.variants[0].values
+        figures = dict(list(self._figures().items())[:6])
+        figure, panels = drawing.charts(len(figures), height=1.2 + 3 * len(figures), sharex=True)
+        values = [variant.values[first] for variant in self.variants]
+        xs = np.array(
+            values if all(type(x) in (int, float) for x in values) else [drawing.plain(str(x)) for x in values]
+        )
+        groups = np.array([", ".join(f"{key} = {variant.values[key]}" for key in others) for variant in self.variants])
+        for axes, (name, ys) in zip(panels, figures.items(), strict=True):
+            for group in dict.fromkeys(groups):
+                axes.plot(xs[groups == group], ys[groups == group], "o-", label=drawing.plain(group) or None)
+            axes.set(xlabel=drawing.plain(first), ylabel=drawing.plain(name).replace(", ", ",\n"))
+            axes.label_outer()
+        drawing.legend_beside(panels[0])
+        yield "variants", "The leading figures against what was varied.", figure
