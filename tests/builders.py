@@ -1,11 +1,17 @@
-"""Small scenarios, as dictionaries."""
+"""Small scenarios, and ways to run them."""
+
+import json
+import subprocess
+import sys
 
 import numpy as np
 
 import springline
+from springline.scenario.identity import RESOLVED, portable_copy
 
 STONE = {"density": 2500, "young": "1 GPa", "poisson": 0.2}
 G = 9.81
+SPRINGLINE = [sys.executable, "-m", "springline"]
 
 
 def box(left, bottom, width, height):
@@ -62,3 +68,24 @@ def small_bridge(**overrides):
         "sweep": {"speeds": [40, 80], "passes": 2},
     }
     return springline.load(scenario, overrides)
+
+
+def written(scenario, folder):
+    """A scenario as a file, with those that it names."""
+    for name, content in portable_copy(scenario).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    return folder / RESOLVED
+
+
+def command(*arguments, **options):
+    """Run springline as a user would."""
+    return subprocess.run(
+        [*SPRINGLINE, *map(str, arguments)], capture_output=True, text=True, timeout=300, check=False, **options
+    )
+
+
+def numbers(result):
+    """Everything in results.json that must be the same however it was reached."""
+    data = result if isinstance(result, dict) else json.loads(result.as_json())
+    return {key: value for key, value in data.items() if key != "timing"}

@@ -1,7 +1,32 @@
 import os
+import shutil
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy starts threads that compete with the solver
+
+
+import pytest
+from builders import small_bridge
 from hypothesis import settings
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+import springline
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def small_sweep(tmp_path_factory):
+    """The small bridge at two speeds, saved with the frames of its worst case."""
+    return springline.sweep(small_bridge(), backend="cpu", out=tmp_path_factory.mktemp("sweep"))
+
+
+@pytest.fixture(scope="session")
+def needs():
+    """Gives the path of a program, or skips the test; in CI, it fails instead."""
+
+    def find(program):
+        if path := shutil.which(program):
+            return path
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+
+    return find

@@ -4,6 +4,7 @@ import os
 import sys
 from typing import NoReturn
 
+from springline.cli.interrupts import leave_at_once_on_ctrl_c
 from springline.errors import InputError, SpringlineError
 
 
@@ -21,10 +22,9 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        from springline.cli.commands import app
-        from springline.cli.interrupts import leave_at_once_on_ctrl_c
-
         leave_at_once_on_ctrl_c()
+        from springline.cli.commands import app
+
         app(args=[argument for argument in sys.argv[1:] if argument != "--debug"], prog_name="springline")
     except KeyboardInterrupt:
         _leave("interrupted", 130)

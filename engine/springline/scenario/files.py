@@ -4,7 +4,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from springline.errors import InputError
-from springline.scenario import units
+from springline.scenario import shipped, units
 from springline.scenario.schema import Scenario
 from springline.scenario.source import KeyPath
 from springline.scenario.tables import Column, Columns, parse_columns
@@ -40,8 +40,11 @@ def read_named_files(scenario: Scenario) -> None:
     source = scenario.source
     for path, name in named_files(scenario):
         if name not in source.files:
+            file = source.folder / Path(name.replace("\\", "/")).expanduser()
+            if not file.exists() and name in shipped.data_files():  # so that what `new` prints works anywhere
+                file = shipped.folder() / name
             try:
-                source.files[name] = read_bytes(source.folder / Path(name.replace("\\", "/")).expanduser())
+                source.files[name] = read_bytes(file)
             except InputError as error:
                 raise scenario.error(path, f"names a file that is of no use: {error}") from None
 

@@ -15,6 +15,11 @@ def names() -> list[str]:
     return sorted(path.stem for path in folder().glob("*.toml"))
 
 
+def data_files() -> list[str]:
+    """Those that shipped scenarios name."""
+    return [path.name for path in folder().glob("*.csv")]
+
+
 def named(name: str) -> Path:
     stem = name.lower().removesuffix(".toml")
     if stem not in names():

@@ -1,0 +1,81 @@
+"""A real Dask scheduler and real worker processes, on loopback."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from builders import numbers, small_bridge
+
+import springline
+from springline.analyses import cluster
+from springline.analyses.options import Listener
+
+
+@pytest.fixture
+def dask(tmp_path):
+    """The address of a scheduler, and a function that starts a worker in a folder of its own."""
+    processes = []
+
+    def start(module, *arguments, **environment):
+        home = tmp_path / f"machine-{len(processes)}"
+        home.mkdir()
+        line = [sys.executable, "-m", f"distributed.cli.{module}", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+        line += ["--dashboard-address", "127.0.0.1:0"]
+        processes.append(subprocess.Popen(line, cwd=home, env=os.environ | environment, stderr=subprocess.DEVNULL))
+        return processes[-1]
+
+    card = tmp_path / "scheduler.json"
+    try:
+        scheduler = start("dask_scheduler", "--port", "0", "--scheduler-file", str(card))
+        while not (card.exists() and card.read_text().endswith("}")):
+            assert scheduler.poll() is None
+            time.sleep(0.1)
+        address = json.loads(card.read_text())["address"]
+        yield (
+            address,
+            lambda **environment: start("dask_worker", address, "--nthreads", "1", "--no-nanny", **environment),
+        )
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_single_machine_numbers(dask, tmp_path):
+    address, start_worker = dask
+    (tmp_path / "axles.csv").write_text("position (m),load (kN)\n0,60\n2,60\n")
+    scenario = small_bridge(train={"name": str(tmp_path / "axles.csv"), "width": 3})
+    (tmp_path / "axles.csv").unlink()  # the workers cannot read it
+    workers, arguments = [start_worker(), start_worker()], {"speeds": "30:120:15", "frames": "none", "backend": "cpu"}
+
+    class Saboteur(Listener):
+        def progress(self, label, share):
+            if label == "Crossings" and 0.1 < share < 0.9:
+                workers[0].kill()
+
+    shared = springline.sweep(scenario, scheduler=address, listener=Saboteur(), **arguments)
+    assert (workers[0].wait(5), workers[1].poll()) == (-9, None)
+    assert numbers(shared) == numbers(springline.sweep(scenario, **arguments))
+
+
+def test_a_worker_on_another_version_is_a_clear_error(dask, tmp_path):
+    address, start_worker = dask
+    shutil.copytree(Path(springline.__file__).parent, tmp_path / "old" / "springline")
+    (tmp_path / "old" / "springline" / "version.py").write_text('__version__ = "0.0.1"\n')
+    start_worker(PYTHONPATH=str(tmp_path / "old"))
+    with pytest.raises(springline.SpringlineError, match=r"the worker \S+ has springline 0\.0\.1"):
+        springline.modes(small_bridge(), scheduler=address)
+
+
+def test_a_scheduler_that_cannot_be_reached_is_a_clear_error(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+    with socket.socket() as ours:  # bound, so that the port is nobody else's, but not listening
+        ours.bind(("127.0.0.1", 0))
+        with pytest.raises(springline.InputError, match="cannot reach a Dask scheduler"):
+            springline.modes(small_bridge(), scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+from builders import small_bridge
+
+import springline
+
+
+def test_the_three_regimes(tmp_path):
+    result = springline.shakedown(small_bridge(), [20e3, 110e3, 300e3], passes=4, backend="cpu", out=tmp_path)
+    light, heavy, crushing = result.cases
+    assert [case.verdict for case in result.cases] == ["shakedown", "ratcheting", "collapsed"]
+    assert result.shakedown_limit == (20e3, 110e3)
+    assert len(light.residual_increments) == 4
+    assert light.residual_increments[-1] < 0.1 * light.residual_increments[0]
+    assert np.all(np.diff(heavy.residual_displacements) > 0)
+    assert np.all(heavy.plastic_work > 0)
+    assert crushing.collapsed_on == 1
+    assert len(list(tmp_path.glob("frames/*residual*/blocks.pvd"))) == 3
+
+
+def test_both_ways_under_a_train():
+    result = springline.shakedown(
+        small_bridge(), "15 kN/m", passes=4, both_ways=True, train="LM71", width=4, backend="cpu"
+    )
+    there, back = result.cases[0].histories[:2]
+    assert there.position[[0, -1]] == pytest.approx(
+        [-1.4, 2.4], abs=0.02
+    )  # the middle axles, 2.4 m from the outer ones
+    assert back.position[[0, -1]] == pytest.approx([2.4, -1.4], abs=0.02)
+    assert result.cases[0].verdict == "shakedown"

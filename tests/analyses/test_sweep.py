@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+from builders import small_bridge
+
+import springline
+from springline.analyses import code_factors, crossing, passage
+
+
+def test_prestwood_at_10_m_s_and_at_speed():
+    """Forgács et al. (2021): no amplification when slow, about 2.1 at most, and a nearly constant vehicle force."""
+    result = springline.sweep("prestwood", [10, 120], [10e3], passes=2, frames="none", backend="cpu")
+    slow, fast = result.daf_global[0]
+    assert 0.95 < slow < 1.08
+    assert 1.7 < fast < 2.5
+    assert result.critical_speeds[0].at_range_end
+    for case in result.cases:
+        assert case.energy_error < 0.01
+        assert case.vehicle_force_range == pytest.approx((1, 1), abs=0.05)
+        assert case.energy["boundary"] != 0
+
+
+def test_the_factors_are_ratios_of_the_recorded_peaks(small_sweep):
+    for case in small_sweep.cases:
+        moving, slow = (np.abs(history.radial).max(axis=0) for history in (case.history, case.static_history))
+        assert case.daf_global == pytest.approx(moving.max() / slow.max(), rel=0.01)
+        assert case.daf_local == pytest.approx(moving / slow, rel=0.02)
+        assert case.history.position[[0, -1]] == pytest.approx([-0.6, 1.6], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "key", "tolerance"),
+    [({"statics.crossing": "steps"}, "static_peak_radial", 0.02), ({"mesh.condense": False}, "peak_radial", 0.01)],
+)
+def test_the_short_cuts_agree_with_the_plain_way(small_sweep, overrides, key, tolerance):
+    (plain,) = springline.sweep(small_bridge(**overrides), [80], frames="none", backend="cpu").cases
+    assert getattr(small_sweep.cases[1], key) == pytest.approx(getattr(plain, key), rel=tolerance)
+
+
+def test_a_case_that_collapses_is_a_result_and_the_others_go_on():
+    result = springline.sweep(small_bridge(), [10], ["20 kN/m", "600 kN/m"], passes=1, frames="none", backend="cpu")
+    light, heavy = result.as_dict()["cases"]
+    assert (light["status"], heavy["status"]) == ("crossed", "collapsed")
+    assert light["daf_global"] == pytest.approx(1, abs=0.1)
+    assert heavy["daf_global"] is None
+    assert "collapses at 10 m/s" in result.answer()[0]
+
+
+def test_an_arch_that_cannot_carry_itself_is_bad_input():
+    with pytest.raises(
+        springline.InputError, match=r"spans\.1\.thickness = 0\.1 gives an arch that cannot carry itself"
+    ):
+        springline.cross(springline.load("stone-arch", {"spans.thickness": 0.1}), load="1 kN/m", backend="cpu")
+
+
+def train(tmp_path, axles, **overrides):
+    """On a bridge that stays linear: its fill is elastic and its joints are glued."""
+    path = tmp_path / f"{len(axles)}.csv"
+    path.write_text("position (m),load (kN)\n" + "".join(f"{x},{load}\n" for x, load in axles))
+    glue = {f"joints.{joint}.{key}": "10 MPa" for joint in ("masonry", "fill") for key in ("cohesion", "tension")}
+    scenario = small_bridge(**glue, **{"fill.friction": None, "fill.cohesion": 0, "sweep.passes": None}, **overrides)
+    return springline.cross(scenario, 60, train=path, width=4, backend="cpu")
+
+
+def test_a_light_train_is_the_sum_of_its_axles_either_way_and_in_any_number_of_legs(tmp_path, monkeypatch):
+    axles = [(0, 8), (1.7, 4), (4.2, 6)]
+    whole = train(tmp_path, axles)
+    lone = train(tmp_path, [(0, 1), (4.2, 1e-6)]).history
+    summed = sum(
+        load * np.interp(whole.history.time - x / 60, lone.time, lone.radial[:, 4], left=0) for x, load in axles
+    )
+    peak = np.abs(summed).max()
+    assert np.abs(whole.history.radial[:, 4] - summed).max() < 0.02 * peak
+    assert (whole.cases[0].passes, whole.cases[0].load, whole.as_dict()["effective_width"]) == (1, 2e3, 4)
+    assert any("no damping" in warning for warning in whole.warnings)
+
+    monkeypatch.setattr(passage, "LEG_SECONDS", 0.05)
+    back = train(tmp_path, axles, **{"train.direction": "reverse", "vehicle.kind": "sprung"})
+    mirrored = np.interp(whole.history.time, back.history.time, back.history.radial[:, 9])
+    assert np.abs(mirrored - summed).max() < 0.1 * peak  # the fill's mesh is not symmetric
+    assert back.history.position[0] == pytest.approx(1.6)
+    assert back.cases[0].energy_error < 0.01
+
+
+def test_deck_acceleration_counts_only_the_low_frequencies():
+    time = np.linspace(0, 2, 3001)
+    moved = np.sin(np.pi * time / 2) ** 2 * (
+        1e-3 * np.sin(2 * np.pi * 10.25 * time) + 1e-3 * np.sin(2 * np.pi * 80 * time)
+    )
+    assert crossing.deck_acceleration(np.column_stack([time, moved]), 30) == pytest.approx(
+        1e-3 * (2 * np.pi * 10.25) ** 2, rel=0.01
+    )
+
+
+def test_code_factors():
+    """Prestwood's are the paper's; the rest are worked by hand from the formulas."""
+    short = code_factors.code_factors(3.275, 0.4, 30.5, [50, 60, 200])
+    assert (short.phi2, short.phi3, short.phi_applies) == (1.67, 2.0, [True, False, False])
+    assert short.phi_dash == pytest.approx([0.3321, 0.4244, 1.325], abs=1e-4)
+    long = code_factors.code_factors(25.0, 2.0, 3.0, [11])
+    assert (long.phi2, long.phi3, long.phi_applies) == (pytest.approx(1.02), pytest.approx(1.08), [False])
+    assert long.frequency_range == pytest.approx((3.507, 8.530), abs=1e-3)
+    assert code_factors.phi_double_dash(11, 10, 16) == pytest.approx(0.005 * (56 / np.e + 50 / np.e**0.25))
