@@ -5,10 +5,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy starts thread
 
 
 import pytest
-from builders import small_bridge
 from hypothesis import settings
 
 import springline
+from builders import small_bridge
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

@@ -25,7 +25,7 @@ def draw_small_bridge(path, slop=0.0004, units=ezdxf.units.MM, scale=1000, **sav
     document, random = ezdxf.new(units=units), np.random.default_rng(1)
 
     def outline(layer, points, bulges=(), close=True):
-        points = (np.array(points) + [250, 40] + random.uniform(-slop, slop, (len(points), 2))) * scale
+        points = (np.add(points, [250, 40]) + random.uniform(-slop, slop, (len(points), 2))) * scale
         rows = [(*point, bulge) for point, bulge in zip(points, [*bulges, *[0] * len(points)], strict=False)]
         document.modelspace().add_lwpolyline(rows, "xyb", close=close, dxfattribs={"layer": layer})
 

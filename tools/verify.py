@@ -24,7 +24,8 @@ def main() -> int:
                 met = abs(row.error) <= row.tolerance
                 missed += not met
                 print(
-                    f"| {row.name} | {row.expected:.4g} | {row.computed:.4g} | {error}{' **missed**' * (not met)} | {allowed} |",
+                    f"| {row.name} | {row.expected:.4g} | {row.computed:.4g} | "
+                    f"{error}{' **missed**' * (not met)} | {allowed} |",
                     flush=True,
                 )
     return int(missed > 0)

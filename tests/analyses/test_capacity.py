@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
-from builders import G, small_bridge
 from scipy.integrate import solve_ivp
-from verification.closed_forms import CPU
 
 import springline
+from builders import G, small_bridge
 from springline.analyses.bench import Bench
 from springline.analyses.methods import damage, limit, statics, unilateral
 from springline.model.build import build
 from springline.model.meshing import quadrilateral
 from springline.scenario.schema import Damage
 from springline.scenario.trains import convoys
+from verification.closed_forms import CPU
 
 RIGID_BLOCK_LOAD = 81.47e3  # of the stone arch at quarter span, from an independent limit analysis
 

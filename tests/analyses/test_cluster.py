@@ -10,9 +10,9 @@ import time
 from pathlib import Path
 
 import pytest
-from builders import numbers, small_bridge
 
 import springline
+from builders import numbers, small_bridge
 from springline.analyses import cluster
 from springline.analyses.options import Listener
 

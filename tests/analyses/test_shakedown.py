@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from builders import small_bridge
 
 import springline
+from builders import small_bridge
 
 
 def test_the_three_regimes(tmp_path):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from builders import G, assembly, block, box, dynamic, floor, run, static
 
 import springline
+from builders import G, assembly, block, box, dynamic, floor, run, static
 
 
 def test_a_shaken_base_makes_a_block_slide_as_newmark_says(tmp_path):

@@ -11,9 +11,9 @@ import time
 from pathlib import Path
 
 import pytest
-from builders import SPRINGLINE, assembly, block, box, command, dynamic, floor, numbers, small_bridge, written
 
 import springline
+from builders import SPRINGLINE, assembly, block, box, command, dynamic, floor, numbers, small_bridge, written
 from springline.analyses import crossing, store
 from springline.output.folder import Folder
 

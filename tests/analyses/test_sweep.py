@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from builders import small_bridge
 
 import springline
+from builders import small_bridge
 from springline.analyses import code_factors, crossing, passage
 
 

@@ -3,9 +3,9 @@ import subprocess
 import sys
 
 import pytest
-from builders import command, small_bridge, written
 
 import springline
+from builders import command, small_bridge, written
 from springline.scenario import shipped
 
 

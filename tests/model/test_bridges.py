@@ -1,11 +1,11 @@
 import ezdxf
 import numpy as np
 import pytest
-from builders import small_bridge
-from drawings import LAYERS, draw_small_bridge
 from shapely import Polygon, union_all
 
 import springline
+from builders import small_bridge
+from drawings import LAYERS, draw_small_bridge
 from springline.model.build import build
 
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from builders import assembly, block, box, floor
 from hypothesis import given
 from hypothesis import strategies as st
 from shapely import Polygon
 
 import springline
+from builders import assembly, block, box, floor
 from springline.model.build import build
 from springline.model.condensation import condense
 

@@ -8,13 +8,13 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from builders import G, assembly, block, box, dynamic, floor, static
 from hypothesis import given
 from hypothesis import strategies as st
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 import springline
+from builders import G, assembly, block, box, dynamic, floor, static
 from springline.output.folder import Folder, safe_name
 
 HOSTILE = '=1+1 </script><img src=x onerror="document.title=666"> $\\frac$ & ../..'
@@ -106,7 +106,8 @@ def test_the_report_works_in_a_browser_and_names_stay_text(hostile, tmp_path, ne
         slider.dispatchEvent(new Event("input"));
         const inked = pen.getImageData(0, 0, canvas.width, canvas.height).data.some(value => value);
         const broken = [...document.images].filter(image => !image.src.startsWith("data:image/png")).length;
-        document.body.innerHTML = JSON.stringify([inked, clock.textContent, broken, encodeURIComponent(document.querySelector("h1").textContent)]);
+        const heading = encodeURIComponent(document.querySelector("h1").textContent);
+        document.body.innerHTML = JSON.stringify([inked, clock.textContent, broken, heading]);
     </script>"""
     (tmp_path / "alone.html").write_text(page.replace("</body>", drive + "</body>"), encoding="utf-8")
     quiet = [

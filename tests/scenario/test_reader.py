@@ -1,9 +1,9 @@
 import re
 
 import pytest
-from builders import written
 
 import springline
+from builders import written
 from springline.scenario import shipped
 from springline.scenario.identity import fingerprint
 from springline.scenario.reader import as_data

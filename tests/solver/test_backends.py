@@ -4,9 +4,9 @@ import os
 
 import numpy as np
 import pytest
-from builders import small_bridge
 
 import springline
+from builders import small_bridge
 from springline.analyses.passage import Passage
 from springline.model.build import build
 from springline.solver import selection

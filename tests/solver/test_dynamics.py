@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
-from builders import G, assembly, block, box, dynamic, run, small_bridge
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from verification.closed_forms import CPU, beam, laid_out, solve
 
 import springline
+from builders import G, assembly, block, box, dynamic, run, small_bridge
 from springline.analyses.bench import Bench
 from springline.analyses.store import decode, encode
 from springline.model.build import build
@@ -13,6 +12,7 @@ from springline.solver import phases
 from springline.solver.loads import Loading, Traffic
 from springline.solver.phases import Watch, advance, relax
 from springline.solver.state import State
+from verification.closed_forms import CPU, beam, laid_out, solve
 
 
 @settings(max_examples=30)

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from builders import STONE, G, assembly, block, box, dynamic, floor, run, static, turned
 from scipy.integrate import solve_ivp
 
 import springline
+from builders import STONE, G, assembly, block, box, dynamic, floor, run, static, turned
 from springline.model.build import build
 from springline.solver.backends import Backend, all_threads
 from springline.solver.layout import Gauge, Layout

@@ -1,4 +1,5 @@
 import pytest
+
 from verification.closed_forms import PROBLEMS
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from builders import STONE, G, block, box, dynamic, floor, run, static, turned
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import Polygon
 
 import springline
+from builders import STONE, G, block, box, dynamic, floor, run, static, turned
 from springline.solver import device
 
 
@@ -123,7 +123,7 @@ def test_a_block_slides_over_flush_corners_without_snagging(fixed):
     ("outline", "velocity"),
     [
         pytest.param(box(0.31, 0.31, 0.3, 0.3), [-2, -2], id="corner meets corner"),
-        pytest.param(turned(box(0, 0, 0.3, 0.3), -np.pi / 4) + [0.31, 0.2], [-3, 0], id="corner meets edge"),
+        pytest.param(np.add(turned(box(0, 0, 0.3, 0.3), -np.pi / 4), [0.31, 0.2]), [-3, 0], id="corner meets edge"),
         pytest.param([[0.31, 0.15], [0.9, 0.1], [0.9, 0.2]], [-3, 0], id="a spike"),
         pytest.param(box(0.8, 0.02, 0.3, 0.3), [-60, 0], id="fast"),
     ],

@@ -74,7 +74,10 @@ class Bench:
         return [radial, pressure, opening, [Gauge(np.array([node]), np.array([[0.0, 1.0]])) for node in deck]]
 
     def relaxation(self, **settings: Any) -> Relaxation:
-        usual = {"tolerance": TOLERANCE[self.backend.precision], "most_cycles": self.scenario.statics.most_cycles}
+        usual: Record = {
+            "tolerance": TOLERANCE[self.backend.precision],
+            "most_cycles": self.scenario.statics.most_cycles,
+        }
         return Relaxation(**(usual | settings))
 
     def start(self) -> State:

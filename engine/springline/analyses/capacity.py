@@ -75,7 +75,7 @@ def capacity(
         _warn(study, cases, explicit.heaviest_load(study.bench))
         checks = checks_of(study, checked)
         effective_width = resolved.train.width if resolved.train.name else None
-        common = study.common() | {"checks": checks, "assumptions": assumptions, "films": films}
+        common: Record = study.common() | {"checks": checks, "assumptions": assumptions, "films": films}
         return study.finish(CapacityResult(**common, cases=cases, moving=asked.moving, effective_width=effective_width))
 
 

@@ -49,7 +49,10 @@ def _solve(setting: bytes, settled: bytes, task: Record) -> bytes:
         files = {name: content.tobytes() for name, content in given["files"].items()}
         scenario = from_source(Source(given["label"], data=given["scenario"], files=files))
         _benches.clear()
-        _benches[setting] = Bench(build(scenario), choose(*given["request"], lambda text: None), given["condense"])
+        name, precision, threads = given["request"]
+        _benches[setting] = Bench(
+            build(scenario), choose(name, precision, threads, lambda text: None), given["condense"]
+        )
     bench = _benches[setting]
     bench.settled = decode(settled)
     job = as_job(

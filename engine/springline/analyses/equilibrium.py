@@ -86,7 +86,8 @@ def settle(study: Study) -> Bench:
         and (surface[0] > route[0] or surface[1] < route[1])
     ):
         study.warn(
-            "The fill is shorter than a crossing's route, so loads step onto it from rigid ground. Lengthen fill.extent."
+            "The fill is shorter than a crossing's route, so loads step onto it from "
+            "rigid ground. Lengthen fill.extent."
         )
     if scenario.stages:
         study.warn(f"[[stages]] are for springline run: {study.analysis} does not use them.")

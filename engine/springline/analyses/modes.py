@@ -1,8 +1,7 @@
 """Natural frequencies and shapes about the self-weight state."""
 
+from dataclasses import replace
 from typing import Unpack
-
-import numpy as np
 
 from springline.analyses.code_factors import code_factors, determinant_length
 from springline.analyses.equilibrium import checks_of, model_assumptions, require_bridge, settle
@@ -27,8 +26,9 @@ def modes(scenario: ScenarioLike, count: int | None = None, **options: Unpack[Op
             found = linear.vibration(bench.layout, state, resolved.modes.count)
         shapes = found.shapes / length(found.shapes).max(axis=1)[:, None, None]
         at_rest = bench.frame(state, 0.0)
+        at_rest |= {name: values[:0] for name, values in at_rest.items() if name.startswith("contact_")}
         frames = [
-            Frame(**at_rest | {"time": float(number), "displacement": SHOWN_AT * shape, **_no_contacts(at_rest)})
+            replace(Frame(**at_rest), time=float(number), displacement=SHOWN_AT * shape)
             for number, shape in enumerate(shapes, start=1)
         ]
         lowest, speeds = float(found.frequencies[0]), sorted(resolved.sweep.speeds)
@@ -48,7 +48,3 @@ def modes(scenario: ScenarioLike, count: int | None = None, **options: Unpack[Op
                 code_factors=code_factors(determinant_length(bridge), bridge.cover, lowest, speeds),
             )
         )
-
-
-def _no_contacts(frame: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    return {name: values[:0] for name, values in frame.items() if name.startswith("contact_")}

@@ -3,6 +3,7 @@
 A pass is a Record, so that it can be stored part-way and carried on with exactly the same numbers.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
@@ -47,7 +48,7 @@ class Passage:
         bridge, (start, distance) = self.bench.bridge, self.bench.route(self.convoy, self.heading)
         if self.speed or self.stepped:
             marks = np.append(np.arange(0, distance - 1e-6, self.speed * LEG_SECONDS or STEP), distance).tolist()
-            return [(a, b, 0.0) for a, b in zip(marks, marks[1:], strict=False)]
+            return [(a, b, 0.0) for a, b in itertools.pairwise(marks)]
         span = bridge.shortest_span
         rate = self.care * GLIDE_RADIANS / (self.bench.settled["scaled_frequency"] * span)
         marks = np.linspace(0, distance, math.ceil(distance / (0.05 * span)) + 1)

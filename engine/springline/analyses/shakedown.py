@@ -58,7 +58,10 @@ def shakedown(
             )
             for case, record in zip(cases, records, strict=True)
         ]
-        rule = f"A load shakes down if its last pass (both ways, its last two) leaves under {SETTLED:.0%} of its peak displacement."
+        rule = (
+            "A load shakes down if its last pass (both ways, its last two) leaves under "
+            f"{SETTLED:.0%} of its peak displacement."
+        )
         return study.finish(
             ShakedownResult(
                 checks=checks_of(study, [one for record in records for one in record["passes"]]),

@@ -1,6 +1,6 @@
 """The scenario's own [[stages]], on any assembly of blocks."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Unpack
 
 import numpy as np
@@ -70,7 +70,7 @@ def _in_rising_time(frames: list[Frame]) -> list[Frame]:
     spaced: list[Frame] = []
     for frame in frames:
         time = max(frame.time, spaced[-1].time + max(1e-6, 1e-7 * frame.time)) if spaced else frame.time
-        spaced.append(Frame(**(vars(frame) | {"time": time})))
+        spaced.append(replace(frame, time=time))
     return spaced
 
 

@@ -22,7 +22,7 @@ MOST_VARIANTS = 1000
 def vary(
     analysis: Callable[..., Result], scenario: ScenarioLike, values: Mapping[str, Sequence[Any]], **arguments: Any
 ) -> VariationResult:
-    """Run `analysis(scenario, **arguments)` for each combination: `vary(capacity, "prestwood", {"fill.cover": [0.3, 0.5]})`.
+    """Run `analysis(scenario, **arguments)` for each combination of `values`, such as `{"fill.cover": [0.3, 0.5]}`.
 
     A combination that has no answer, such as an arch that cannot stand, is reported, and the others go on.
     """

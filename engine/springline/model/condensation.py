@@ -37,7 +37,7 @@ def condense(model: Model, blocks: list[int]) -> tuple[list[Shape], list[Condens
     shapes: list[Shape] = []
     known: dict[tuple[str, bytes], int] = {}
     condensed = []
-    bound = model.boundaries.held.any(axis=1) | model.boundaries.dashpot.any(axis=1)
+    bound = model.boundaries.held | (model.boundaries.dashpot > 0)
     for index in blocks:
         block = model.blocks[index]
         mesh, elastic = block.mesh, model.materials[block.material].friction is None

@@ -119,7 +119,7 @@ def _corners(entity: Any) -> Array | None:
 
 
 def _mended(outlines: list[Array], gap: float) -> list[Array]:
-    """Outlines that meet exactly wherever they were drawn within `gap`, with arcs cut into chords that neighbours share."""
+    """Outlines that meet exactly where they were drawn within `gap`, with arcs cut into shared chords."""
     corners = np.vstack(outlines)
     pairs = KDTree(corners[:, :2]).query_pairs(gap, output_type="ndarray")
     _, group = csgraph.connected_components(coo_array((np.ones(len(pairs)), tuple(pairs.T)), (len(corners),) * 2))

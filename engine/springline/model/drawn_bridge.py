@@ -1,5 +1,7 @@
 """Recognising a bridge in listed or drawn blocks, from those whose role is "voussoir"."""
 
+import itertools
+
 import numpy as np
 
 from springline.model.bridge import BedJoint, Bridge
@@ -46,7 +48,7 @@ def recognised(scenario: Scenario, model: Model) -> Bridge:
                 chain[0], "which is not in a row of three or more. Give the role to one ring only, and close its gaps."
             )
         run = [support(chain[0], chain[1]), *chain, support(chain[-1], chain[-2])]
-        for j, pair in enumerate(zip(run, run[1:], strict=False)):
+        for j, pair in enumerate(itertools.pairwise(run)):
             points = np.array(shared[pair])
             height = dot(
                 points,

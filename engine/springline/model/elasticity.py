@@ -35,7 +35,7 @@ def strain_rows(points: Array, zones: Array) -> Array:
 
 def freedoms(nodes: Array) -> Array:
     """The x and y unknowns of nodes, side by side along the last axis."""
-    return (2 * nodes[..., None] + [0, 1]).reshape(*nodes.shape[:-1], -1)
+    return (2 * nodes[..., None] + [0, 1]).reshape(*nodes.shape[:-1], 2 * nodes.shape[-1])
 
 
 def strain_matrices(points: Array, zones: Array) -> list[sparse.csr_array]:

@@ -99,9 +99,9 @@ def _divide(start: Array, side: Array, edge: EdgeLength) -> Array:
 
 def _triangulate(boundary: Array, inside: Array, refine: bool = False) -> tuple[Array, Array]:
     mesh = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
-    mesh.insert_vertices(np.vstack([boundary, inside]).astype(float))
+    mesh.insert_vertices(np.vstack([boundary, inside]).astype(float).data)
     ring = np.arange(len(boundary))
-    mesh.insert_edges(np.stack([ring, np.roll(ring, -1)], axis=1).astype(np.uintc))
+    mesh.insert_edges(np.stack([ring, np.roll(ring, -1)], axis=1).astype(np.uintc).data)
     outside = mesh.collect_outer_triangles()
     if refine:
         shortest = float(length(sides(boundary)).min())

@@ -117,7 +117,8 @@ class PolygonPlan:
                 at = shared.representative_point()
                 raise scenario.error(
                     self._path(int(later) - first, "outline"),
-                    f'gives block "{blocks[later].name}", which overlaps "{blocks[earlier].name}" by {shared.area:.2g} m² '
+                    f'gives block "{blocks[later].name}", which overlaps '
+                    f'"{blocks[earlier].name}" by {shared.area:.2g} m² '
                     f"near ({at.x:g}, {at.y:g}). Blocks may touch at the start, but not overlap.",
                 )
 

@@ -86,7 +86,8 @@ class CapacityResult(Result):
             load = f"{case.factor:.3g} times {case.train} ({load} on its heaviest axle)" if case.factor else load
             crossed = f"{case.crossed_load / 1e3:.4g} kN/m crawls across, but " if case.crossed_load is not None else ""
             lines.append(
-                f"By the {case.method} method, {crossed}the bridge fails under {load} at position {case.position:.3g}, {how}."
+                f"By the {case.method} method, {crossed}the bridge fails under {load} at "
+                f"position {case.position:.3g}, {how}."
             )
         if self.effective_width:
             lines.append(f"Axle loads are spread over an effective width of {self.effective_width:g} m.")

@@ -51,12 +51,12 @@ def _mechanism(result: CapacityResult, case: CapacityCase) -> Figure:
     if case.thrust is not None:
         rings = np.array([joint.ring for joint in bridge.joints])
         for ring in np.unique(rings):
-            line = np.array([carried(j, case.thrust[j]) for j in np.flatnonzero(rings == ring)])
+            line = np.array([carried(j, case.thrust[j]) for j in np.flatnonzero(rings == ring).tolist()])
             axes.plot(*line.T, "b", linewidth=1.3, label="line of thrust" if ring == 0 else None)
     if case.hinges:
         pivots = np.array([carried(hinge.joint, hinge.point) for hinge in case.hinges])
         axes.plot(*pivots.T, "o", color="r", markerfacecolor="w", markersize=7, label="hinge")
-    axes.annotate("", tip, tail, arrowprops={"arrowstyle": "-|>", "color": "r", "linewidth": 2})
+    axes.annotate("", tuple(tip), tuple(tail), arrowprops={"arrowstyle": "-|>", "color": "r", "linewidth": 2})
     axes.legend(loc="lower center", ncols=2, fontsize="small")
     axes.set_title(f"{case.method}: {(case.collapse_load or 0) / 1e3:.4g} kN/m", fontsize="medium")
     return figure
@@ -67,7 +67,9 @@ def _damage(film: Film, case: CapacityCase) -> Figure:
     model, frame = film.model, film.frames[-1]
     points = model.points + drawing.magnification(model, frame.displacement) * frame.displacement
     figure, (axes,) = drawing.to_scale(points)
-    field = axes.tripcolor(*points.T, model.zones, frame.damage, shading="gouraud", cmap="inferno", vmin=0, vmax=1.15)
+    field = axes.tripcolor(
+        *points.T, np.asarray(frame.damage), triangles=model.zones, shading="gouraud", cmap="inferno", vmin=0, vmax=1.15
+    )
     figure.colorbar(field, label="ζ, the share of stiffness left", shrink=0.8).ax.set_ylim(0, 1)
     axes.set_title(f"damage: {(case.collapse_load or 0) / 1e3:.4g} kN/m", fontsize="medium")
     return figure
@@ -87,7 +89,7 @@ def _against_position(result: CapacityResult) -> Figure:
         if in_fill := [
             (case.position, load) for case, load in zip(cases, loads[:, 0], strict=True) if case.failure == "fill"
         ]:
-            axes.plot(*np.transpose(in_fill), "ks", fillstyle="none", markersize=10, label="the fill fails")
+            axes.plot(*np.array(in_fill).T, "ks", fillstyle="none", markersize=10, label="the fill fails")
     lowest = min((case.collapse_load for case in result.cases if case.collapse_load), default=1e3) / 1e3
     axes.set(xlabel="position, x / span", ylabel="collapse load (kN/m)", ylim=(0, min(axes.get_ylim()[1], 10 * lowest)))
     drawing.legend_beside(axes)

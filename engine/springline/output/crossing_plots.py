@@ -54,7 +54,7 @@ def _amplification(result: SweepResult) -> Figure:
         if fallen := [case.speed for case in cases if case.status == "collapsed"]:
             axes.plot(fallen, np.ones(len(fallen)), "x", color=line.get_color(), markersize=9, label="collapsed")
     if over := [(case.speed, case.daf_global) for case in result.cases if code.exceeded(case)]:
-        axes.plot(*np.transpose(over), "o", color="r", fillstyle="none", markersize=10, label="above a code factor")
+        axes.plot(*np.array(over).T, "o", color="r", fillstyle="none", markersize=10, label="above a code factor")
     axes.set(xlabel="speed (m/s)", ylabel="global amplification factor")
     legend_beside(axes)
     return figure

@@ -157,7 +157,7 @@ class SweepResult(Result):
         return {f"largest amplification, {load_label(c.load, c.train)}": c.daf for c in self.critical_speeds}
 
     def answer(self) -> list[str]:
-        lines = []
+        lines: list[str] = []
         for cases, critical in zip(self.series, self.critical_speeds, strict=True):
             if fallen := [f"{case.speed:.4g}" for case in cases if case.status == "collapsed"]:
                 lines.insert(0, f"Under {cases[0].load_label} the bridge collapses at {', '.join(fallen)} m/s.")
@@ -176,7 +176,8 @@ class SweepResult(Result):
             if worst.deck_acceleration is not None:
                 side = "above" if worst.deck_acceleration > ACCELERATION_LIMIT else "within"
                 lines.append(
-                    f"Deck acceleration up to {self.acceleration_cutoff:.0f} Hz reaches {worst.deck_acceleration:.2f} m/s² "
+                    f"Deck acceleration up to {self.acceleration_cutoff:.0f} Hz reaches "
+                    f"{worst.deck_acceleration:.2f} m/s² "
                     f"({worst.label}), {side} the limit of {ACCELERATION_LIMIT} m/s²."
                 )
             lines.append(f"Axle loads are spread over an effective width of {self.effective_width:g} m.")

@@ -98,7 +98,8 @@ class Folder:
         if self.subject and not self.force and not _is_free_for(self.path, self.subject):
             what = "results of another scenario, analysis or version" if _subject_of(self.path) else "other files"
             raise InputError(
-                f"{self.path} holds {what}. Choose another --out, or add --force, which replaces only springline's own files."
+                f"{self.path} holds {what}. Choose another --out, or add --force, which "
+                "replaces only springline's own files."
             )
 
     def _claim(self) -> None:

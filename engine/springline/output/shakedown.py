@@ -65,7 +65,8 @@ class ShakedownResult(Result):
                 lines.append(f"Under {case.label} the bridge collapses on pass {case.collapsed_on}.")
             elif case.verdict == "ratcheting":
                 lines.append(
-                    f"Under {case.label} it ratchets: the last pass left {case.residual_increments[-1] * 1e3:.2g} mm more."
+                    f"Under {case.label} it ratchets: the last pass left "
+                    f"{case.residual_increments[-1] * 1e3:.2g} mm more."
                 )
             else:
                 lines.append(f"Under {case.label} it shakes down after pass {case.settled_after}.")

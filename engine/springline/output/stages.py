@@ -61,7 +61,8 @@ class RunResult(Result):
             stage for stage in self.stages if stage.status in ("collapsed", "unconverged") or stage is self.stages[-1]
         ]
         return [
-            f'Stage "{stage.name}" {_OUTCOMES[stage.status]}. By then "{stage.furthest[0]}" had moved furthest, {stage.furthest[1]:.4g} m.'
+            f'Stage "{stage.name}" {_OUTCOMES[stage.status]}. By then "{stage.furthest[0]}" had '
+            f"moved furthest, {stage.furthest[1]:.4g} m."
             for stage in telling
         ]
 

@@ -46,7 +46,8 @@ class VariationResult(Result):
             return ", ".join(f"{key} = {value}" for key, value in self.variants[index].values.items())
 
         lines = [
-            f"The {name} runs from {np.nanmin(v):.4g} ({at(np.nanargmin(v))}) to {np.nanmax(v):.4g} ({at(np.nanargmax(v))})."
+            f"The {name} runs from {np.nanmin(v):.4g} ({at(np.nanargmin(v))}) to "
+            f"{np.nanmax(v):.4g} ({at(np.nanargmax(v))})."
             for name, v in self._figures().items()
             if np.isfinite(v).any()
         ]

@@ -44,7 +44,8 @@ def parse_columns(label: str, text: str, wanted: list[Column]) -> Columns:
     for line, cells in data:
         if len(cells) > width or (header and len(cells) > len(header) and separator == ","):
             raise InputError(
-                f"{label}, line {line}: there are more values than columns. With decimal commas, separate by semicolons."
+                f"{label}, line {line}: there are more values than columns. With decimal "
+                "commas, separate by semicolons."
             )
     places = _places(label, header, data[0][1], wanted)
     cells_of = [[cells[place] if place < len(cells) else "" for _, cells in data] for place in places]

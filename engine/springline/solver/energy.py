@@ -1,6 +1,6 @@
 """The energy account of a dynamic phase, in joules per metre of width."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class Energy:
     def after(self, earlier: "Energy") -> "Energy":
         """This phase and the one before it, as one."""
         terms = np.add(astuple(self), astuple(earlier))[:-1].tolist()
-        return Energy(*terms, scale=max(*map(abs, terms), self.scale, earlier.scale))
+        return replace(Energy(*terms), scale=max(*map(abs, terms), self.scale, earlier.scale))
 
     @property
     def error(self) -> float:
@@ -68,4 +68,4 @@ class Account:
         """
         changes = np.subtract(astuple(self._totals(state)), astuple(self.opening))[:-1].tolist()
         others = float(state.control.peak_axle_work[0]), self.opening.kinetic, 1e-3 * self.opening.strain, 1e-9
-        return Energy(*changes, scale=max(*np.abs(changes).tolist(), *others))
+        return replace(Energy(*changes), scale=max(*np.abs(changes).tolist(), *others))

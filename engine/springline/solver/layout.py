@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from springline.model.model import Model
 from springline.scenario.schema import Joint, Material
 from springline.solver import tables
 from springline.solver.constants import REACH, TRAVEL, UNBREAKABLE
+
+T = TypeVar("T", bound=tables.Table)
 
 
 @dataclass(frozen=True)
@@ -135,7 +138,7 @@ class Layout:
             self.node_layout.arm[first : first + size] = arm
             self.blocks.axis[index], self.blocks.spread[index] = self.condensed[index].axis, dot(arm, arm).sum()
         # Blocks of one shape take their turns on the same rows, which then stay in the processor's cache.
-        columns, chunks, used = [np.empty((0, rows))], [], 0
+        columns, chunks, used = [np.empty((0, rows))], list[tuple[int, ...]](), 0
         for number, shape in enumerate(self.shapes):
             size = len(shape.stiffness)
             for row in range(0, size, rows):
@@ -184,7 +187,7 @@ class Layout:
         return total / sum_by(self.node_block, self.mass, count)[:, None]
 
 
-def _rows(table: type[tables.Table], rows: Sequence[Sequence[float]]) -> tables.Table:
+def _rows(table: type[T], rows: Sequence[Sequence[float]]) -> T:
     """A table from rows that list its columns in order."""
     names = [name for name, _ in table.columns()]
     return table.zeros(len(rows), **dict(zip(names, zip(*rows, strict=True), strict=bool(rows))))

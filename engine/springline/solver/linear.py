@@ -35,7 +35,7 @@ def stiffness(layout: Layout, state: State) -> sparse.csr_array:
     weights = np.stack([1 - own, own, end - 1, -end], axis=1)
     rows, columns = (
         np.repeat(np.arange(len(contacts)), 8),
-        freedoms(layout.nodes[contacts.nodes]).ravel() if len(contacts) else [],
+        freedoms(layout.nodes[contacts.nodes]).ravel(),
     )
     closed = contacts.length * (contacts.state != OPEN)
     for direction, springs in (
@@ -66,7 +66,7 @@ def vibration(layout: Layout, state: State, count: int) -> Vibration:
         stiffness(layout, state)[free][:, free].tocsc(), count, sparse.diags_array(mass), -1.0, v0=start
     )
     order = np.argsort(squares)
-    shapes = np.zeros((count, model.points.size))
+    shapes: Array = np.zeros((count, model.points.size))
     shapes[:, free] = vectors[:, order].T
     shapes *= np.sign(shapes[np.arange(count), np.abs(shapes).argmax(axis=1)])[:, None]
     shapes = shapes.reshape(count, -1, 2)

@@ -56,7 +56,7 @@ def _dry_joints(structure: Structure) -> Iterator[str]:
     yield from _rigid_supports(structure)
     joints = structure.scenario.joints
     if any(j and (j.cohesion or j.tension or j.residual_friction is not None) for j in (joints.masonry, joints.rings)):
-        yield "gives joints no tension or cohesion, and their residual friction. The explicit method has peak strengths."
+        yield "gives joints no tension or cohesion, and their residual friction. The explicit method has both."
 
 
 def _no_crushing(structure: Structure) -> Iterator[str]:
@@ -67,7 +67,7 @@ def _no_crushing(structure: Structure) -> Iterator[str]:
 def _limit_omissions(structure: Structure) -> Iterator[str]:
     yield from _dry_joints(structure)
     if _ring_is_plastic(structure) or any(defect.blocks for defect in structure.scenario.defects):
-        yield "has rigid blocks, so it takes only the density of a weaker material. The explicit method takes all of it."
+        yield "has rigid blocks, and takes only a weaker material's density. The explicit method takes all of it."
 
 
 def _limit_obstacle(structure: Structure) -> str | None:
@@ -91,7 +91,8 @@ def _limit_assumptions(scenario: Scenario) -> list[str]:
     limit_, notes = scenario.limit, ["Limit method: rigid blocks, no tension, and friction with associated flow."]
     if scenario.fill or "fill" in scenario.roles:
         notes.append(
-            f"Limit method: the fill is its weight, spreads loads {limit_.spread:g} across for 1 down, and resists with up "
+            f"Limit method: the fill is its weight, spreads loads {limit_.spread:g} across "
+            "for 1 down, and resists with up "
             f"to {np.round(limit_.passive, 3):g} of its passive pressure. It does not fail itself."
         )
     return notes

@@ -141,7 +141,7 @@ def damage_load(bench: Bench, question: Record, checkpoint: Checkpoint) -> Recor
         )
         for step, zeta, moved in states
     ]
-    found = {"collapse_load": load if collapsed else None, "curve": np.array(curve), "frames": frames}
+    found: Record = {"collapse_load": load if collapsed else None, "curve": np.array(curve), "frames": frames}
     if collapsed:
         hinges = _hinges(bench, sections, moved.reshape(sections.shape), zeta.reshape(sections.shape[:2]))
         found |= {"failure": "hinges", "hinges": hinges}

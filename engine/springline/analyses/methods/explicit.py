@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 import numpy as np
 
-from springline.analyses.methods import mechanism
 from springline.analyses.bench import Bench
+from springline.analyses.methods import mechanism
 from springline.analyses.methods.bracket import Bracket, rounded
 from springline.analyses.passage import Passage
 from springline.analyses.store import Checkpoint, Record
@@ -35,7 +35,7 @@ def first_load(bench: Bench) -> float:
 
 
 def at_position(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]:
-    """Raise the load in growing steps until the bridge runs away, then halve the bracket from the last state that stood.
+    """Raise the load in growing steps until the bridge runs away, then halve the bracket from the last that stood.
 
     Standing is not the same as converging, so the last load in equilibrium has a bracket of its own.
     """
@@ -146,7 +146,10 @@ def moving(study: Study, convoy: Convoy) -> Record:
     def attempt(loads: list[float], stepped: bool) -> Bracket:
         questions = [{"convoy": asdict(convoy.at_load(load)), "heading": heading, "stepped": stepped} for load in loads]
         steps = Passage(bench, convoy, 0.0, heading, stepped=stepped, care=2.0).expected_steps() * (1 + stepped)
-        label = f"{'Stepping' if stepped else 'Gliding'} across with {' and '.join(f'{load / 1e3:g}' for load in loads)} kN/m"
+        label = (
+            f"{'Stepping' if stepped else 'Gliding'} across with "
+            f"{' and '.join(f'{load / 1e3:g}' for load in loads)} kN/m"
+        )
         records = study.run(label, [Task(crawl, question, steps) for question in questions], "Moving load")
         tried[stepped].update(zip(loads, records, strict=True))
         failed = min((load for load, r in tried[stepped].items() if r["status"] == "collapsed"), default=np.inf)

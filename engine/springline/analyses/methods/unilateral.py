@@ -45,7 +45,7 @@ class Solution:
 
 
 class Joints:
-    """The ring as flexibilities between the multipliers. Gaps are kept times Young's modulus, so that they are forces."""
+    """The ring as flexibilities between the multipliers. Gaps are times Young's modulus, so they are forces."""
 
     def __init__(self, bench: Bench) -> None:
         model, bridge = bench.model, bench.bridge
@@ -74,7 +74,7 @@ class Joints:
         self.relative = sparse.vstack([self._relative(self.across), self._relative(self.along)]).tocsr()
 
         arm, block = model.points[self.ring] - model.centroids[model.node_block[self.ring]], model.node_block[self.ring]
-        column = 3 * np.searchsorted(bridge.voussoirs, block)
+        column = 3 * np.searchsorted(bridge.voussoirs, owner)
         entries = np.column_stack([np.ones_like(arm), turned_left(arm)]).ravel()
         at = np.tile(freedoms(self.ring[:, None]), 2).ravel(), (column[:, None] + [0, 1, 2, 2]).ravel()
         self.rigid = sparse.csr_array((entries, at), (model.points.size, 3 * len(bridge.voussoirs)))

@@ -1,0 +1,151 @@
+"""Print the manual's speed table. Run nothing else meanwhile: python tools/benchmark.py [PART ...]
+
+Speed is a ratio to tools/yardstick.c, which is run before and after each job. It needs a C compiler, and Linux or
+macOS. OpenSeesPy is compared if it is installed: pip install ".[benchmark]".
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+HERE = Path(__file__).resolve().parent
+PLAIN_WORK = 3.76e9  # zone-steps for a simulated second: 15,040 zones at 4 µs
+SWEEP = ["sweep", "prestwood", "--mesh", "fine", "--loads", "40kN/m", "--speeds", "10:120:10", "--frames", "none"]
+PASS_SECONDS = sum(2.2 * 6.55 / speed for speed in range(10, 121, 10))
+
+
+def row(name, measured, target=""):
+    print(f"| {name} | {measured} | {target} |", flush=True)
+
+
+class Sitting:
+    def __init__(self, folder: Path, scaling_passes: int) -> None:
+        self.folder, self.scaling_passes, self.rates = folder, scaling_passes, []
+        compiler = [os.environ.get("CC", "cc"), "-O3", "-march=native", HERE / "yardstick.c", "-lm"]
+        subprocess.run([*compiler, "-o", folder / "yardstick"], check=True)
+
+    def yardstick(self) -> float:
+        self.rates.append(float(subprocess.check_output([self.folder / "yardstick"])))
+        return self.rates[-1]
+
+    def child(self, *line, **environment):
+        """Wall seconds, peak memory [MB], and the numbers that it printed on its last line."""
+        started = time.perf_counter()
+        with (self.folder / "log").open("w") as log:
+            process = subprocess.Popen(
+                [sys.executable, *map(str, line)], stdout=log, stderr=log, env=os.environ | environment
+            )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, lines = time.perf_counter() - started, (self.folder / "log").read_text().splitlines()
+        if status:
+            raise SystemExit("\n".join(lines[-20:]))
+        printed = [float(word) for line in lines if line.startswith("=") for word in line.split()[1:]]
+        return seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), printed
+
+    def command(self, *arguments, **environment):
+        out = tempfile.mkdtemp(dir=self.folder)
+        return self.child("-m", "springline", *arguments, "--backend", "cpu", "--out", out, **environment)[:2]
+
+    def probe(self, *arguments):
+        return self.child(HERE / "probes.py", *arguments)[1:]
+
+    def compiling(self):
+        cache = str(self.folder / "cache")
+        cold, warm = (self.command("modes", "prestwood", SPRINGLINE_CACHE=cache)[0] for _ in range(2))
+        row("Compiling: a first run less a second", f"{cold - warm:.0f} s", "under 30 s")
+        row("`modes prestwood`, warm", f"{warm:.0f} s", "under 20 s")
+        self.command("modes", "prestwood")  # so that the usual cache is warm for what follows
+
+    def sweep(self):
+        before, (seconds, memory) = self.yardstick(), self.command(*SWEEP, "--passes", 5)
+        score = 5 * PASS_SECONDS * PLAIN_WORK / seconds / ((before + self.yardstick()) / 2)
+        row("The sweep", f"score {score:.1f}; {seconds:.0f} s", "4")
+        row("The sweep: peak memory", f"{memory:.0f} MB", "under 1 GB")
+
+    def cores(self):
+        line = [*SWEEP, "--passes", self.scaling_passes, "--threads"]
+        self.command("modes", "prestwood", "--threads", 1)  # each thread count compiles for itself
+        (one, _), (two, memory) = self.command(*line, 1), self.command(*line, 2)
+        row(
+            f"Two cores against one, on the sweep with `--passes {self.scaling_passes}`",
+            f"{one / two:.2f} times",
+            "1.7",
+        )
+        row(f"The sweep with `--passes {self.scaling_passes}`: peak memory", f"{memory:.0f} MB")
+
+    def standard(self):
+        row("`springline sweep prestwood`, warm", f"{self.command('sweep', 'prestwood')[0]:.0f} s", "under 60 s")
+
+    def crossing(self):
+        before, (_, (seconds, early, late, downloads, *stages)) = self.yardstick(), self.probe("crossing")
+        score = 1.441 * PLAIN_WORK / seconds / ((before + self.yardstick()) / 2)
+        row("The crossing, on one core", f"score {score:.1f}; {seconds:.0f} s", "3")
+        row("The crossing: memory after a fifth of it, and at its end", f"{early:.0f} MB, {late:.0f} MB", "flat")
+        row("The crossing: times that the state is read back", f"{downloads:.0f}")
+        names = "nodes", "zones", "condensed blocks", "contacts", "axles", "review"
+        row(
+            "A step on the fine mesh, by stage (µs)",
+            ", ".join(f"{n} {t:.0f}" for n, t in zip(names, stages, strict=True)),
+        )
+
+    def statics(self):
+        _, (seconds, cycles, local_seconds, local_cycles, local_ratio) = self.probe("statics")
+        row("Self-weight on the fine mesh, to 1e-6", f"{seconds:.1f} s; {cycles:,.0f} cycles")
+        reached = "" if local_ratio <= 1e-6 else f", which was stopped at a ratio of {local_ratio:.0e}"
+        ratio = f"{'over ' * bool(reached)}{local_seconds / seconds:.0f} times faster"
+        row(
+            "The same against local damping of 0.8", f"{ratio} than its {local_cycles:,.0f} cycles{reached}", "10 times"
+        )
+
+    def scale(self):
+        (_, (small,)), (_, (large,)) = self.probe("slab", 15_000), self.probe("slab", 150_000)
+        row("Cost of a step: 150,000 plastic zones against 15,000", f"{large / small:.1f} times", "at most 13")
+        (_, few), (memory, many) = self.probe("wall", 1000), self.probe("wall", 10_000)
+        row("Cost of a step: a wall of 10,000 blocks against 1,000", f"{many[0] / few[0]:.1f} times", "at most 13")
+        row("Cost of a contact search, likewise", f"{many[1] / few[1]:.1f} times")
+        row("The wall of 10,000 blocks: peak memory", f"{memory:.0f} MB", "under 2 GB")
+
+    def opensees(self):
+        _, rate = self.probe("opensees")
+        if rate:
+            share = rate[0] / self.yardstick()
+            row(
+                "OpenSeesPy on the yardstick's triangles",
+                f"score {share:.3f}; {rate[0] / 1e6:.2f} million zone-steps/s",
+            )
+
+    def gpu(self):
+        _, counts = self.probe("gpu")
+        if counts:
+            row("GPU: launches a step, for 1 case and for 16", f"{counts[0]:.1f}, {counts[1]:.1f}", "at most 5")
+            row("GPU: bytes a zone-step on the fine mesh in f64, counted from the tables", f"{counts[2]:.0f}")
+
+
+PARTS = ("compiling", "sweep", "crossing", "statics", "cores", "standard", "scale", "opensees", "gpu")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("--scaling-passes", type=int, default=1, help="of the sweeps on one and two cores")
+    parser.add_argument("--keep", type=Path, help="a folder in which to leave what the commands write")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"there is no part {unknown.pop()}")
+    with tempfile.TemporaryDirectory() as folder:
+        sitting = Sitting(arguments.keep or Path(folder), arguments.scaling_passes)
+        print("| Job | Measured | Target |\n|---|---|---|")
+        for part in arguments.parts or PARTS:
+            getattr(sitting, part)()
+        sitting.yardstick()
+        row("The yardstick", f"{min(sitting.rates) / 1e6:.0f} to {max(sitting.rates) / 1e6:.0f} million zone-steps/s")
+
+
+if __name__ == "__main__":
+    main()

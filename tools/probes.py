@@ -1,0 +1,202 @@
+"""The measurements of benchmark.py that look inside the engine. Each runs in a process of its own."""
+
+import resource
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import springline
+from springline.analyses.bench import Bench
+from springline.analyses.equilibrium import self_weight
+from springline.analyses.passage import Passage
+from springline.model.build import build
+from springline.scenario.trains import convoys
+from springline.solver import selection, tables
+from springline.solver.backends import Backend, all_threads
+from springline.solver.constants import BEAT, RUNNING
+from springline.solver.loads import Loading
+from springline.solver.phases import advance, relax, release_boundaries, stable_step
+from springline.solver.runner import Case, run_cases
+from springline.solver.search import search
+from springline.solver.state import State
+
+CPU = Backend("cpu", "f64", all_threads())
+LOCAL_DAMPING_CYCLES = 100_000
+
+
+def fine(backend=CPU):
+    return Bench(build(springline.load("prestwood", {"mesh.preset": "fine"})), backend)
+
+
+def timed(bench, job, progress=None):
+    started = time.perf_counter()
+    (result,) = run_cases(bench.backend, bench.layout, [Case(job, 90_000)], progress)
+    return time.perf_counter() - started, result
+
+
+def megabytes():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def crossing():
+    from springline.solver.device import Device
+    from springline.solver.kernels import cpu
+
+    bench = fine()
+    bench.settled = timed(bench, self_weight(bench, {}, None))[1]
+    state, passage = bench.start(), Passage(bench, convoys(bench.scenario)[0], 10.0)
+    release_boundaries(bench.layout, state)
+    record, memory, downloads = timed(bench, passage.begin(state))[1], {}, []
+    device = Device._live
+    download = device.download
+    device.download = lambda *arguments: downloads.append(download(*arguments))
+    seconds, _ = timed(
+        bench, passage.run(state, record, lambda: None), lambda done: memory.setdefault(done > 0.2, megabytes())
+    )
+
+    state.control.set(status=RUNNING, step=BEAT, last=10**6, stop=10**6, travel=1e3, dt=1e-12, sample_every=0)
+    stages, report = [], np.zeros((device.slots, 2), np.int32)
+    for stage in range(len(cpu.STAGES)):
+        times = []
+        for _ in range(5):
+            device.upload(0, state)
+            started = time.perf_counter()
+            cpu.advance(device.fields, -1, 20, (2 ** len(cpu.STAGES) - 1) ^ 2**stage, report)
+            times.append((time.perf_counter() - started) / (20 * BEAT) * 1e6)
+        stages.append(np.median(times))
+    return seconds, memory[True], megabytes(), len(downloads), *stages
+
+
+def statics():
+    bench, found = fine(), []
+    local = {
+        "adaptation": 0,
+        "drag": 0,
+        "stiffness_damping": 0,
+        "local_damping": 0.8,
+        "most_cycles": LOCAL_DAMPING_CYCLES,
+    }
+    for settings in ({"most_cycles": 1}, {}, local):  # the first only compiles
+        state, loading = State.unstressed(bench.layout), Loading(bench.layout.weight((0, -9.81)))
+        seconds, outcome = timed(bench, relax(bench.layout, state, loading, bench.relaxation(**settings)))
+        found += [seconds, outcome.steps]
+    return *found[2:], state.control.ratio[0]
+
+
+def step_and_search(blocks, material):
+    """Seconds for a step, and for a contact search, of some blocks on a floor."""
+    floor = {"name": "floor", "outline": [[-1, -1], [1e3, -1], [1e3, 0], [-1, 0]], "material": "stone", "fixed": True}
+    scenario = {"blocks": [floor, *blocks], "materials": {"stone": material}, "joints": {"masonry": {"friction": 35}}}
+    bench = Bench(build(springline.load(scenario)), CPU)
+    layout, state, started = bench.layout, State.unstressed(bench.layout), time.perf_counter()
+    search(layout, state)
+    searching, loading = time.perf_counter() - started, Loading(layout.weight((0, -9.81)))
+    steps = int(3e7 / bench.model.zone_count) + 100
+    costs = []
+    for _ in range(4):  # the first compiles. The clock runs from the first launch to the last.
+        ticks, case = [], Case(advance(layout, state, loading, steps * stable_step(layout, state)))
+        run_cases(
+            CPU, layout, [case], lambda _, ticks=ticks, case=case: ticks.append((time.perf_counter(), case.steps))
+        )
+        costs.append((ticks[-2][0] - ticks[0][0]) / (ticks[-2][1] - ticks[0][1]))
+    return np.median(costs[1:]), searching
+
+
+def rectangle(name, x, y, width, height, **keys):
+    outline = [[x, y], [x + width, y], [x + width, y + height], [x, y + height]]
+    return {"name": name, "outline": outline, "material": "stone", **keys}
+
+
+def slab(zones):
+    gravel = {"density": 2000, "young": "0.2 GPa", "poisson": 0.25, "friction": 37, "cohesion": "5 kPa"}
+    return step_and_search([rectangle("slab", 0, 0, int(zones) / 1000, 2.5, edge=0.1)], gravel)[:1]
+
+
+def wall(count):
+    """Running bond, 20 courses high."""
+    bricks = [rectangle(str(i), (i // 20 + i % 2 / 2) * 0.4, i % 20 * 0.2, 0.4, 0.2) for i in range(int(count))]
+    return step_and_search(bricks, {"density": 2000, "young": "5 GPa", "poisson": 0.2})
+
+
+def opensees():
+    """The yardstick's mesh and material, by central differences."""
+    try:
+        import openseespy.opensees as ops
+    except (ImportError, RuntimeError):
+        return ()
+    from springline.model.meshing import quadrilateral
+
+    mesh = quadrilateral(np.array([[0, 0], [470, 0], [470, 8], [0, 8]]) * 0.025, 470, 8)
+    zones = mesh.cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    ops.model("basic", "-ndm", 2, "-ndf", 2)
+    ops.nDMaterial("ElasticIsotropic", 1, 20e9, 0.2)
+    for node, mass in enumerate(np.bincount(zones.ravel()) * 2500 * 0.025**2 / 12):
+        ops.node(node + 1, *mesh.points[node], "-mass", mass, mass)
+        ops.setNodeVel(node + 1, 1, 1e-3 * np.sin(node), "-commit")
+    for zone, corners in enumerate((zones + 1).tolist()):
+        ops.element("tri31", zone + 1, *corners, 1.0, "PlaneStrain", 1)
+    ops.constraints("Plain")
+    ops.numberer("Plain")
+    ops.system("Diagonal")
+    ops.algorithm("Linear", "-factorOnce")
+    ops.integrator("ExplicitDifference")
+    ops.analysis("Transient")
+    ops.analyze(2, 2e-6)
+    started = time.perf_counter()
+    if ops.analyze(60, 2e-6):
+        raise RuntimeError("OpenSees failed")
+    return (60 * len(zones) / (time.perf_counter() - started),)
+
+
+def gpu():
+    """Launches are counted as the shaders that Taichi makes for Vulkan. Bytes count each array once for each
+    launch that reads it and once for each that writes it, as if every repeated access hit a cache."""
+    if not selection._child(Backend("vulkan"), "present"):
+        return ()
+    from springline.solver.device import Device
+    from springline.solver.kernels import gpu, ti
+
+    bench, launches = fine(Backend("vulkan")), []
+    layout, state = bench.layout, State.unstressed(bench.layout)
+    search(layout, state)
+    for slots in (1, 16):
+        fields, module = Device.holding(bench.backend, slots, layout, [state]).fields, ti.aot.Module()
+        module.add_kernel(gpu.step, template_args={"s": fields})
+        module.add_kernel(gpu.end_beat, template_args={"s": fields})
+        with tempfile.TemporaryDirectory() as folder:
+            module.save(folder)
+            launches.append(
+                sum(
+                    len(list(Path(folder).glob(f"{name}*.spv"))) * share
+                    for name, share in (("step", 1), ("end_beat", 1 / BEAT))
+                )
+            )
+
+    def size(table, *only):
+        columns = [column for name, column in table.columns("host") if name in only or not only]
+        return sum((8 if column.kind is float else 4) * max(1, layout.widths.of(column)) for column in columns)
+
+    pair, zones, contacts = size(tables.Nodes, "force"), len(layout.zone_layout), len(state.contacts)
+    moving = 6 * pair * len(layout.nodes)  # force, mobility, and displacement and velocity both ways
+    items = zones * (size(tables.ZoneLayout) + size(tables.Zones) + size(tables.Scratch)) + len(layout.cells) * size(
+        tables.Cells
+    )
+    items += 2 * pair * len(layout.nodes) + contacts * (
+        size(tables.Contacts) + size(tables.Contacts, "overlap", "shear", "pressure", "force")
+    )
+    gathering = (
+        len(layout.nodes) * (5 * pair + size(tables.NodeLayout))
+        + zones * 2 * pair
+        + 4 * (len(layout.corners) + len(state.links))
+    )
+    gathering += contacts * size(tables.Contacts, "nodes", "shares", "force") + len(layout.stiffness) * size(
+        tables.Stiffness
+    )
+    return *launches, (moving + items + gathering) / bench.model.zone_count
+
+
+if __name__ == "__main__":
+    print("\n=", *globals()[sys.argv[1]](*sys.argv[2:]), flush=True)
