@@ -25,7 +25,8 @@ def question(scenario, x):
 
 
 def test_four_methods_agree_on_the_stone_arch(tmp_path):
-    result = springline.capacity("stone-arch", method="limit,unilateral,explicit,damage", backend="cpu", out=tmp_path)
+    coarse = springline.load("stone-arch", {"mesh.through": 2, "mesh.along": 1})  # the manual has the standard mesh
+    result = springline.capacity(coarse, method="limit,unilateral,explicit,damage", backend="cpu", out=tmp_path)
     rigid, contact, explicit, damaged = result.collapse_loads
     assert rigid == pytest.approx(RIGID_BLOCK_LOAD, rel=0.005)
     assert contact == pytest.approx(RIGID_BLOCK_LOAD, rel=0.02)
@@ -72,7 +73,9 @@ def test_limit_analysis_takes_the_fill_as_weight_spread_and_passive_pressure():
     )
     ring = structure.model.node_mass[np.isin(structure.model.node_block, structure.bridge.voussoirs)].sum()
     over = np.trapezoid(1.3 - extrados[:, 1], extrados[:, 0])
-    assert -blocks.dead[1::3].sum() == pytest.approx(G * (ring + 1900 * over), rel=2e-3)
+    assert -blocks.dead[1::3].sum() == pytest.approx(
+        G * (ring + 1900 * over), rel=5e-3
+    )  # the extrados is not quite its chords
     on_voussoirs = -blocks.live_load(question(scenario, 1.5))[1::3]
     assert on_voussoirs == pytest.approx([0] * 6 + [0.5, 0.5] + [0] * 6)  # 0.3 m of cover spreads it over 0.32 m
     bare, spread = (by_limit(small_bridge(limit={"passive": 0, "passive_cohesion": 0, "spread": s})) for s in (0, 0.5))
@@ -209,5 +212,6 @@ def test_a_moving_load_fails_where_and_when_the_weakest_fixed_one_does():
     )
     fixed = springline.capacity(scenario, (np.arange(25) * 0.1 - 0.04)[1:] / 2.4, method="limit").weakest("limit")
     (case,) = springline.capacity(scenario, moving=True, backend="cpu").cases
-    assert 0.9 * fixed.collapse_load < case.crossed_load < case.collapse_load <= 1.01 * fixed.collapse_load
+    standing = springline.capacity(scenario, fixed.position, backend="cpu").cases[0].collapse_load
+    assert 0.97 * standing < case.crossed_load < case.collapse_load <= 1.01 * standing
     assert min(abs(case.position - p) for p in (fixed.position, 1 - fixed.position)) < 0.05

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import springline
-from builders import G, assembly, block, box, dynamic, floor, run, static
+from builders import STONE, G, assembly, block, box, dynamic, floor, run, static
 
 
 def test_a_shaken_base_makes_a_block_slide_as_newmark_says(tmp_path):
@@ -45,7 +45,7 @@ def test_a_spreading_arch_goes_to_its_least_thrust():
     inner, outer = 1.0, 1.2
     spans = [{"shape": "semicircular", "span": 2, "thickness": 0.2, "voussoirs": 18, "material": "stone"}]
     stages = [static(), static(move=[{"block": "right support", "by": [0.001, 0]}])]
-    _, spread = run([], stages, spans=spans, joint={"friction": 45}, mesh={"through": 2})
+    _, spread = run([], stages, STONE | {"young": "50 GPa"}, spans=spans, joint={"friction": 45}, mesh={"through": 2})
     angle = np.radians(np.arange(10, 91, 10))
     weight = 2500 * G * angle * (outer**2 - inner**2) / 2
     moment = weight * inner * np.sin(angle) - 2500 * G * (outer**3 - inner**3) / 3 * (1 - np.cos(angle))

@@ -8,12 +8,12 @@ from springline.analyses import code_factors, crossing, passage
 
 def test_prestwood_at_10_m_s_and_at_speed():
     """Forgács et al. (2021): no amplification when slow, about 2.1 at most, and a nearly constant vehicle force."""
-    result = springline.sweep("prestwood", [10, 120], [10e3], passes=2, frames="none", backend="cpu")
-    slow, fast = result.daf_global[0]
-    assert 0.95 < slow < 1.08
-    assert 1.7 < fast < 2.5
-    assert result.critical_speeds[0].at_range_end
-    for case in result.cases:
+    slow = springline.sweep("prestwood", [10], [10e3], passes=1, frames="none", backend="cpu")
+    fast = springline.sweep("prestwood", [70, 110], [40e3], passes=3, frames="none", backend="cpu")
+    assert 0.95 < slow.daf_global[0, 0] < 1.08
+    assert 1.7 < fast.critical_speeds[0].daf < 2.5
+    assert (fast.critical_speeds[0].speed, fast.critical_speeds[0].at_range_end) == (110, True)
+    for case in slow.cases + fast.cases:
         assert case.energy_error < 0.01
         assert case.vehicle_force_range == pytest.approx((1, 1), abs=0.05)
         assert case.energy["boundary"] != 0
@@ -27,13 +27,18 @@ def test_the_factors_are_ratios_of_the_recorded_peaks(small_sweep):
         assert case.history.position[[0, -1]] == pytest.approx([-0.6, 1.6], abs=0.01)
 
 
-@pytest.mark.parametrize(
-    ("overrides", "key", "tolerance"),
-    [({"statics.crossing": "steps"}, "static_peak_radial", 0.02), ({"mesh.condense": False}, "peak_radial", 0.01)],
-)
-def test_the_short_cuts_agree_with_the_plain_way(small_sweep, overrides, key, tolerance):
-    (plain,) = springline.sweep(small_bridge(**overrides), [80], frames="none", backend="cpu").cases
-    assert getattr(small_sweep.cases[1], key) == pytest.approx(getattr(plain, key), rel=tolerance)
+def test_a_glide_agrees_with_equilibrium_at_every_step(small_sweep):
+    (stepped,) = springline.sweep(
+        small_bridge(**{"statics.crossing": "steps"}), [80], frames="none", backend="cpu"
+    ).cases
+    assert small_sweep.cases[1].static_peak_radial == pytest.approx(stepped.static_peak_radial, rel=0.02)
+
+
+def test_condensed_voussoirs_agree_with_plain_stepping():
+    scenarios = (small_bridge(**{"mesh.condense": choice}) for choice in (True, False))
+    condensed, plain = (springline.sweep(s, [80], [5e3, 20e3], frames="none", backend="cpu").cases for s in scenarios)
+    assert condensed[0].peak_radial == pytest.approx(plain[0].peak_radial, rel=0.01)
+    assert condensed[1].peak_radial == pytest.approx(plain[1].peak_radial, rel=0.05)
 
 
 def test_a_case_that_collapses_is_a_result_and_the_others_go_on():
@@ -53,9 +58,12 @@ def test_an_arch_that_cannot_carry_itself_is_bad_input():
 
 
 def train(tmp_path, axles, **overrides):
-    """On a bridge that stays linear: its fill is elastic and its joints are glued."""
+    """On a bridge that stays linear: its fill is elastic and its joints are glued.
+
+    A weightless axle leads, so that every real one starts off the model.
+    """
     path = tmp_path / f"{len(axles)}.csv"
-    path.write_text("position (m),load (kN)\n" + "".join(f"{x},{load}\n" for x, load in axles))
+    path.write_text("position (m),load (kN)\n" + "".join(f"{x},{load}\n" for x, load in [(-1.5, 1e-6), *axles]))
     glue = {f"joints.{joint}.{key}": "10 MPa" for joint in ("masonry", "fill") for key in ("cohesion", "tension")}
     scenario = small_bridge(**glue, **{"fill.friction": None, "fill.cohesion": 0, "sweep.passes": None}, **overrides)
     return springline.cross(scenario, 60, train=path, width=4, backend="cpu")

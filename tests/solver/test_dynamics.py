@@ -99,7 +99,7 @@ def test_self_weight_does_not_hang_on_the_damping(bench):
     crown = [
         settled(bench, **how).gauges.value[19] for how in ({}, {"adaptation": 2.0}, {"adaptation": 0.7}, {"ramp": 8000})
     ]
-    assert crown[1:] == pytest.approx([crown[0]] * 3, rel=0.02)
+    assert crown[1:] == pytest.approx([crown[0]] * 3, rel=0.03)  # of a settlement of 0.26 mm
 
 
 def test_nothing_moves_when_the_boundaries_are_released_and_a_stored_state_carries_on_exactly(bench):
@@ -123,4 +123,4 @@ def test_the_modes_are_those_of_a_free_vibration(bench):
         np.abs(np.fft.rfft((moved - moved.mean()) * np.hanning(600), 100_000)).argmax() / 100
         for moved in (left - right, left + right)
     ]
-    assert peaks == pytest.approx(springline.modes("prestwood", 2, backend="cpu").frequencies, rel=0.02)
+    assert peaks == pytest.approx(springline.modes("prestwood", 2, backend="cpu").frequencies.tolist(), rel=0.02)

@@ -80,6 +80,8 @@ def _document(scenario: Scenario, data: bytes) -> Any:
     try:
         if data.startswith(b"AutoCAD Binary DXF"):
             return Drawing.load(binary_tags_loader(data))
+        if b"SECTION" not in data:
+            raise ValueError("it has no sections")
         return recover.read(io.BytesIO(data.removeprefix(b"\xef\xbb\xbf")))[0]
     except Exception as error:  # ezdxf raises many kinds on a broken file
         raise scenario.error(

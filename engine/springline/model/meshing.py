@@ -99,9 +99,9 @@ def _divide(start: Array, side: Array, edge: EdgeLength) -> Array:
 
 def _triangulate(boundary: Array, inside: Array, refine: bool = False) -> tuple[Array, Array]:
     mesh = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
-    mesh.insert_vertices(np.vstack([boundary, inside]).astype(float).data)
+    mesh.insert_vertices(np.vstack([boundary, inside]).astype(float))  # type: ignore[call-overload]
     ring = np.arange(len(boundary))
-    mesh.insert_edges(np.stack([ring, np.roll(ring, -1)], axis=1).astype(np.uintc).data)
+    mesh.insert_edges(np.stack([ring, np.roll(ring, -1)], axis=1).astype(np.uintc))  # type: ignore[call-overload]
     outside = mesh.collect_outer_triangles()
     if refine:
         shortest = float(length(sides(boundary)).min())

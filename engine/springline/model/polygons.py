@@ -62,9 +62,12 @@ class PolygonPlan:
                 mesh = meshing.rigid(outline if signed_area(outline) > 0 else outline[::-1])
             else:
                 frame = meshing.OwnFrame.of(outline)
-                key = frame.outline.tobytes(), block.name if block.refine else f"{edge:.7g}"
+                spots = block.refine
+                if block.role == "fill" and not block.edge:
+                    edge, spots = self.scenario.mesh.sizes.fill_far, spots + self._near_the_ring()
+                key = frame.outline.tobytes(), block.name if spots else f"{edge:.7g}"
                 if key not in known:
-                    known[key] = _mesh(frame, float(f"{edge:.7g}"), block.refine)
+                    known[key] = _mesh(frame, float(f"{edge:.7g}"), spots)
                 mesh = frame.placed(known[key])
             blocks.append(
                 Block(
@@ -77,6 +80,16 @@ class PolygonPlan:
                 )
             )
         return blocks
+
+    def _near_the_ring(self) -> list[schema.Refinement]:
+        """A fill's zones are smallest on the voussoirs, and grow to their largest over about a span."""
+        sizes = self.scenario.mesh.sizes
+        pairs = zip(self.listed, self.outlines, strict=True)
+        centres = np.array([outline.mean(axis=0) for block, outline in pairs if block.role == "voussoir"]).reshape(
+            -1, 2
+        )
+        growth = max(sizes.fill_far - sizes.fill_near, 0) / max(np.ptp(centres[:, 0]) if len(centres) else 0, 1)
+        return [schema.Refinement.model_construct(at=at, edge=sizes.fill_near, growth=growth) for at in centres]
 
     def _path(self, index: int, key: str) -> KeyPath:
         return ("blocks", index, key) if index < len(self.scenario.blocks) else ("drawing", "file")

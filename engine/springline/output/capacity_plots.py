@@ -68,7 +68,14 @@ def _damage(film: Film, case: CapacityCase) -> Figure:
     points = model.points + drawing.magnification(model, frame.displacement) * frame.displacement
     figure, (axes,) = drawing.to_scale(points)
     field = axes.tripcolor(
-        *points.T, np.asarray(frame.damage), triangles=model.zones, shading="gouraud", cmap="inferno", vmin=0, vmax=1.15
+        points[:, 0],
+        points[:, 1],
+        np.asarray(frame.damage),
+        triangles=model.zones,
+        shading="gouraud",
+        cmap="inferno",
+        vmin=0,
+        vmax=1.15,
     )
     figure.colorbar(field, label="ζ, the share of stiffness left", shrink=0.8).ax.set_ylim(0, 1)
     axes.set_title(f"damage: {(case.collapse_load or 0) / 1e3:.4g} kN/m", fontsize="medium")

@@ -11,6 +11,7 @@ import tomli_w
 from springline.scenario.files import named_files
 from springline.scenario.reader import as_data
 from springline.scenario.schema import Scenario
+from springline.scenario.source import KeyPath
 
 REVISION = 1  # of the engine's numbers: raise it with any change that makes stored cases out of date
 RESOLVED = "resolved-scenario.toml"
@@ -27,9 +28,17 @@ def fingerprint(scenario: Scenario) -> str:
     """Changes with anything that can change a case's numbers, but not with which cases are asked for."""
     # Defaults are left out, so that a key added to the format later does not change the fingerprint.
     data = scenario.model_dump(mode="json", exclude_defaults=True, exclude=_WHICH_CASES)
+    files = [(path, scenario.source.files[name]) for path, name in named_files(scenario) if path[0] != "train"]
+    for path, _ in files:  # what is in a file counts, and its name does not
+        _rename(data, path, "")
     data = {key: value for key, value in data.items() if value}
-    files = [scenario.source.files[name] for path, name in named_files(scenario) if path[0] != "train"]
-    return digest([REVISION, data, [hashlib.sha256(content).hexdigest() for content in files]])
+    return digest([REVISION, data, [hashlib.sha256(content).hexdigest() for _, content in files]])
+
+
+def _rename(data: Any, path: KeyPath, name: str) -> None:
+    for key in path[:-1]:
+        data = data[key]
+    data[path[-1]] = name
 
 
 def portable_copy(scenario: Scenario) -> dict[str, bytes]:
@@ -39,8 +48,5 @@ def portable_copy(scenario: Scenario) -> dict[str, bytes]:
     for path, name in named_files(scenario):
         place = f"inputs/{names.index(name) + 1}/" + re.sub(r"[^\w.-]+", "-", Path(name).name).lstrip(".")
         copies[place] = scenario.source.files[name]
-        table: Any = data
-        for key in path[:-1]:
-            table = table[key]
-        table[path[-1]] = place
+        _rename(data, path, place)
     return copies | {RESOLVED: tomli_w.dumps(data).encode()}

@@ -163,6 +163,7 @@ class Layout:
         self.counts = tables.Counts.zeros(
             1,
             nodes=len(self.nodes),
+            condensed_nodes=self.blocks.nodes.sum(),
             plain_nodes=self.plain_nodes,
             groups=len(self.zone_layout) // 2,
             blocks=len(self.blocks),

@@ -70,6 +70,7 @@ class Table:
 
 class Counts(Table):
     nodes = whole()
+    condensed_nodes = whole()  # they come first
     plain_nodes = whole()  # those before the first that has a dashpot
     groups = whole()
     blocks = whole()

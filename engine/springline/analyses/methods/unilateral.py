@@ -73,7 +73,8 @@ class Joints:
         self.across = -turned_left(self.along)
         self.relative = sparse.vstack([self._relative(self.across), self._relative(self.along)]).tocsr()
 
-        arm, block = model.points[self.ring] - model.centroids[model.node_block[self.ring]], model.node_block[self.ring]
+        owner = model.node_block[self.ring]
+        arm = model.points[self.ring] - model.centroids[owner]
         column = 3 * np.searchsorted(bridge.voussoirs, owner)
         entries = np.column_stack([np.ones_like(arm), turned_left(arm)]).ravel()
         at = np.tile(freedoms(self.ring[:, None]), 2).ravel(), (column[:, None] + [0, 1, 2, 2]).ravel()

@@ -48,13 +48,11 @@ def _stress_zones(s: ti.template(), case, measured):
 
 @ti.func
 def _stress_condensed_blocks(s: ti.template(), case):
-    end = 0
     for block in range(s.counts.blocks[0]):
         condensed.deform(s, case, block)
-        end = end + s.blocks.nodes[block]
     for chunk in range(s.counts.chunks[0]):
         condensed.multiply(s, case, chunk)
-    for node in range(end):
+    for node in range(s.counts.condensed_nodes[0]):
         _add_force(s, case, node, s.nodes.elastic_force[case, node])
 
 

@@ -58,9 +58,9 @@ def _balance(s: ti.template(), case, node):
     # A node that coasts through its balance point is not in equilibrium, so the drag on it counts too.
     dragged = mass * s.nodes.velocity[case, node] * s.control.drag[case, 0]
     unbalanced = ti.sqrt(ti.max((s.nodes.force[case, node] * free).norm_sqr(), dragged.norm_sqr()))
-    separate = (
-        s.nodes.applied[case, node].norm() + s.nodes.axle_load[case, node] + s.nodes.elastic_force[case, node].norm()
-    )
+    separate = s.nodes.applied[case, node].norm() + s.nodes.axle_load[case, node]
+    if node < s.counts.condensed_nodes[0]:
+        separate = separate + s.nodes.elastic_force[case, node].norm()
     return ti.Vector([unbalanced, separate, moved.dot(resisted), moved.dot(mass * moved)])
 
 
