@@ -13,7 +13,7 @@ from pathlib import Path
 import springline
 from springline.cli.display import Terminal
 
-SHARES = (0.14, 0.42, 0.55, 0.69, 0.85)  # of the failure load, for shakedown
+SHARES = (0.14, 0.42, 0.69, 0.85)  # of the failure load, for shakedown
 FAST = (80, 100, 120)  # [m/s] the speeds around the peak
 ASSUMED = {
     "as shipped": {},
@@ -62,7 +62,8 @@ class Paper:
         self.do("sweep-standard", springline.sweep, loads=[10e3, 40e3], frames="none")
 
     def moving(self):
-        self.do("moving-fine", springline.capacity, mesh="fine", moving=True)
+        for mesh in ("standard", "fine"):
+            self.do(f"moving-{mesh}", springline.capacity, mesh=mesh, moving=True)
 
     def shakedown(self):
         """Against the lowest failure load at a fixed position."""

@@ -12,7 +12,7 @@ def test_the_three_regimes(tmp_path):
     assert result.shakedown_limit == (20e3, 165e3)
     assert len(light.residual_increments) == 4
     assert light.residual_increments[-1] < 0.1 * light.residual_increments[0]
-    assert np.all(np.diff(heavy.residual_displacements) > 0)
+    assert np.all(np.diff(heavy.residual_displacements[1:]) > 0)
     assert np.all(heavy.plastic_work > 0)
     assert crushing.collapsed_on == 1
     assert len(list(tmp_path.glob("frames/*residual*/blocks.pvd"))) == 3

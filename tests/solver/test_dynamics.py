@@ -114,7 +114,7 @@ def test_nothing_moves_when_the_boundaries_are_released_and_a_stored_state_carri
 def test_the_modes_are_those_of_a_free_vibration(bench):
     """A light axle is taken off at once, and the ring's spectrum is read."""
     state, layout = settled(bench), bench.layout
-    phases.release_boundaries(layout, state)
+    state.nodes.held[layout.model.boundaries.held_at_rest[layout.nodes]] = 1  # as they are for the modes
     axle = Traffic(np.zeros(1), np.array([100.0]), 1.0, True, head=2.2)
     solve(layout, relax(layout, state, Loading(traffic=axle), bench.relaxation(tolerance=1e-8)))
     history = solve(layout, advance(layout, state, Loading(), 0.6, Watch(sample_interval=1e-3))).history

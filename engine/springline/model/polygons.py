@@ -38,7 +38,7 @@ class PolygonPlan:
         if block.role != "block" and not block.edge:
             sizes = mesh.sizes
             return (
-                math.sqrt(sizes.fill_near * sizes.fill_far) if block.role == "fill" else 3 * half_width / sizes.through
+                math.sqrt(sizes.fill_near * sizes.fill_far) if block.role == "fill" else 2 * half_width / sizes.through
             )
         # A sliver gets long zones, not countless ones.
         return block.edge or mesh.edge or max(half_width, side.max() / 200) / (2 if mesh.preset == "fine" else 1)

@@ -45,16 +45,18 @@ def stiffness(layout: Layout, state: State) -> sparse.csr_array:
         entries = (weights[:, :, None] * direction[:, None, :]).ravel()
         opening = sparse.csr_array((entries, (rows, columns)), (len(contacts), model.points.size))
         parts.append((opening, closed * springs[contacts.joint]))
+    ground = np.zeros(model.points.shape)
+    ground[layout.nodes] = state.nodes.spring
     return sparse.csr_array(
-        sum((b.T @ sparse.diags_array(k) @ b for b, k in parts), sparse.diags_array(model.boundaries.spring.ravel()))
+        sum((b.T @ sparse.diags_array(k) @ b for b, k in parts), sparse.diags_array(ground.ravel()))
     )
 
 
 def vibration(layout: Layout, state: State, count: int) -> Vibration:
-    """The lowest modes about a state in equilibrium, with the far boundaries on their springs, as in motion."""
+    """The lowest modes about a state that has been relaxed."""
     model = layout.model
     held = np.zeros(model.points.shape, bool)
-    held[layout.nodes] = state.nodes.held != 0
+    held[layout.nodes] = state.nodes.mobility == 0
     free = np.flatnonzero(~held)
     mass = np.repeat(model.node_mass, 2)[free]
     count = min(count, len(free) - 1)
