@@ -8,6 +8,7 @@ figures of what it has left.
 
 import argparse
 import json
+import shutil
 from pathlib import Path
 
 import springline
@@ -61,6 +62,33 @@ class Paper:
         self.do("sweep-fine", springline.sweep, mesh="fine", loads="10:50:10 kN/m", frames="none")
         self.do("sweep-standard", springline.sweep, loads=[10e3, 40e3], frames="none")
 
+    def figures(self):
+        """The pictures that show one load, which the sweep's do not."""
+        if not (self.folder / "speeds-fine").exists():  # its cases are all among the sweep's
+            shutil.copytree(self.folder / "sweep-fine", self.folder / "speeds-fine")
+        self.do("speeds-fine", springline.sweep, mesh="fine", frames="none")
+        self.do("first-pass-standard", springline.sweep, speeds="30:120:30", passes=1, frames="none")
+        self.do("cross-fine", springline.cross, mesh="fine", speed=90, passes=1)
+
+    def methods(self):
+        """The contact paper's arch, and the two made-up examples."""
+
+        def varied(name, scenario, values, **arguments):
+            self.do(
+                name,
+                lambda s, **more: springline.vary(springline.capacity, s, values, **more),
+                scenario=scenario,
+                **arguments,
+            )
+
+        self.do("stone-arch", springline.capacity, scenario="stone-arch", method="limit,unilateral,explicit,damage")
+        varied("interfaces", "stone-arch", {"spans.voussoirs": [11, 19, 39, 59, 79]}, method="limit,unilateral")
+        varied(
+            "rates", "stone-arch", {"damage.rate": [f"{r} kN/m" for r in (100, 300, 575, 1000, 3000)]}, method="damage"
+        )
+        varied("separation", "two-ring", {"spans.separated": [False, True]}, method="limit,explicit", at=0.3)
+        self.do("viaduct", springline.capacity, scenario="viaduct", method="limit,explicit", at=0.5)
+
     def moving(self):
         for mesh in ("standard", "fine"):
             self.do(f"moving-{mesh}", springline.capacity, mesh=mesh, moving=True)
@@ -87,7 +115,7 @@ class Paper:
             )
 
 
-PARTS = ("capacity", "field_test", "sweep", "shakedown", "moving", "assumed", "shortcuts")
+PARTS = ("capacity", "field_test", "sweep", "figures", "shakedown", "shortcuts", "assumed", "methods", "moving")
 
 
 def main() -> None:

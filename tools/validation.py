@@ -1,0 +1,260 @@
+"""Fill in the tables and figures of docs/validation.md from what tools/reproduce.py has left.
+
+python tools/validation.py [results/paper]
+"""
+
+import csv
+import json
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+from reproduce import ASSUMED, SHARES
+
+from springline.output.drawing import charts, legend_beside
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+PAPER_SPEEDS = {10: 130, 20: 130, 30: 110, 40: 90, 50: 70}  # [m/s] by load [kN/m]; 130 stands for "over 120"
+FIGURES = {
+    "capacity": "capacity-fine/capacity.png",
+    "mechanism": "capacity-fine/mechanism-explicit.png",
+    "influence-lines": "shakedown-fine/influence-lines.png",
+    "both-ways": "shakedown-both-ways-standard/influence-lines.png",
+    "shakedown": "shakedown-fine/shakedown.png",
+    "crossing": "cross-fine/influence-lines.png",
+    "first-pass": "first-pass-standard/speeds.png",
+    "speeds": "speeds-fine/speeds.png",
+    "amplification": "sweep-fine/amplification.png",
+    "four-methods": "stone-arch/load-deflection.png",
+    "damage": "stone-arch/mechanism-damage.png",
+    "viaduct": "viaduct/mechanism-explicit.png",
+}
+NOT_RUN = "not run"
+
+
+def table(headings, rows):
+    return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in (headings, ["---"] * len(headings), *rows))
+
+
+def verdict(met):
+    return "met" if met else "**missed**"
+
+
+def kn(load):
+    return f"{load / 1e3:.1f}"
+
+
+class Results:
+    def __init__(self, folder):
+        self.folder = folder
+
+    def of(self, name):
+        path = self.folder / name / "results.json"
+        return json.loads(path.read_text()) if path.exists() else None
+
+    def cases(self, name):
+        return (self.of(name) or {}).get("cases", [])
+
+    def weakest(self, name):
+        return min(self.cases(name), key=lambda case: case["collapse_load"], default=None)
+
+    def case(self, name, load, speed):
+        return next(case for case in self.cases(name) if (case["load"], case["speed"]) == (load, speed))
+
+    def figures_of(self, mesh):
+        """For each row of the reference table: our figure, and whether it is accepted."""
+        found = {}
+        if fixed := self.weakest(f"capacity-{mesh}"):
+            load, at = fixed["last_equilibrium_load"], fixed["position"]
+            text = f"{kn(load)} at {at:g}; runs away at {kn(fixed['collapse_load'])}"
+            found["fixed"] = text, abs(load / 76e3 - 1) <= 0.15 and 0.06 <= at <= 0.25
+        if moving := self.weakest(f"moving-{mesh}"):
+            load = moving["crossed_load"]
+            text = f"{kn(load)} crosses; {kn(moving['collapse_load'])} fails at {moving['position']:.2f}"
+            found["moving"] = text, abs(load / 71e3 - 1) <= 0.15 and load <= fixed["collapse_load"]
+        if cases := self.cases(f"shakedown-{mesh}"):
+            text = "; ".join(f"{case['verdict']} at {share}" for share, case in zip(SHARES, cases, strict=True))
+            found["shakedown"] = text, len({case["verdict"] for case in cases}) == 3
+        if modes := self.of(f"modes-{mesh}"):
+            lowest = [mode["frequency"] for mode in modes["modes"][:3]]
+            found["frequency"] = ", ".join(f"{f:.1f}" for f in lowest), any(abs(f / 30.5 - 1) <= 0.15 for f in lowest)
+        if sweep := self.of(f"sweep-{mesh}"):
+            top = max(sweep["critical_speeds"], key=lambda critical: critical["daf"] or 0)
+            found["largest"] = f"{top['daf']:.2f} at {top['load'] / 1e3:g} kN/m", 1.7 <= top["daf"] <= 2.5
+            slow = self.case(f"sweep-{mesh}", 10e3, 10)["daf_global"]
+            found["slow"] = f"{slow:.2f}", 0.95 <= slow <= 1.08
+            speeds = {round(c["load"] / 1e3): c["speed"] for c in sweep["critical_speeds"]}
+            near = all(abs(speed - PAPER_SPEEDS[load]) <= 20 for load, speed in speeds.items())
+            text = ", ".join(f"{speeds[load]:g}" if load in speeds else "–" for load in PAPER_SPEEDS)
+            found["speeds"] = text, near and list(speeds.values()) == sorted(speeds.values(), reverse=True)
+            swing = max(abs(x - 1) for case in sweep["cases"] for x in case["vehicle_force_range"])
+            found["force"] = f"within {swing:.1%}", swing <= 0.05
+            error = max(case["energy_error"] for case in sweep["cases"])
+            found["energy"] = f"{error:.2%}", error <= 0.01
+        if test := self.weakest(f"field-test-{mesh}"):
+            text = f"{kn(test['collapse_load'])}, {len(test['hinges'])} hinges"
+            found["test"] = text, abs(test["collapse_load"] / 60e3 - 1) <= 0.2
+        return found
+
+    def reference(self):
+        rows = {
+            "fixed": ("Lowest failure load at a fixed position (kN/m)", "76 at 0.125", "15 %; at 0.06 to 0.25"),
+            "moving": ("Failure under a slow moving load (kN/m)", "71 at 0.14", "15 %, and not above the fixed one"),
+            "shakedown": (
+                "Repeated passes, by share of the failure load",
+                "settles below 0.5; grows above; collapses at 0.85",
+                "the same three regimes",
+            ),
+            "frequency": ("Lowest frequencies (Hz)", "about 30.5", "one of three within 15 %"),
+            "largest": ("Largest global factor", "about 2.1", "1.7 to 2.5"),
+            "slow": ("Factor at 10 m/s and 10 kN/m", "not given", "0.95 to 1.08"),
+            "speeds": (
+                "Critical speed at 10, 20, 30, 40, 50 kN/m (its table 4)",
+                "over 120, over 120, 110, 90, 70",
+                "20 m/s, and falling",
+            ),
+            "force": ("Vehicle force", "nearly constant", "within 5 % of static"),
+            "energy": ("Worst error of the energy account", "not given", "1 %"),
+            "test": ("The 1987 test (kN/m)", "60, 4 hinges", "20 %"),
+        }
+        meshes = [self.figures_of(mesh) for mesh in ("fine", "standard")]
+        cells = [
+            [f"{found[key][0]}: {verdict(found[key][1])}" if key in found else NOT_RUN for found in meshes]
+            for key in rows
+        ]
+        return table(
+            ["", "Published", "Accept", "Fine mesh", "Standard mesh"],
+            [[*a, *b] for a, b in zip(rows.values(), cells, strict=True)],
+        )
+
+    def assumed(self):
+        rows = []
+        for number, name in enumerate(ASSUMED):
+            if sweep := self.of(f"assumed-{number}-sweep"):
+                (critical,), load = (
+                    sweep["critical_speeds"],
+                    self.weakest(f"assumed-{number}-capacity")["collapse_load"],
+                )
+                rows.append(
+                    [
+                        name,
+                        kn(load),
+                        f"{sweep['frequencies'][0]:.1f}",
+                        f"{critical['daf']:.2f} at {critical['speed']:g}",
+                    ]
+                )
+        return table(["", "Collapse at 0.125 (kN/m)", "First mode (Hz)", "Largest factor at 80, 100 or 120 m/s"], rows)
+
+    def shortcuts(self):
+        rows = []
+        for name, usual, key, label, allowed in (
+            ("plain", "sweep-fine", "peak_radial", "Condensed against plain stepping, fine mesh: peak", (0.01, 0.05)),
+            (
+                "steps",
+                "sweep-standard",
+                "static_peak_radial",
+                "Gliding against steps of 0.1 m: static peak",
+                (0.02, 0.02),
+            ),
+            ("f32", "sweep-standard", "daf_global", "f64 against f32 on the CPU: factor", (0.02, 0.02)),
+        ):
+            for other in self.cases(f"shortcut-{name}"):
+                change = self.case(usual, other["load"], other["speed"])[key] / other[key] - 1
+                limit, speed = allowed[other["load"] > 10e3], f", {other['speed']:g} m/s" * (name != "steps")
+                rows.append(
+                    [
+                        label,
+                        f"{other['load'] / 1e3:g} kN/m{speed}",
+                        f"{change:+.2%}",
+                        f"{limit:.0%}: {verdict(abs(change) <= limit)}",
+                    ]
+                )
+        return table(["", "At", "Difference", "Allowed"], rows)
+
+    def methods(self):
+        def faces(case):
+            return ", ".join(f"{hinge['joint']} {hinge['side']}" for hinge in case["hinges"])
+
+        published = {
+            "limit": "81.47, independent; 0.5 %",
+            "unilateral": "87.14; 10 %, and 2 % of limit",
+            "damage": "90; calibrated",
+        }
+        rows = [
+            [
+                c["method"],
+                f"{c['collapse_load'] / 1e3:.2f}",
+                published.get(c["method"], "within 10 % below limit"),
+                faces(c),
+            ]
+            for c in self.cases("stone-arch")
+        ]
+        return table(["Method", "Collapse (kN/m)", "Against", "Hinges: joint and face"], rows)
+
+    def varied(self, name, heading, label):
+        """The collapse loads of a parameter study, with a row for each method."""
+        variants = (self.of(name) or {}).get("variants", [])
+        methods = dict.fromkeys(row[0] for variant in variants for row in variant["rows"])
+        loads = [[m, *(f"{v['headline'][f'lowest collapse load, {m} (kN/m)']:.1f}" for v in variants)] for m in methods]
+        return table([heading, *(label(*variant["values"].values()) for variant in variants)], loads)
+
+    def interfaces(self):
+        return self.varied("interfaces", "Interfaces", lambda voussoirs: voussoirs + 1)
+
+    def rates(self):
+        return self.varied("rates", "Rate (kN/m each second)", lambda rate: rate.split()[0])
+
+    def separation(self):
+        return self.varied("separation", "Rings", lambda separated: "separated" if separated else "bonded")
+
+    def draw(self):
+        (DOCS / "figures").mkdir(exist_ok=True)
+        for name, source in FIGURES.items():
+            if (self.folder / source).exists():
+                Image.open(self.folder / source).convert("RGB").quantize(128).save(
+                    DOCS / "figures" / f"{name}.png", optimize=True
+                )
+        if self.of("shakedown-fine"):
+            self._draw_stresses()
+
+    def _draw_stresses(self):
+        """The paper's figures 11 and 12: contact stress against the load, and what the first pass leaves in the ring."""
+        import meshio
+
+        figure, (peaks, left) = charts(1, 2, height=3.6)
+        with (self.folder / "shakedown-fine" / "influence-lines.csv").open() as file:
+            lines = [row for row in csv.DictReader(file) if row["pass"] == "1"]
+        stresses = {}
+        for row in lines:
+            stresses.setdefault(row["load"], []).append(
+                [float(row[f"{end} stress (kPa)"]) for end in ("intrados", "extrados")]
+            )
+        peaks.plot(SHARES, [np.max(rows) / 1e3 for rows in stresses.values()], "o-")
+        peaks.set(xlabel="share of the failure load", ylabel="peak contact stress by the load (MPa)")
+        films = sorted((self.folder / "shakedown-fine" / "frames").iterdir(), reverse=True)
+        for share, film, frame in [
+            ("never loaded", films[0], 0),
+            *((s, f, 1) for s, f in zip(SHARES, films, strict=True)),
+        ]:
+            mesh = meshio.read(film / f"blocks-{frame:04d}.vtu")
+            block, least = mesh.cell_data["block"][0], mesh.cell_data["principal_stress"][0][:, 2]
+            left.plot(range(1, 41), [least[block == b].min() / 1e6 for b in range(1, 41)], label=str(share))
+        left.set(xlabel="voussoir", ylabel="residual compression (MPa)")
+        legend_beside(left)
+        figure.savefig(DOCS / "figures" / "stresses.png")
+
+
+def main():
+    results, page = Results(Path(sys.argv[1] if len(sys.argv) > 1 else "results/paper")), DOCS / "validation.md"
+    marked = re.compile(r"(<!-- (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+    page.write_text(
+        marked.sub(lambda m: f"{m[1]}{getattr(results, m[2])()}\n{m[3]}", page.read_text(encoding="utf-8")),
+        encoding="utf-8",
+    )
+    results.draw()
+
+
+if __name__ == "__main__":
+    main()
