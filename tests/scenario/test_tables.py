@@ -18,6 +18,8 @@ COLUMNS = [Column(("position",), units.LENGTH, "m"), Column(("load",), units.FOR
         'load_kN,note,position in mm\n170,front,0\n"1,200.5","rear, heavy",2500\n',
         "# two axles\nposition (m)   load (kN)\n 0   170\n 2.5   1200.5",
         'position,load / kN\n"0,0",170\n"2,5","1200,5"\n',
+        "# position (mm),load（kN）\n#0,99\n0,170\n# the rear\n2500,1200.5\n",
+        "position,load (kN)\nm,-\n0,170\n2.5,1200.5\n",
         "0\t170 kN\n2.5\t1.2005 MN\n",
         "axle,position (m),load (kN)\n1,0,170\naxle,position (m),load (kN)\n2,2.5,1200.5\n",
     ],
@@ -36,6 +38,8 @@ def test_files_as_people_save_them(text):
         ("position\tload (kN)\n0\t1,200\n", "could hold thousands or decimals"),
         ("position,load (m)\n0,170\n", "not a unit of force"),
         ("1,0,170\n2,3,170\n", "has 3 columns of numbers"),
+        ("position,load (kN)\n#DIV/0!,170\n3,170\n", "line 2: a value is missing"),
+        ("position,load (kN)\n0,170\n#N/A,170\n", "line 3: the position"),
         ("", "no rows of numbers"),
     ],
 )

@@ -1,5 +1,6 @@
 """The kinds of value that scenario tables are made of."""
 
+import unicodedata
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -42,7 +43,7 @@ def _not_boolean(value: Any) -> Any:
 
 
 def _printable(name: str) -> str:
-    if not name.strip() or not name.replace("\xa0", " ").isprintable():
+    if not name.strip() or any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in name):
         raise ValueError("must be one line of visible text.")
     return name.strip()
 

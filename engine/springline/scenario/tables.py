@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from springline.errors import InputError
@@ -12,6 +13,7 @@ MOST_ROWS = 500_000
 
 _NUMERIC = re.compile(r"([-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,:/-][\w/²^]*)?")
 _BRACKETED = re.compile(r"[(\[]\s*([^)\]]*?)\s*[)\]]")
+_COMMENT = re.compile(r"#(?!(N/A|NV|#+|[A-Z/0¡¿]+[!?])?$)")  # not a spreadsheet's error, such as #DIV/0!
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 Row = tuple[int, list[str]]  # line number, cells
@@ -33,7 +35,7 @@ class Columns:
 def parse_columns(label: str, text: str, wanted: list[Column]) -> Columns:
     if text.count("\n") > MOST_ROWS + 100:
         raise InputError(f"{label} has more than {MOST_ROWS:,} rows. Cut it down.")
-    separator, rows = _split(label, text, len(wanted))
+    separator, rows = _split(label, unicodedata.normalize("NFKC", text), len(wanted))
     first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells, len(wanted))), None)
     if first is None:
         names = " and ".join(column.names[0] for column in wanted)
@@ -65,12 +67,17 @@ def _is_data(cells: list[str], count: int) -> bool:
 
 def _rows(text: str, separator: str) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows = []
+    rows, begun = [], False
     for cells in reader:
-        cells = [cell.strip().replace("−", "-").replace("\u202f", " ").lstrip("'") for cell in cells]
+        cells = [cell.strip().replace("−", "-").lstrip("'") for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
-        if cells and not cells[0].startswith("#"):
+        if cells and _COMMENT.match(cells[0]):  # before the numbers it may be the header, and carry their units
+            cells[0] = cells[0].lstrip("# ")
+            if begun or _is_data(cells, 1):
+                continue
+        if cells:
+            begun = begun or _is_data(cells, 2)
             rows.append((reader.line_num, cells))
     return rows
 
@@ -97,11 +104,11 @@ def _header(label: str, above: list[Row], first: list[str], wanted: list[Column]
     if not rows:
         return []
     line, last = rows[-1]
-    if any(re.fullmatch(r"[-+\d.,]+", cell) for cell in last) and len(last) <= len(first):
+    if any(re.fullmatch(r"[-+.,]*\d[\d.,]*", cell) for cell in last) and len(last) <= len(first):
         raise InputError(f"{label}, line {line}: a value is missing or is not a number. Mend the row, or delete it.")
     units = {unit for column in wanted for unit in column.dimension.factors}
-    bare = [cell.strip("()[] ") for cell in last]
-    if any(cell.lower().replace("²", "2").replace("^", "") in units for cell in bare):
+    bare = [cell.strip("()[]- ") for cell in last]
+    if any(cell.lower().replace("^", "") in units for cell in bare):
         names = rows[0][1] if len(rows) == 2 else []
         names = names + [""] * (len(bare) - len(names))
         return [

@@ -41,10 +41,9 @@ def _encoding(data: bytes) -> str:
 
 def decode(data: bytes, label: str) -> str:
     """A file's text with plain line ends. What is not Unicode is read as Windows-1252: numbers are alike in all."""
-    try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+    encoding = _encoding(data)
+    text = data.decode(encoding, errors="surrogateescape" if encoding == "utf-8" else "replace")
+    text = re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
     if "\0" in text or data.startswith(b"PK\3\4"):
         raise InputError(f"{label} is not a text file. Save it as plain text (from a spreadsheet, as CSV).")
     return re.sub("\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")).replace("\xa0", " ")
