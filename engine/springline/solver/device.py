@@ -67,7 +67,8 @@ class Device:
                 default_fp=getattr(ti, backend.precision),
                 cpu_max_num_threads=backend.threads,
                 make_cpu_multithreading_loop=False,
-                advanced_optimization=False,  # it triples the compile time, and LLVM does the same work
+                advanced_optimization=backend.name == "cpu",  # a tenth faster, for half as much compiling again
+                cfg_optimization=False,  # it is slow, and LLVM does the same work
                 offline_cache_file_path=str(kernel_cache()),
                 log_level="error",
                 unrolling_limit=0,
