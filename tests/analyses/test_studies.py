@@ -114,6 +114,12 @@ def test_a_changed_scenario_is_never_mixed_with_old_results(tmp_path):
         springline.capacity(thicker, method="limit", out=tmp_path)
 
 
+def test_corrected_input_may_use_the_folder_of_input_that_had_no_answer(tmp_path):
+    with pytest.raises(springline.InputError, match="cannot carry itself"):
+        springline.modes(springline.load("stone-arch", {"spans.thickness": 0.1}), backend="cpu", out=tmp_path)
+    assert springline.modes("stone-arch", backend="cpu", out=tmp_path).folder == tmp_path
+
+
 def test_a_damaged_record_is_worked_out_again_and_a_newer_one_is_refused(tmp_path, monkeypatch):
     with Folder(tmp_path, "subject") as folder:
         kept = store.Store(folder)

@@ -9,6 +9,7 @@ from springline.analyses.bench import Bench
 from springline.analyses.store import decode, encode
 from springline.model.build import build
 from springline.solver import phases
+from springline.solver.backends import Backend
 from springline.solver.loads import Loading, Traffic
 from springline.solver.phases import Watch, advance, relax
 from springline.solver.state import State
@@ -109,6 +110,14 @@ def test_nothing_moves_when_the_boundaries_are_released_and_a_stored_state_carri
         solve(bench.layout, advance(bench.layout, one, Loading(), 0.05))
     assert np.abs(state.nodes.displacement - before).max() < 1e-3 * np.abs(before).max()
     assert np.array_equal(state.nodes.displacement, twin.nodes.displacement)
+
+
+def test_a_state_from_a_cpu_can_be_restored_for_a_gpu(bench):
+    state, other = settled(bench), Bench(bench.structure, Backend("vulkan"))
+    restored = other.restore(state.as_record())
+    assert bench.frame(state, 0)["plastic_strain"].any()
+    assert np.array_equal(other.frame(restored, 0)["stress"], bench.frame(state, 0)["stress"])
+    assert len(restored.links) > len(restored.contacts)
 
 
 def test_the_modes_are_those_of_a_free_vibration(bench):

@@ -17,7 +17,9 @@ from springline.solver.constants import TOLERANCE
 from springline.solver.layout import Gauge, Layout
 from springline.solver.loads import Traffic
 from springline.solver.phases import Relaxation
+from springline.solver.search import search
 from springline.solver.state import State
+from springline.solver.tables import CPU_WIDTHS, GPU_WIDTHS, Zones
 
 DECK_POINTS = 9  # on each span, at which the surface's acceleration is found
 COLLAPSE = 0.25  # of the ring's thickness: a bridge that has moved this far from its self-weight state is falling
@@ -40,9 +42,8 @@ class Bench:
         self.structure, self.backend, self.condensing = structure, backend, condense
         self.scenario, self.model = structure.scenario, structure.model
         bridge = structure.bridge if condense else None
-        self.layout = Layout(
-            self.model, backend.widths, bridge.voussoirs if bridge and self.scenario.mesh.condense else []
-        )
+        self.condensable = bridge.voussoirs if bridge and self.scenario.mesh.condense else []
+        self.layout = Layout(self.model, backend.widths, self.condensable)
         self.settled: Record = {}  # the self-weight solution, once it is known
         if bridge:
             groups = self._bridge_gauges(bridge)
@@ -82,7 +83,18 @@ class Bench:
 
     def start(self) -> State:
         """A copy of the self-weight state."""
-        return State.from_record(self.settled["state"])
+        return self.restore(self.settled["state"])
+
+    def restore(self, record: Record) -> State:
+        """A stored state, in this backend's lanes: another worker of a cluster may have made it in others."""
+        state, layout = State.from_record(record), self.layout
+        if state.zones.plastic_work.shape[1] != layout.widths.lanes:
+            theirs = Layout(self.model, GPU_WIDTHS if layout.widths == CPU_WIDTHS else CPU_WIDTHS, self.condensable)
+            stored, state.zones = state.zones, Zones.zeros(len(layout.zone_layout), layout.widths)
+            for name, column in vars(stored).items():
+                getattr(state.zones, name)[layout.zone_place] = column[theirs.zone_place]
+            search(layout, state)
+        return state
 
     @cached_property
     def collapse_distance(self) -> float:

@@ -13,7 +13,6 @@ from springline.scenario.trains import Convoy
 from springline.solver.energy import Energy
 from springline.solver.phases import release_boundaries
 from springline.solver.runner import Job
-from springline.solver.state import State
 
 ACCELERATION_RATE = 1000.0  # [Hz] to which deck histories are resampled
 
@@ -30,7 +29,7 @@ def crossings(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Rec
     """The record of the last pass. Given `before`, the state before some pass, it goes on from there."""
     passage = passage_of(bench, question)
     record = checkpoint.resume() or {"passes": 0, "pass": None, "energy_error": None, "unconverged": 0, "ratio": 0.0}
-    state = State.from_record(record.get("state") or question.get("before") or bench.settled["state"])
+    state = bench.restore(record.get("state") or question.get("before") or bench.settled["state"])
     # The ground beyond the model gives the same way to slow and to fast loads, so that their ratio is fair.
     release_boundaries(bench.layout, state)
 

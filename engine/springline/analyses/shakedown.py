@@ -90,7 +90,7 @@ def repeated_passes(bench: Bench, question: Record, checkpoint: Checkpoint) -> J
         "passes": [],
         "frames": [bench.frame(state, 0.0)],
     }
-    state = State.from_record(r.pop("state"))
+    state = bench.restore(r.pop("state"))
     for heading in question["headings"][len(r["passes"]) :]:
         passage = _passage(bench, convoy, heading)
         r["pass"] = r["pass"] or (yield from passage.begin(state))

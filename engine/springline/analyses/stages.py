@@ -77,7 +77,7 @@ def _in_rising_time(frames: list[Frame]) -> list[Frame]:
 def one_stage(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]:
     layout, plan, before = bench.layout, plans_of(bench)[question["stage"]], question["before"]
     layout.set_gauges(gauges_of(bench))
-    state, turned, clock = State.from_record(before["state"]), before["turned"].copy(), before["clock"]
+    state, turned, clock = bench.restore(before["state"]), before["turned"].copy(), before["clock"]
     frames = [bench.frame(state, 0.0)] if plan.index == 0 else []
     energies: list[list[float]] = []
     plan.prepare(state)
@@ -134,7 +134,7 @@ def one_stage(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Rec
 
 
 def _stage_result(bench: Bench, plan: StagePlan, record: Record) -> StageResult:
-    layout, state = bench.layout, State.from_record(record["after"]["state"])
+    layout, state = bench.layout, bench.restore(record["after"]["state"])
     motion = (
         layout.block_mean(state.nodes.displacement),
         np.degrees(record["after"]["turned"]),

@@ -67,7 +67,8 @@ class Folder:
         self.own = self.path / OWN
         self.cases = self.own / "cases"
         self._lock = filelock.FileLock(self.own / "lock", timeout=0)
-        self._files: set[str] = set()
+        self._list, self._files = self.own / "files.txt", set[str]()  # our files, a line each
+        self._claimed = False  # whether the folder was new to this subject
 
     def __enter__(self) -> Self:
         if self.path.exists() and not self.path.is_dir():
@@ -88,10 +89,8 @@ class Folder:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
-        if isinstance(error, InputError) and not self._files and not any(self.cases.iterdir()):
-            (self.own / "subject.json").unlink(
-                missing_ok=True
-            )  # no work was done, so the corrected input may come here
+        if isinstance(error, InputError) and self._claimed and not self._files:
+            self._disown()  # the input had no answer, so the corrected one may come here
         self._lock.release()
 
     def _check_free(self) -> None:
@@ -104,42 +103,42 @@ class Folder:
 
     def _claim(self) -> None:
         self._check_free()  # again, now that nobody else can change it
-        with suppress(OSError, ValueError):
-            self._files = set(json.loads((self.own / "files.json").read_text(encoding="utf-8")))
+        with suppress(OSError):
+            self._files = set(self._list.read_text(encoding="utf-8", errors="replace").split("\n")[:-1])
         if self.subject and _subject_of(self.path) != self.subject:
             self.clear()
-            for stored in self.cases.glob("*.npz"):
-                stored.unlink()
-            self._note("subject.json", {"subject": self.subject})
+            self._disown()
+            with replacing(self.own / "subject.json", self.own) as partial:
+                partial.write_text(json.dumps({"subject": self.subject}), encoding="utf-8")
+            self._claimed = True
 
-    def _note(self, name: str, content: object) -> None:
-        with replacing(self.own / name, self.own) as partial:
-            partial.write_text(json.dumps(content), encoding="utf-8")
+    def _disown(self) -> None:
+        for stored in (*self.cases.glob("*.npz"), self.own / "subject.json"):
+            stored.unlink(missing_ok=True)
 
     def clear(self) -> None:
         """Remove our result files, results.json first, so that it never describes files that are gone."""
         for name in sorted(self._files, key=lambda name: name != "results.json"):
             path = self.path / name
-            if path.parent.resolve().is_relative_to(self.path.resolve()):
+            if name and path.parent.resolve().is_relative_to(self.path.resolve()):
                 path.unlink(missing_ok=True)
                 for parent in list(Path(name).parents)[:-1]:
                     with suppress(OSError):
                         (self.path / parent).rmdir()
         self._files = set()
-        self._note("files.json", [])
+        self._list.unlink(missing_ok=True)
 
     @contextmanager
     def writing(self, name: str) -> Iterator[Path]:
         """A file to write, which becomes `name`. It is listed as ours first, so a crash leaves no stray."""
         path = self.path / name
-        if name not in self._files:
-            if os.path.lexists(path):
-                raise InputError(
-                    f"{path} is not springline's, so it is not replaced. Move it, or choose another --out."
-                )
-            self._files.add(name)
-            self._note("files.json", sorted(self._files))
+        if name not in self._files and os.path.lexists(path):
+            raise InputError(f"{path} is not springline's, so it is not replaced. Move it, or choose another --out.")
         with replacing(path, self.own) as partial:
+            if name not in self._files:
+                with self._list.open("a", encoding="utf-8") as listed:
+                    listed.write(f"{name}\n")
+                self._files.add(name)
             yield partial
 
     def write(self, name: str, content: str | bytes) -> None:

@@ -51,7 +51,7 @@ def at_position(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[R
     r = {"fell": None, "unconverged": None, "step": first_load(bench), "overlap": 0.0, "ratio": 0.0} | r
 
     def trial(load: float, origin: Record) -> Job[tuple[str, State]]:
-        state = State.from_record(origin)
+        state = bench.restore(origin)
         traffic = bench.traffic(convoy.at_load(load), question["x"], heading=question["heading"])
         outcome = yield from relax(
             bench.layout, state, Loading(traffic=traffic), bench.relaxation(), Watch(bench.has_collapsed)
@@ -81,11 +81,9 @@ def at_position(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[R
         yield from trial(Bracket(r["balanced"], r["unconverged"]).trials()[0], r["balance"])
         checkpoint.offer(r)
     found = {"collapse_load": r["fell"], "last_equilibrium_load": r["balanced"], "curve": np.array(r["curve"])}
-    fallen = State.from_record(r["fallen"]) if r["fell"] else None
+    fallen = bench.restore(r["fallen"]) if r["fell"] else None
     return (
-        found
-        | {"overlap": r["overlap"], "ratio": r["ratio"]}
-        | _failure(bench, State.from_record(r["standing"]), fallen)
+        found | {"overlap": r["overlap"], "ratio": r["ratio"]} | _failure(bench, bench.restore(r["standing"]), fallen)
     )
 
 
@@ -121,7 +119,7 @@ def crawl(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]
     convoy, heading = Convoy.from_record(question["convoy"]), question["heading"]
     passage = Passage(bench, convoy, 0.0, heading, stepped=question["stepped"], care=2.0)
     r = checkpoint.resume() or {"state": bench.settled["state"]}
-    state = State.from_record(r["state"])
+    state = bench.restore(r["state"])
     if "pass" not in r:
         r["pass"] = yield from passage.begin(state)
 
@@ -135,7 +133,7 @@ def crawl(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]
     if done["status"] == "crossed":
         return done
     x = bench.route(convoy, heading)[0] + heading * r["pass"]["travelled"]
-    return done | {"position": x / bench.bridge.span} | _failure(bench, State.from_record(r["state"]), state)
+    return done | {"position": x / bench.bridge.span} | _failure(bench, bench.restore(r["state"]), state)
 
 
 def moving(study: Study, convoy: Convoy) -> Record:
