@@ -12,7 +12,12 @@ import shutil
 from pathlib import Path
 
 import springline
+from springline.analyses.equilibrium import settle
+from springline.analyses.passage import peaks
+from springline.analyses.study import studying
+from springline.analyses.sweep import task_of
 from springline.cli.display import Terminal
+from springline.scenario.trains import convoys_at
 
 SHARES = (0.14, 0.42, 0.69, 0.85)  # of the failure load, for shakedown
 FAST = (80, 100, 120)  # [m/s] the speeds around the peak
@@ -25,22 +30,15 @@ ASSUMED = {
     "foundations 2 m by 2 m": {"foundation.width": 2, "foundation.depth": 2},
     "rigid supports": {"foundation": None, "subsoil": None},
 }
-SHORTCUTS = {  # each against the same crossings with the default settings
-    "plain": ({"mesh.condense": False}, {"mesh": "fine"}),
-    "steps": ({"statics.crossing": "steps"}, {}),
-    "f32": ({}, {"precision": "f32"}),
-}
 
 
 class Paper:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, threads: int | None = None) -> None:
+        self.folder, self.options = folder, {"threads": threads, "listener": Terminal()}
 
     def do(self, name, analysis, overrides=None, scenario="prestwood", **arguments):
         print(f"== {name}", flush=True)
-        result = analysis(
-            springline.load(scenario, overrides), out=self.folder / name, listener=Terminal(), **arguments
-        )
+        result = analysis(springline.load(scenario, overrides), out=self.folder / name, **self.options, **arguments)
         print(*result.answer(), sep="\n", flush=True)
         return result
 
@@ -107,12 +105,22 @@ class Paper:
             self.do(f"assumed-{number}-sweep", springline.sweep, overrides, speeds=FAST, frames="none")
 
     def shortcuts(self):
-        for name, (overrides, options) in SHORTCUTS.items():
-            speeds = {"plain": [100], "steps": [100], "f32": [30, 60, 90, 120]}[name]
-            loads = [10e3] if name == "f32" else [10e3, 40e3]
-            self.do(
-                f"shortcut-{name}", springline.sweep, overrides, speeds=speeds, loads=loads, frames="none", **options
-            )
+        """The same crossings as in the sweeps, made the long way or in single precision."""
+        sweep = {"analysis": springline.sweep, "frames": "none"}
+        self.do("shortcut-f32", speeds="30:120:30", loads=[10e3], precision="f32", **sweep)
+        self.do("shortcut-steps", overrides={"statics.crossing": "steps"}, speeds=[100], loads=[10e3, 40e3], **sweep)
+        # Only the dynamic peaks are compared, so the quasi-static reference, which costs far more here, is not made.
+        scenario = springline.load(
+            "prestwood", {"mesh.preset": "fine", "mesh.condense": False, "sweep.loads": "10:40:30 kN/m"}
+        )
+        with studying("sweep", scenario, {"out": self.folder / "shortcut-plain", **self.options}) as study:
+            bench, trains = settle(study), convoys_at(scenario, "sweep")
+            records = study.run("Plain stepping", [task_of(bench, convoy, 100.0) for convoy in trains])
+            cases = [
+                {"load": convoy.load, "speed": 100, "peak_radial": peaks(record, bench.channels.radial).max()}
+                for convoy, record in zip(trains, records, strict=True)
+            ]
+            study.folder.write("results.json", json.dumps({"cases": cases}))
 
 
 PARTS = ("capacity", "field_test", "sweep", "figures", "shakedown", "shortcuts", "assumed", "methods", "moving")
@@ -122,11 +130,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--out", type=Path, default=Path("results/paper"))
+    parser.add_argument("--threads", type=int)
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
     for part in arguments.parts or PARTS:
-        getattr(Paper(arguments.out), part)()
+        getattr(Paper(arguments.out, arguments.threads), part)()
 
 
 if __name__ == "__main__":

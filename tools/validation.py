@@ -220,7 +220,7 @@ class Results:
             self._draw_stresses()
 
     def _draw_stresses(self):
-        """The paper's figures 11 and 12: contact stress against the load, and what the first pass leaves in the ring."""
+        """The paper's figures 11 and 12: peak contact stress, and what the first pass leaves in the ring."""
         import meshio
 
         figure, (peaks, left) = charts(1, 2, height=3.6)

@@ -9,6 +9,7 @@ from springline.analyses.stage_loads import plans_of
 from springline.analyses.study import studying
 from springline.analyses.sweep import task_of
 from springline.output.check import CheckResult
+from springline.scenario.identity import readable
 from springline.scenario.reader import as_data
 from springline.scenario.trains import convoys, convoys_at
 from springline.solver.loads import Loading
@@ -60,7 +61,7 @@ def check(scenario: ScenarioLike, **options: Unpack[Options]) -> CheckResult:
                 checks=checks_of(study, []),
                 **study.common(),
                 assumptions=model_assumptions(resolved),
-                values=as_data(resolved),
+                values=readable(as_data(resolved)),
                 blocks=len(model.blocks),
                 nodes=len(model.points),
                 contacts=len(state.contacts),

@@ -7,18 +7,12 @@ from typing import Any
 from springline.output.result import Picture, Result
 from springline.output.tables import Table
 
-_PREFIXES = ((1e9, "G"), (1e6, "M"), (1e3, "k"))
 MOST_LISTED = 12  # entries of a list of tables; the resolved scenario has them all
 
 
 def _readable(value: Any) -> str:
-    """ "20000000000.0 Pa" as "20 GPa"."""
     if isinstance(value, list):
         return "[" + ", ".join(map(_readable, value[:MOST_LISTED])) + (", ...]" if len(value) > MOST_LISTED else "]")
-    number, _, unit = str(value).partition(" ")
-    if unit in ("Pa", "Pa/m", "N", "N/m") and number.lstrip("-")[:1].isdigit():
-        size, prefix = next((pair for pair in _PREFIXES if abs(float(number)) >= pair[0]), (1, ""))
-        return f"{float(number) / size:.6g} {prefix}{unit}"
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 

@@ -114,7 +114,7 @@ def _envelopes(case: CrossingCase) -> Figure:
         np.ptp(case.radial_envelope, axis=1) * 1e3,
         bottom=case.radial_envelope[:, 0] * 1e3,
     )
-    radial.set(xlabel="voussoir", ylabel="range of movement, inwards (mm)")
+    radial.set(xlabel="voussoir", ylabel="movement, inwards (mm)")
     opening.plot(case.joint_opening * 1e3, ".-", label=["intrados", "extrados"])
     opening.set(xlabel="joint", ylabel="widest opening (mm)")
     legend_beside(opening)

@@ -12,6 +12,7 @@ from springline.scenario.files import named_files
 from springline.scenario.reader import as_data
 from springline.scenario.schema import Scenario
 from springline.scenario.source import KeyPath
+from springline.scenario.units import with_prefix
 
 REVISION = 1  # of the engine's numbers: raise it with any change that makes stored cases out of date
 RESOLVED = "resolved-scenario.toml"
@@ -49,4 +50,13 @@ def portable_copy(scenario: Scenario) -> dict[str, bytes]:
         place = f"inputs/{names.index(name) + 1}/" + re.sub(r"[^\w.-]+", "-", Path(name).name).lstrip(".")
         copies[place] = scenario.source.files[name]
         _rename(data, path, place)
-    return copies | {RESOLVED: tomli_w.dumps(data).encode()}
+    return copies | {RESOLVED: tomli_w.dumps(readable(data)).encode()}
+
+
+def readable(data: Any) -> Any:
+    """A scenario's data with its forces and stresses in the units that engineers use."""
+    if isinstance(data, dict):
+        return {key: value if key == "name" else readable(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [readable(value) for value in data]
+    return with_prefix(data) if isinstance(data, str) else data

@@ -35,6 +35,16 @@ def parse_number(text: str) -> float:
         raise ValueError("is not a number. Write it with one decimal point and no thousands separator.") from None
 
 
+def with_prefix(text: str) -> str:
+    """A force or stress in base units, such as "20000000000.0 Pa", as "20 GPa" if no digit is lost by it."""
+    if match := re.fullmatch(r"(-?\d+\.\d+) ((?:Pa|N)(?:/m)?)", text):
+        value = float(match[1])
+        for size, prefix in ((1e9, "G"), (1e6, "M"), (1e3, "k"), (1.0, "")):
+            if abs(value) >= size and float(short := f"{value / size:.12g}") * size == value:
+                return f"{short} {prefix}{match[2]}"
+    return text
+
+
 @dataclass(frozen=True)
 class Dimension:
     """One kind of quantity and the units that it may be written in."""
