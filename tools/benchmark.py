@@ -106,10 +106,12 @@ class Sitting:
     def scale(self):
         (_, (small,)), (_, (large,)) = self.probe("slab", 15_000), self.probe("slab", 150_000)
         row("Cost of a step: 150,000 plastic zones against 15,000", f"{large / small:.1f} times", "at most 13")
-        (_, few), (memory, many) = self.probe("wall", 1000), self.probe("wall", 10_000)
+        (_, few), (_, many) = self.probe("wall", 1000), self.probe("wall", 10_000)
         row("Cost of a step: a wall of 10,000 blocks against 1,000", f"{many[0] / few[0]:.1f} times", "at most 13")
         row("Cost of a contact search, likewise", f"{many[1] / few[1]:.1f} times")
-        row("The wall of 10,000 blocks: peak memory", f"{memory:.0f} MB", "under 2 GB")
+        self.probe("wall_file", 10_000, self.folder / "wall.toml")
+        _, memory = self.command("run", self.folder / "wall.toml")
+        row("`springline run` on the wall of 10,000 blocks: peak memory", f"{memory:.0f} MB", "under 2 GB")
 
     def opensees(self):
         _, rate = self.probe("opensees")

@@ -7,6 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import tomli_w
 
 import springline
 from springline.analyses.bench import Bench
@@ -24,6 +25,7 @@ from springline.solver.search import search
 from springline.solver.state import State
 
 CPU = Backend("cpu", "f64", all_threads())
+BRICK = {"density": 2000, "young": "5 GPa", "poisson": 0.2}
 LOCAL_DAMPING_CYCLES = 100_000
 
 
@@ -86,11 +88,14 @@ def statics():
     return *found[2:], state.control.ratio[0]
 
 
+def on_a_floor(blocks, material):
+    floor = rectangle("floor", -1, -1, 1e3, 1, fixed=True)
+    return {"blocks": [floor, *blocks], "materials": {"stone": material}, "joints": {"masonry": {"friction": 35}}}
+
+
 def step_and_search(blocks, material):
     """Seconds for a step, and for a contact search, of some blocks on a floor."""
-    floor = {"name": "floor", "outline": [[-1, -1], [1e3, -1], [1e3, 0], [-1, 0]], "material": "stone", "fixed": True}
-    scenario = {"blocks": [floor, *blocks], "materials": {"stone": material}, "joints": {"masonry": {"friction": 35}}}
-    bench = Bench(build(springline.load(scenario)), CPU)
+    bench = Bench(build(springline.load(on_a_floor(blocks, material))), CPU)
     layout, state, started = bench.layout, State.unstressed(bench.layout), time.perf_counter()
     search(layout, state)
     searching, loading = time.perf_counter() - started, Loading(layout.weight((0, -9.81)))
@@ -115,10 +120,19 @@ def slab(zones):
     return step_and_search([rectangle("slab", 0, 0, int(zones) / 1000, 2.5, edge=0.1)], gravel)[:1]
 
 
-def wall(count):
+def bricks(count):
     """Running bond, 20 courses high."""
-    bricks = [rectangle(str(i), (i // 20 + i % 2 / 2) * 0.4, i % 20 * 0.2, 0.4, 0.2) for i in range(int(count))]
-    return step_and_search(bricks, {"density": 2000, "young": "5 GPa", "poisson": 0.2})
+    return [rectangle(str(i), (i // 20 + i % 2 / 2) * 0.4, i % 20 * 0.2, 0.4, 0.2) for i in range(int(count))]
+
+
+def wall(count):
+    return step_and_search(bricks(count), BRICK)
+
+
+def wall_file(count, path):
+    stages = [{"kind": "dynamic", "duration": 0.01, "ramp": 0.01}]
+    Path(path).write_text(tomli_w.dumps(on_a_floor(bricks(count), BRICK) | {"stages": stages}))
+    return ()
 
 
 def opensees():

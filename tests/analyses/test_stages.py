@@ -55,6 +55,11 @@ def test_a_spreading_arch_goes_to_its_least_thrust():
     )
 
 
+def test_a_block_that_settles_across_a_gap_has_not_collapsed():
+    (stage,) = run([floor(), block("b", box(0, 0.1, 1, 0.3), edge=0.05)], [static()])
+    assert (stage.status, stage.blocks["b"].displacement[1]) == ("equilibrium", pytest.approx(-0.1, abs=1e-5))
+
+
 def test_a_static_stage_reports_collapse():
     (stage,) = run([floor(), block("b", box(3.8, 0, 1, 0.3))], [static()])
     assert stage.status == "collapsed"

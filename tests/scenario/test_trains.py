@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import springline
+from springline.analyses.sweep import passes_of
 from springline.scenario.trains import convoys
 
 
@@ -19,6 +20,12 @@ def test_hslm_a():
         gaps = np.diff([axle.behind for axle in train.axles])
         assert gaps.min() >= 2 - 1e-9
         assert gaps == pytest.approx(gaps[::-1])
+
+
+def test_a_train_that_is_brought_in_makes_one_pass_unless_told_otherwise():
+    assert passes_of(springline.load("prestwood")) == 5
+    assert passes_of(springline.load("prestwood", {"train.name": "HSLM-A1"})) == 1
+    assert passes_of(springline.load(springline.load("prestwood", {"sweep.passes": 2}), {"train.name": "HSLM-A1"})) == 2
 
 
 def test_hslm_b_and_lm71():

@@ -9,7 +9,7 @@ import numpy as np
 from springline.analyses.store import Record
 from springline.model.bridge import Bridge
 from springline.model.build import Structure
-from springline.model.geometry import length, turned_left, unit
+from springline.model.geometry import Array, length, turned_left, unit
 from springline.scenario.trains import Convoy
 from springline.solver import readout
 from springline.solver.backends import Backend
@@ -97,15 +97,16 @@ class Bench:
         return state
 
     @cached_property
-    def collapse_distance(self) -> float:
-        """[m]"""
+    def collapse_distance(self) -> Array:
+        """How far [m] each node may move. Where there is no ring, its own block's size sets the scale."""
         if self.structure.bridge:
-            return COLLAPSE * self.bridge.thickness
-        return float(np.median(self.layout.block_reach[~self.model.fixed])) * 2
+            return np.full(len(self.layout.nodes), COLLAPSE * self.bridge.thickness)
+        arm = length(self.model.points - self.model.centroids[self.model.node_block])
+        return COLLAPSE * 2 * np.maximum.reduceat(arm, self.model.first_node[:-1])[self.layout.node_block]
 
     def has_collapsed(self, state: State) -> bool:
         start = self.settled["state"]["nodes"]["displacement"] if self.settled else 0
-        return bool(length(state.nodes.displacement - start).max() > self.collapse_distance)
+        return bool(np.any(length(state.nodes.displacement - start) > self.collapse_distance))
 
     def traffic(
         self, convoy: Convoy, head: float, speed: float = 0.0, heading: int = 1, riding: bool = False

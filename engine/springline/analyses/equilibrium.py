@@ -41,7 +41,7 @@ def self_weight(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[R
             drive[layout.place[movement.nodes]] += movement.by
         # The crown of an arch drops several times as far as its supports spread.
         allowed = bench.collapse_distance + 5 * length(drive).max()
-        watch = Watch(lambda state: bool(length(state.nodes.displacement - start).max() > allowed))
+        watch = Watch(lambda state: bool(np.any(length(state.nodes.displacement - start) > allowed)))
         outcome = yield from relax(layout, state, Loading(drive=drive), bench.relaxation(ramp=MOVEMENT_CYCLES), watch)
     record = {"moved": moved, "status": outcome.status, "ratio": state.control.ratio[0], "overlap": outcome.overlap}
     record["furthest"] = layout.node_block[np.abs(state.nodes.displacement).max(axis=1).argmax()]
@@ -89,6 +89,8 @@ def settle(study: Study) -> Bench:
             "The fill is shorter than a crossing's route, so loads step onto it from "
             "rigid ground. Lengthen fill.extent."
         )
+    if bench.backend.precision == "f32" and study.analysis in ("capacity", "shakedown"):
+        study.warn("In f32 a slow run-away can pass for equilibrium, so loads may come out too high. Confirm in f64.")
     if scenario.stages:
         study.warn(f"[[stages]] are for springline run: {study.analysis} does not use them.")
     bench.settled = record

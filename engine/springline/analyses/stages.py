@@ -22,7 +22,7 @@ from springline.solver.search import search
 from springline.solver.state import State
 
 HISTORY_ROWS = 2000
-FILM_NODES = 5_000_000  # nodes times frames in one stage; a large model gets fewer frames
+FILM_NODES = 1_500_000  # nodes times frames in one stage; a large model gets fewer frames
 
 
 def run(scenario: ScenarioLike, **options: Unpack[Options]) -> RunResult:
@@ -89,8 +89,8 @@ def one_stage(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Rec
         """Asked whenever something has moved a little, which is often enough to count whole turns."""
         change = readout.block_rotations(layout, state.nodes.displacement) - turned
         turned[:] += (change + np.pi) % (2 * np.pi) - np.pi
-        moved = length(state.nodes.displacement - start)[undriven].max(initial=0)
-        return not dynamic and bool(moved > bench.collapse_distance + allowance)
+        too_far = length(state.nodes.displacement - start) > bench.collapse_distance + allowance
+        return not dynamic and bool(too_far[undriven].any())
 
     def film(state: State, energy: Energy | None) -> None:
         if energy and (not energies or state.time > energies[-1][0]):

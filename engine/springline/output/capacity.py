@@ -13,7 +13,6 @@ _FAILURES = {
     "sliding": "by sliding at the joints",
     "fill": "in the fill under the load, not in the arch",
     "other": "outside the ring",
-    "crushing": "by crushing",
 }
 
 
@@ -35,7 +34,7 @@ class CapacityCase:
     last_equilibrium_load: float | None = None  # explicit method
     crossed_load: float | None = None  # the largest moving load that crossed
     factor: float | None  # on a train's loads, at collapse
-    failure: str | None = None  # hinges, sliding, fill, crushing or other
+    failure: str | None = None  # hinges, sliding, fill or other
     hinges: list[Hinge]
     sliding_joints: list[int] = field(default_factory=list)
     curve: Array = field(default_factory=lambda: np.empty((0, 2)))  # rows of deflection [m] and load

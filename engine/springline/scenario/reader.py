@@ -21,6 +21,7 @@ from springline.scenario.schema import FORMAT, Material, Scenario
 from springline.scenario.source import KeyPath, Source, child
 from springline.scenario.text import decode, read_bytes
 
+_FOR_THE_LONE_AXLE: list[Any] = [("sweep", "passes"), ("sweep", "loads"), ("shakedown", "loads")]
 _COMPLAINTS = {
     "missing": "is missing. Add it.",
     "greater_than": "must be above {gt:g}.",
@@ -57,7 +58,13 @@ def load(
         data = copy.deepcopy(source.data)
         overrides = {_own_material(data, key): value for key, value in overrides.items()}
         paths = [path for key, value in overrides.items() for path in _override(data, key.split("."), value, key)]
-        source = replace(source, files=dict(source.files), data=data, overridden=(*source.overridden, *paths))
+        overridden = (*source.overridden, *paths)
+        if child(child(data, "train"), "name") and not child(child(source.data, "train"), "name"):
+            # The file's passes and loads were meant for its lone axle, not for a train that is brought in.
+            for table, key in set(_FOR_THE_LONE_AXLE) - set(overridden):
+                if child(child(data, table), key):
+                    _override(data, [table, key], None, key)
+        source = replace(source, files=dict(source.files), data=data, overridden=overridden)
     return from_source(source)
 
 
