@@ -22,12 +22,12 @@ from springline.solver.state import State
 
 LAUNCH_SECONDS = 0.1  # short enough for Ctrl-C and for display watchdogs
 CPU_ROWS = {"history": 2**18, "signals": 2**17, "patterns": 2**15, "corners": 2**15, "gauge_terms": 2**14}
-PADDING = 24  # rows that keep cases off each other's cache lines, and columns off the same cache sets
+PADDING = 16  # rows. Columns then start on cache lines, but not all in the same cache sets.
 
 
 def _capacity(rows: dict[str, int], on_cpu: bool) -> dict[str, int]:
     def rounded(name: str, count: int) -> int:
-        least = 8 if name in ("control", "counts") else CPU_ROWS.get(name, 8192)
+        least = 16 if name in ("control", "counts") else CPU_ROWS.get(name, 8192)
         if not on_cpu and name in ("nodes", "cells", "contacts", "blocks", "gauges"):
             least = 256  # a GPU starts a thread for each of these rows
         return max(least, 1 << (count - 1).bit_length()) + PADDING

@@ -29,6 +29,8 @@ def _stress_zones(s: ti.template(), case, measured):
     groups = s.counts.groups[0]
     for batch in range((groups + BATCH - 1) // BATCH):
         first, end = batch * BATCH, ti.min((batch + 1) * BATCH, groups)
+        for group in range(first, end):
+            zones.displacement_gradients(s, case, group)
         for zone in range(2 * first, 2 * end):
             zones.strain(s, case, zone)
         for zone in range(2 * first, 2 * end):
@@ -107,8 +109,8 @@ def advance(s: ti.template(), launch: int, beats: int, skip: int, report: ti.typ
             if s.control.status[case, 0] != RUNNING:
                 break
             _beat(s, case, skip)
-            if s.ended_launch[None] == launch:
+            if s.ended_launch[0] == launch:
                 break
         if report[case, 0] == RUNNING:
-            s.ended_launch[None] = launch
+            s.ended_launch[0] = launch
         report[case, 0], report[case, 1] = s.control.status[case, 0], s.control.step[case, 0]

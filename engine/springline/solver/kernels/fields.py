@@ -25,9 +25,9 @@ class Fields:
             "scratch": 2 * cpu.BATCH + 2 if on_cpu else capacity["zones"],
             "products": 2 * cpu.BATCH if on_cpu else capacity["chunks"],
             "turns": capacity["blocks"],
-            "tallies": self.strips + 8,
+            "tallies": self.strips + 15,
         }
-        self.ended_launch = ti.field(int, ())
+        self.ended_launch = ti.field(int, 16)  # only the first is used; the rest keep later fields on cache lines
         for name, table in (tables.SHARED | tables.PER_CASE | tables.WORKING).items():
             shape = (self.capacity[name],) if name in tables.SHARED else (slots, self.capacity[name])
             setattr(self, name, table(lambda _, column, shape=shape: _field(column, widths, shape), without="host"))  # type: ignore[misc]

@@ -15,6 +15,7 @@ def _running(s: ti.template(), case):
 
 @ti.func
 def _stress_cell(s: ti.template(), case, cell):
+    zones.displacement_gradients(s, case, cell)
     for zone in range(2 * cell, 2 * cell + 2):
         zones.strain(s, case, zone)
     for zone in range(2 * cell, 2 * cell + 2):

@@ -29,16 +29,28 @@ def _gradients(s: ti.template(), zone):
 
 
 @ti.func
+def displacement_gradients(s: ti.template(), case, group):
+    """Of both halves of a group. They wait in the scratch columns that `strain` then overwrites."""
+    ox, oy = _displacements(s, case, group, 0)
+    ux, uy = _displacements(s, case, group, 1)
+    ux, uy = ux - ox, uy - oy
+    for half in ti.static(range(2)):
+        row = (2 * group + half) & s.scratch_mask
+        ax, ay, bx, by = _gradients(s, 2 * group + half)
+        vx, vy = _displacements(s, case, group, 2 + half)
+        vx, vy = vx - ox, vy - oy
+        xx, xy, yx, yy = ux * ax + vx * bx, ux * ay + vx * by, uy * ax + vy * bx, uy * ay + vy * by
+        s.scratch.volume[case, row], s.scratch.sin[case, row] = xx + yy, yx - xy
+        s.scratch.stretch[case, row], s.scratch.shear[case, row] = xx - yy, xy + yx
+        ux, uy = vx, vy
+
+
+@ti.func
 def strain(s: ti.template(), case, zone):
-    """Rotation and strain from the corners' displacements."""
+    """Rotation and strain from the gradient. By itself this is short, so the CPU overlaps one root with the next."""
     row = zone & s.scratch_mask
-    ax, ay, bx, by = _gradients(s, zone)
-    ox, oy = _displacements(s, case, zone >> 1, 0)
-    ux, uy = _displacements(s, case, zone >> 1, 1 + (zone & 1))
-    vx, vy = _displacements(s, case, zone >> 1, 2 + (zone & 1))
-    ux, uy, vx, vy = ux - ox, uy - oy, vx - ox, vy - oy
-    xx, xy, yx, yy = ux * ax + vx * bx, ux * ay + vx * by, uy * ax + vy * bx, uy * ay + vy * by
-    trace, spin, stretch, shear = xx + yy, yx - xy, xx - yy, xy + yx
+    trace, spin = s.scratch.volume[case, row], s.scratch.sin[case, row]
+    stretch, shear = s.scratch.stretch[case, row], s.scratch.shear[case, row]
     excess = trace * (trace + 4) + spin * spin  # size² − 4, kept apart so that small strains keep their digits
     size = ti.sqrt(excess + 4)
     inverse = 1 / (size * (size + 2))
