@@ -42,31 +42,35 @@ class Paper:
         print(*result.answer(), sep="\n", flush=True)
         return result
 
-    def capacity(self):
-        for mesh in ("fine", "standard"):
-            self.do(
-                f"capacity-{mesh}",
-                springline.capacity,
-                mesh=mesh,
-                at=None if mesh == "fine" else [0.0625, 0.125, 0.1875],
-            )
-            self.do(f"modes-{mesh}", springline.modes, mesh=mesh)
+    def capacity(self, mesh):
+        self.do(f"capacity-{mesh}", springline.capacity, mesh=mesh)
+        self.do(f"modes-{mesh}", springline.modes, mesh=mesh)
 
-    def field_test(self):
-        for mesh in ("fine", "standard"):
-            self.do(f"field-test-{mesh}", springline.capacity, scenario="prestwood-test", mesh=mesh)
+    def field_test(self, mesh):
+        self.do(f"field-test-{mesh}", springline.capacity, scenario="prestwood-test", mesh=mesh)
 
-    def sweep(self):
-        self.do("sweep-fine", springline.sweep, mesh="fine", loads="10:50:10 kN/m", frames="none")
-        self.do("sweep-standard", springline.sweep, loads=[10e3, 40e3], frames="none")
+    def sweep(self, mesh):
+        self.do(f"sweep-{mesh}", springline.sweep, mesh=mesh, loads="10:50:10 kN/m", frames="none")
 
-    def figures(self):
-        """The pictures that show one load, which the sweep's do not."""
-        if not (self.folder / "speeds-fine").exists():  # its cases are all among the sweep's
-            shutil.copytree(self.folder / "sweep-fine", self.folder / "speeds-fine")
-        self.do("speeds-fine", springline.sweep, mesh="fine", frames="none")
-        self.do("first-pass-standard", springline.sweep, speeds="30:120:30", passes=1, frames="none")
-        self.do("cross-fine", springline.cross, mesh="fine", speed=90, passes=1)
+    def one_load(self, mesh):
+        """The pictures that show 40 kN/m alone."""
+        whole, own = self.folder / f"sweep-{mesh}", self.folder / f"speeds-{mesh}"
+        if whole.exists() and not own.exists():  # its cases are all among the sweep's
+            shutil.copytree(whole, own)
+        self.do(own.name, springline.sweep, mesh=mesh, frames="none")
+        self.do(f"first-pass-{mesh}", springline.sweep, mesh=mesh, speeds="30:120:30", passes=1, frames="none")
+        self.do(f"cross-{mesh}", springline.cross, mesh=mesh, speed=90, passes=1)
+
+    def shakedown(self, mesh):
+        """Against the lowest failure load at a fixed position."""
+        cases = json.loads((self.folder / f"capacity-{mesh}" / "results.json").read_text())["cases"]
+        failure = min(case["collapse_load"] for case in cases)
+        loads = [round(share * failure, -3) for share in SHARES]
+        self.do(f"shakedown-{mesh}", springline.shakedown, mesh=mesh, loads=loads, passes=6)
+        self.do(f"both-ways-{mesh}", springline.shakedown, mesh=mesh, loads=loads[1], passes=6, both_ways=True)
+
+    def moving(self, mesh):
+        self.do(f"moving-{mesh}", springline.capacity, mesh=mesh, moving=True)
 
     def methods(self):
         """The contact paper's arch, and the two made-up examples."""
@@ -87,18 +91,6 @@ class Paper:
         varied("separation", "two-ring", {"spans.separated": [False, True]}, method="limit,explicit", at=0.3)
         self.do("viaduct", springline.capacity, scenario="viaduct", method="limit,explicit", at=0.5)
 
-    def moving(self):
-        for mesh in ("standard", "fine"):
-            self.do(f"moving-{mesh}", springline.capacity, mesh=mesh, moving=True)
-
-    def shakedown(self):
-        """Against the lowest failure load at a fixed position."""
-        cases = json.loads((self.folder / "capacity-fine" / "results.json").read_text())["cases"]
-        failure = min(case["collapse_load"] for case in cases)
-        loads = [round(share * failure, -3) for share in SHARES]
-        self.do("shakedown-fine", springline.shakedown, mesh="fine", loads=loads, passes=6)
-        self.do("shakedown-both-ways-standard", springline.shakedown, loads=loads[1], passes=6, both_ways=True)
-
     def assumed(self):
         for number, overrides in enumerate(ASSUMED.values()):
             self.do(f"assumed-{number}-capacity", springline.capacity, overrides, at=[0.125])
@@ -109,13 +101,15 @@ class Paper:
         sweep = {"analysis": springline.sweep, "frames": "none"}
         self.do("shortcut-f32", speeds="30:120:30", loads=[10e3], precision="f32", **sweep)
         self.do("shortcut-steps", overrides={"statics.crossing": "steps"}, speeds=[100], loads=[10e3, 40e3], **sweep)
-        # Only the dynamic peaks are compared, so the quasi-static reference, which costs far more here, is not made.
-        scenario = springline.load(
-            "prestwood", {"mesh.preset": "fine", "mesh.condense": False, "sweep.loads": "10:40:30 kN/m"}
-        )
-        with studying("sweep", scenario, {"out": self.folder / "shortcut-plain", **self.options}) as study:
+        for name, condense in (("condensed", True), ("plain", False)):
+            self._dynamic_peaks(f"shortcut-{name}", {"mesh.preset": "fine", "mesh.condense": condense})
+
+    def _dynamic_peaks(self, name, overrides):
+        """Without the quasi-static reference, which costs far more than the crossings when nothing is condensed."""
+        scenario = springline.load("prestwood", overrides | {"sweep.loads": "10:40:30 kN/m"})
+        with studying("sweep", scenario, {"out": self.folder / name, **self.options}) as study:
             bench, trains = settle(study), convoys_at(scenario, "sweep")
-            records = study.run("Plain stepping", [task_of(bench, convoy, 100.0) for convoy in trains])
+            records = study.run(name, [task_of(bench, convoy, 100.0) for convoy in trains])
             cases = [
                 {"load": convoy.load, "speed": 100, "peak_radial": peaks(record, bench.channels.radial).max()}
                 for convoy, record in zip(trains, records, strict=True)
@@ -123,19 +117,24 @@ class Paper:
             study.folder.write("results.json", json.dumps({"cases": cases}))
 
 
-PARTS = ("capacity", "field_test", "sweep", "figures", "shakedown", "shortcuts", "assumed", "methods", "moving")
+ON_EACH_MESH = ("capacity", "field_test", "sweep", "one_load", "shakedown", "moving")
+ONCE = ("shortcuts", "assumed", "methods")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(ON_EACH_MESH + ONCE))
     parser.add_argument("--out", type=Path, default=Path("results/paper"))
+    parser.add_argument("--mesh", choices=("standard", "fine"), help="only this one")
     parser.add_argument("--threads", type=int)
     arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - set(PARTS):
+    if unknown := set(arguments.parts) - {*ON_EACH_MESH, *ONCE}:
         parser.error(f"there is no part {unknown.pop()}")
-    for part in arguments.parts or PARTS:
-        getattr(Paper(arguments.out, arguments.threads), part)()
+    paper = Paper(arguments.out, arguments.threads)
+    for part in arguments.parts or ON_EACH_MESH + ONCE:
+        meshes = [arguments.mesh] if arguments.mesh else ["standard", "fine"]
+        for given in [[mesh] for mesh in meshes] if part in ON_EACH_MESH else [[]]:
+            getattr(paper, part)(*given)
 
 
 if __name__ == "__main__":

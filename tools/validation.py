@@ -4,6 +4,7 @@ python tools/validation.py [results/paper]
 """
 
 import csv
+import io
 import json
 import re
 import sys
@@ -17,16 +18,19 @@ from springline.output.drawing import charts, legend_beside
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PAPER_SPEEDS = {10: 130, 20: 130, 30: 110, 40: 90, 50: 70}  # [m/s] by load [kN/m]; 130 stands for "over 120"
-FIGURES = {
-    "capacity": "capacity-fine/capacity.png",
-    "mechanism": "capacity-fine/mechanism-explicit.png",
-    "influence-lines": "shakedown-fine/influence-lines.png",
-    "both-ways": "shakedown-both-ways-standard/influence-lines.png",
-    "shakedown": "shakedown-fine/shakedown.png",
-    "crossing": "cross-fine/influence-lines.png",
-    "first-pass": "first-pass-standard/speeds.png",
-    "speeds": "speeds-fine/speeds.png",
-    "amplification": "sweep-fine/amplification.png",
+PAPER_FIGURES = {  # by the number of its figure: our folder, file and caption
+    "9": ("capacity", "capacity", "Failure load against position"),
+    "9a": ("capacity", "mechanism-explicit", "The mechanism at the weakest position"),
+    "10, 13b, 14b": ("shakedown", "influence-lines", "Influence lines of repeated passes one way"),
+    "11, 12": ("shakedown", "stresses", "Peak contact stress, and the compression that the first pass leaves"),
+    "13a, 14a": ("both-ways", "influence-lines", "Repeated passes both ways"),
+    "15": ("shakedown", "shakedown", "What each pass leaves behind"),
+    "16": ("cross", "influence-lines", "A first pass of 40 kN/m at 90 m/s, with the vehicle's force"),
+    "17a": ("first-pass", "speeds", "Influence lines of the first pass at 40 kN/m"),
+    "17b, 18": ("speeds", "speeds", "Influence lines and local factors of the fifth pass at 40 kN/m"),
+    "19": ("sweep", "amplification", "Global factors"),
+}
+OTHER_FIGURES = {
     "four-methods": "stone-arch/load-deflection.png",
     "damage": "stone-arch/mechanism-damage.png",
     "viaduct": "viaduct/mechanism-explicit.png",
@@ -40,6 +44,12 @@ def table(headings, rows):
 
 def verdict(met):
     return "met" if met else "**missed**"
+
+
+def keep(picture, name):
+    """In few colours, which is a third of the size."""
+    (DOCS / "figures").mkdir(exist_ok=True)
+    Image.open(picture).convert("RGB").quantize(128).save(DOCS / "figures" / f"{name}.png", optimize=True)
 
 
 def kn(load):
@@ -80,11 +90,11 @@ class Results:
         if modes := self.of(f"modes-{mesh}"):
             lowest = [mode["frequency"] for mode in modes["modes"][:3]]
             found["frequency"] = ", ".join(f"{f:.1f}" for f in lowest), any(abs(f / 30.5 - 1) <= 0.15 for f in lowest)
-        if sweep := self.of(f"sweep-{mesh}"):
+        if sweep := self.of(f"sweep-{mesh}") or self.of(f"speeds-{mesh}"):
             top = max(sweep["critical_speeds"], key=lambda critical: critical["daf"] or 0)
             found["largest"] = f"{top['daf']:.2f} at {top['load'] / 1e3:g} kN/m", 1.7 <= top["daf"] <= 2.5
-            slow = self.case(f"sweep-{mesh}", 10e3, 10)["daf_global"]
-            found["slow"] = f"{slow:.2f}", 0.95 <= slow <= 1.08
+            for slow in (case["daf_global"] for case in sweep["cases"] if (case["load"], case["speed"]) == (10e3, 10)):
+                found["slow"] = f"{slow:.2f}", 0.95 <= slow <= 1.08
             speeds = {round(c["load"] / 1e3): c["speed"] for c in sweep["critical_speeds"]}
             near = all(abs(speed - PAPER_SPEEDS[load]) <= 20 for load, speed in speeds.items())
             text = ", ".join(f"{speeds[load]:g}" if load in speeds else "–" for load in PAPER_SPEEDS)
@@ -150,7 +160,13 @@ class Results:
     def shortcuts(self):
         rows = []
         for name, usual, key, label, allowed in (
-            ("plain", "sweep-fine", "peak_radial", "Condensed against plain stepping, fine mesh: peak", (0.01, 0.05)),
+            (
+                "plain",
+                "shortcut-condensed",
+                "peak_radial",
+                "Condensed against plain stepping, fine mesh: peak",
+                (0.01, 0.05),
+            ),
             (
                 "steps",
                 "sweep-standard",
@@ -209,22 +225,25 @@ class Results:
     def separation(self):
         return self.varied("separation", "Rings", lambda separated: "separated" if separated else "bonded")
 
-    def draw(self):
-        (DOCS / "figures").mkdir(exist_ok=True)
-        for name, source in FIGURES.items():
-            if (self.folder / source).exists():
-                Image.open(self.folder / source).convert("RGB").quantize(128).save(
-                    DOCS / "figures" / f"{name}.png", optimize=True
-                )
-        if self.of("shakedown-fine"):
-            self._draw_stresses()
+    def figures(self):
+        """Each from the fine mesh, if that has been run."""
+        for name, source in OTHER_FIGURES.items():
+            keep(self.folder / source, name)
+        rows = []
+        for number, (part, file, caption) in PAPER_FIGURES.items():
+            mesh = next((mesh for mesh in ("fine", "standard") if self.of(f"{part}-{mesh}")), None)
+            if mesh:
+                folder = self.folder / f"{part}-{mesh}"
+                keep(self._stresses(folder) if file == "stresses" else folder / f"{file}.png", f"{part}-{file}")
+            link = f"[{caption}](figures/{part}-{file}.png)" if mesh else caption
+            rows.append([number.replace("9a", "–"), link, mesh or NOT_RUN])
+        return table(["The paper's figure", "Ours", "Mesh"], rows)
 
-    def _draw_stresses(self):
-        """The paper's figures 11 and 12: peak contact stress, and what the first pass leaves in the ring."""
+    def _stresses(self, folder):
         import meshio
 
         figure, (peaks, left) = charts(1, 2, height=3.6)
-        with (self.folder / "shakedown-fine" / "influence-lines.csv").open() as file:
+        with (folder / "influence-lines.csv").open() as file:
             lines = [row for row in csv.DictReader(file) if row["pass"] == "1"]
         stresses = {}
         for row in lines:
@@ -233,7 +252,7 @@ class Results:
             )
         peaks.plot(SHARES, [np.max(rows) / 1e3 for rows in stresses.values()], "o-")
         peaks.set(xlabel="share of the failure load", ylabel="peak contact stress by the load (MPa)")
-        films = sorted((self.folder / "shakedown-fine" / "frames").iterdir(), reverse=True)
+        films = sorted((folder / "frames").iterdir(), reverse=True)
         for share, film, frame in [
             ("never loaded", films[0], 0),
             *((s, f, 1) for s, f in zip(SHARES, films, strict=True)),
@@ -243,7 +262,9 @@ class Results:
             left.plot(range(1, 41), [least[block == b].min() / 1e6 for b in range(1, 41)], label=str(share))
         left.set(xlabel="voussoir", ylabel="residual compression (MPa)")
         legend_beside(left)
-        figure.savefig(DOCS / "figures" / "stresses.png")
+        picture = io.BytesIO()
+        figure.savefig(picture)
+        return picture
 
 
 def main():
@@ -253,7 +274,6 @@ def main():
         marked.sub(lambda m: f"{m[1]}{getattr(results, m[2])()}\n{m[3]}", page.read_text(encoding="utf-8")),
         encoding="utf-8",
     )
-    results.draw()
 
 
 if __name__ == "__main__":
