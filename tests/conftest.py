@@ -30,3 +30,12 @@ def needs():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
 
     return find
+
+
+@pytest.fixture(scope="session")
+def compiled():
+    """The kernels in the cache, so that each child process need not compile them again."""
+    from springline.solver.device import Device
+
+    springline.modes(small_bridge(), backend="cpu")
+    Device.close()

@@ -18,7 +18,7 @@ from springline.analyses.options import Listener
 
 
 @pytest.fixture
-def dask(tmp_path):
+def dask(tmp_path, compiled):
     """The address of a scheduler, and a function that starts a worker in a folder of its own."""
     processes = []
 

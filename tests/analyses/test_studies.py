@@ -24,7 +24,7 @@ def stored(folder):
     return {(path.name, path.stat().st_ino) for path in folder.glob(".springline/cases/*.npz") if path.exists()}
 
 
-def test_killed_at_random_moments_the_same_command_gives_the_same_numbers(tmp_path):
+def test_killed_at_random_moments_the_same_command_gives_the_same_numbers(tmp_path, compiled):
     out, chance = tmp_path / "out", random.Random(8)
     arguments = [
         "sweep",

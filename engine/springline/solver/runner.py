@@ -41,7 +41,7 @@ def run_cases(
     backend: Backend, layout: Layout, cases: Sequence[Case[T]], progress: Callable[[float], None] | None = None
 ) -> list[T]:
     """Run the cases to their ends and give their results. `progress` hears what share of the work is done."""
-    count = backend.threads if backend.name == "cpu" else min(1 << (len(cases) - 1).bit_length(), MOST_GPU_CASES)
+    count = backend.threads if backend.name == "cpu" else min(1 << max(len(cases) - 1, 1).bit_length(), MOST_GPU_CASES)
     waiting = sorted(cases, key=lambda case: case.expected_steps)
     slots: list[Case[T] | None] = [None] * count
     on_device: dict[int, State] = {}
