@@ -100,6 +100,15 @@ def test_unilateral_contact_is_complementary_to_round_off(friction):
         assert np.all(np.abs(solution.shear) <= np.tan(np.radians(friction)) * force + 1e-9 * force.max())
 
 
+def test_a_joint_that_would_crush_gets_a_warning():
+    thin, thick = (
+        springline.capacity(springline.load("prestwood-test", {"spans.thickness": t}), method="limit")
+        for t in (0.22, 0.7)
+    )
+    assert not thin.warnings
+    assert any("may crush first" in warning for warning in thick.warnings)
+
+
 def test_a_slippery_arch_fails_by_sliding():
     scenario = springline.load("stone-arch", {"spans.voussoirs": 16, "joints.masonry.friction": 15})
     result = springline.capacity(scenario, method=["limit", "unilateral"])

@@ -6,10 +6,10 @@ from builders import small_bridge
 
 
 def test_the_three_regimes(tmp_path):
-    result = springline.shakedown(small_bridge(), [20e3, 205e3, 500e3], passes=4, backend="cpu", out=tmp_path)
+    result = springline.shakedown(small_bridge(), [20e3, 165e3, 500e3], passes=4, backend="cpu", out=tmp_path)
     light, heavy, crushing = result.cases
     assert [case.verdict for case in result.cases] == ["shakedown", "ratcheting", "collapsed"]
-    assert result.shakedown_limit == (20e3, 205e3)
+    assert result.shakedown_limit == (20e3, 165e3)
     assert len(light.residual_increments) == 4
     assert light.residual_increments[-1] < 0.1 * light.residual_increments[0]
     assert np.all(np.diff(heavy.residual_displacements[1:]) > 0)

@@ -19,6 +19,7 @@ from springline.output.capacity import CapacityCase, CapacityResult, Hinge
 from springline.output.film import Film, Frame
 from springline.scenario.trains import Convoy, convoys
 
+HIGH_STRESS = 2e6  # [Pa] a mean across a joint at which ordinary masonry starts to crush at its hinges
 MUCH = 1.1  # a collapse load this far above the last equilibrium is worth a warning
 
 
@@ -110,6 +111,12 @@ def _positions(structure: Structure) -> list[float]:
             )
         return scenario.capacity.at
     positions = np.concatenate([np.linspace(*ends, 17) for ends in bridge.openings]) / bridge.span
+    if scenario.train.name:  # the worst may be when its first axles have already left, or LM71's have not arrived
+        beyond = np.arange(1, 10) / 16 * bridge.shortest_span / bridge.span
+        both = convoys(scenario)[0].spread
+        before = -beyond[::-1] if both or scenario.train.heading < 0 else []
+        positions = np.concatenate([before, positions, 1 + beyond if both or scenario.train.heading > 0 else []])
+        positions = positions[(low <= positions) & (positions <= high)]
     halved = bridge.symmetric and not scenario.train.name
     return [round(float(position), 6) for position in positions if position <= 0.5 + 1e-9 or not halved]
 
@@ -135,13 +142,23 @@ def _warn(study: Study, cases: list[CapacityCase], heaviest: float) -> None:
     for case in cases:
         if case.collapse_load is None:
             study.warn(
-                f"Nothing fails for {case.label}, up to {heaviest / 1e3:,.0f} kN/m, which would crush any masonry."
+                f"Nothing fails for {case.label}, up to {heaviest / 1e3:,.0f} kN/m, which would crush any masonry. "
+                "Crushing governs: set joints.masonry.crushing and use the limit method."
             )
         elif case.last_equilibrium_load is not None and case.collapse_load > MUCH * case.last_equilibrium_load:
             study.warn(
                 f"For {case.label}, equilibrium was last reached at {case.last_equilibrium_load / 1e3:.4g} kN/m, "
                 f"but the bridge stood until {case.collapse_load / 1e3:.4g} kN/m. Failing to converge is not collapse."
             )
+    masonry = study.structure.scenario.joints.masonry
+    blind = [case for case in cases if not (case.method == "limit" and masonry and masonry.crushing)]
+    weakest = min(blind, key=lambda case: case.collapse_load or np.inf, default=None)
+    if weakest and weakest.collapse_load and (weakest.joint_stress or 0) > HIGH_STRESS:
+        study.warn(
+            f"For {weakest.label}, a joint carries a mean of "
+            f"{(weakest.joint_stress or 0) / 1e6:.2g} MPa at collapse, and a "
+            "hinge far more, so the masonry may crush first. The limit method with joints.masonry.crushing shows that."
+        )
     if any(case.method == "limit" and case.sliding_joints for case in cases):
         study.warn(
             "Sliding governs in the limit method, which can then overestimate. Check it with the explicit method."

@@ -39,6 +39,7 @@ class CapacityCase:
     sliding_joints: list[int] = field(default_factory=list)
     curve: Array = field(default_factory=lambda: np.empty((0, 2)))  # rows of deflection [m] and load
     thrust: Array | None = None  # (joints, 2) where the line of thrust crosses each
+    joint_stress: float | None = None  # [Pa] the largest mean compression across a joint, just before collapse
     openings: Array | None = None  # (joints, 2) [m] at the intrados and extrados, unilateral method
     mechanism: Array | None = field(default=None, repr=False, metadata=NOT_IN_JSON)  # (nodes, 2), to no scale
 

@@ -3,8 +3,8 @@
 BEAT = 20  # steps between reviews, which sample gauges, tune the damping and see whether contacts must be sought
 STEP_SAFETY = 0.95  # share of the stability bound: non-associated flow and friction stiffen a little
 
-# Equilibrium: summed net nodal force over the summed separate forces. f32 rounds a joint's overlap to about 1e-4.
-TOLERANCE = {"f64": 1e-6, "f32": 2e-4}
+# Equilibrium: summed net nodal force over the summed separate forces. In f32, round-off leaves about 1e-6.
+TOLERANCE = {"f64": 1e-6, "f32": 2e-5}
 RAMP_CYCLES = 1_000  # over which a static load comes in, so that it leaves no false plastic strain
 TUNING_WINDOW = 2.0  # times 1 / drag: about a radian of the motion that is being damped
 CHATTER_DAMPING = 0.2  # [cycles] in proportion to stiffness: quiets non-associated flow, and does not slow a mechanism

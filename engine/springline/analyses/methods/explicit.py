@@ -10,7 +10,7 @@ from springline.analyses.methods.bracket import Bracket, rounded
 from springline.analyses.passage import Passage
 from springline.analyses.store import Checkpoint, Record
 from springline.analyses.study import Study, Task
-from springline.model.geometry import Array, length
+from springline.model.geometry import length
 from springline.scenario.trains import Convoy
 from springline.scenario.units import GRAVITY
 from springline.solver import readout
@@ -89,7 +89,7 @@ def at_position(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[R
 
 def _failure(bench: Bench, standing: State, fallen: State | None) -> Record:
     layout, bridge = bench.layout, bench.bridge
-    record: Record = {"thrust": _thrust(bench, standing), "frames": [bench.frame(standing, 0.0)]}
+    record: Record = {**_thrust(bench, standing), "frames": [bench.frame(standing, 0.0)]}
     if fallen is None:
         return record
     moved = fallen.nodes.displacement - standing.nodes.displacement
@@ -105,13 +105,13 @@ def _failure(bench: Bench, standing: State, fallen: State | None) -> Record:
     return record | mechanism.describe(bench.model, bridge, translation, readout.block_rotations(layout, moved))
 
 
-def _thrust(bench: Bench, state: State) -> Array:
+def _thrust(bench: Bench, state: State) -> Record:
     block, contacts = bench.model.rim.block, state.contacts
     known = {frozenset((joint.left, joint.right)): index for index, joint in enumerate(bench.bridge.joints)}
     pairs = zip(block[contacts.rim].tolist(), block[contacts.edge].tolist(), strict=True)
     joint = np.array([known.get(frozenset(pair), -1) for pair in pairs], int)
     points, forces = readout.contact_points(state, bench.layout.points), contacts.pressure * contacts.length
-    return mechanism.thrust_points(bench.bridge, joint[joint >= 0], points[joint >= 0], forces[joint >= 0])
+    return mechanism.thrust(bench.bridge, joint[joint >= 0], points[joint >= 0], forces[joint >= 0])
 
 
 def crawl(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]:

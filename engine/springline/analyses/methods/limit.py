@@ -41,9 +41,7 @@ def limit_load(bench: Bench, question: Record, checkpoint: Checkpoint) -> Record
     loaded = -statics.surface_forces(bench.scenario, model, question)[model.surface, 1] * load
     return {
         "collapse_load": load,
-        "thrust": mechanism.thrust_points(
-            bridge, joint[on_ring].repeat(2), ends[on_ring].reshape(-1, 2), forces[on_ring, :2].ravel()
-        ),
+        **mechanism.thrust(bridge, joint[on_ring].repeat(2), ends[on_ring].reshape(-1, 2), forces[on_ring, :2].ravel()),
         "mechanism": moved.astype(np.float32),
         "frames": [statics.plain_frame(model, k, k * moved, surface_load=loaded) for k in (0, 1)],
     } | mechanism.describe(model, bridge, translation, rotation)

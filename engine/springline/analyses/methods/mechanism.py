@@ -69,9 +69,10 @@ def rigid_motion(model: Model, translation: Array, rotation: Array) -> Array:
     return translation[block] + rotation[block, None] * turned_left(model.points - model.centroids[block])
 
 
-def thrust_points(bridge: Bridge, joint: Array, points: Array, forces: Array) -> Array:
-    """Where the resultant crosses each joint, from normal forces at points of the joints. NaN if there is none."""
+def thrust(bridge: Bridge, joint: Array, points: Array, forces: Array) -> Record:
+    """From normal forces at points of joints: where the resultant crosses each, and the largest mean stress [Pa]."""
     count = len(bridge.joints)
     total = np.bincount(joint, forces, count)
     moments = np.stack([np.bincount(joint, forces * axis, count) for axis in points.T], axis=1)
-    return moments / np.where(total > 0, total, np.nan)[:, None]
+    crossings = moments / np.where(total > 0, total, np.nan)[:, None]
+    return {"thrust": crossings, "joint_stress": float((total / bridge.joint_depths).max())}

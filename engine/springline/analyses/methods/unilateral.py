@@ -260,7 +260,7 @@ def unilateral_load(bench: Bench, question: Record, checkpoint: Checkpoint) -> R
     record = {
         "collapse_load": max(solution.load for solution in path) if collapsed else None,
         "curve": np.column_stack([radial, [solution.load for solution in path]]),
-        "thrust": mechanism.thrust_points(bridge, joints.joint, joints.points, last.normal),
+        **mechanism.thrust(bridge, joints.joint, joints.points, last.normal),
         "openings": np.column_stack([last.opening[ends], last.opening[np.roll(ends, -1) - 1]]).clip(0),
         "frames": [
             _frame(joints, k, path[k], moves[k], pattern)
