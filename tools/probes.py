@@ -26,6 +26,7 @@ from springline.solver.state import State
 
 CPU = Backend("cpu", "f64", all_threads())
 BRICK = {"density": 2000, "young": "5 GPa", "poisson": 0.2}
+CAPABILITIES = ["spirv_version=66304", "spirv_has_float64", "spirv_has_int64"]
 LOCAL_DAMPING_CYCLES = 100_000
 
 
@@ -177,7 +178,7 @@ def gpu():
     layout, state = bench.layout, State.unstressed(bench.layout)
     search(layout, state)
     for slots in (1, 16):
-        fields, module = Device.holding(bench.backend, slots, layout, [state]).fields, ti.aot.Module()
+        fields, module = Device.holding(bench.backend, slots, layout, [state]).fields, ti.aot.Module(caps=CAPABILITIES)
         module.add_kernel(gpu.step, template_args={"s": fields})
         module.add_kernel(gpu.end_beat, template_args={"s": fields})
         with tempfile.TemporaryDirectory() as folder:

@@ -18,6 +18,12 @@ def test_the_three_regimes(tmp_path):
     assert len(list(tmp_path.glob("frames/*residual*/blocks.pvd"))) == 3
 
 
+def test_a_fill_that_goes_on_yielding_under_a_settled_ring_gets_a_warning():
+    result = springline.shakedown(small_bridge(), [110e3], passes=4, backend="cpu")
+    assert result.cases[0].verdict == "shakedown"
+    assert any("not shakedown in the strict sense" in warning for warning in result.warnings)
+
+
 def test_both_ways_under_a_train():
     result = springline.shakedown(
         small_bridge(), "15 kN/m", passes=4, both_ways=True, train="LM71", width=4, backend="cpu"

@@ -52,6 +52,13 @@ def shakedown(
         ]
         records = study.run("Passes", tasks)
         cases = [_case(bench, convoy, headings, record) for convoy, record in zip(trains, records, strict=True)]
+        for case in cases:
+            if case.verdict == "shakedown" and _still_yields(case):
+                study.warn(
+                    f"Under {case.label} the ring has settled, but each pass still does "
+                    f"{case.plastic_work[-1]:.3g} J/m "
+                    "of plastic work. The material yields to and fro, which is not shakedown in the strict sense."
+                )
         films = [
             Film(
                 f"Residual state, {case.label}", [Frame(**frame) for frame in record["frames"]], "pass", from_first=True
@@ -140,6 +147,11 @@ def _case(bench: Bench, convoy: Convoy, headings: list[int], record: Record) -> 
             for heading, one in zip(headings, record["passes"], strict=False)
         ],
     )
+
+
+def _still_yields(case: ShakedownCase) -> bool:
+    """Whether plastic work has stopped falling, at more than a tenth of the load times the ring's peak displacement."""
+    return bool(case.plastic_work[-1] > max(0.9 * case.plastic_work[-2], 0.1 * case.load * case.peak_radial[-1]))
 
 
 def _limit(cases: list[ShakedownCase]) -> tuple[float | None, float | None]:
