@@ -83,11 +83,14 @@ class Sitting:
         row("`springline sweep prestwood`, warm", f"{self.command('sweep', 'prestwood')[0]:.0f} s", "under 60 s")
 
     def crossing(self):
-        before, (_, (seconds, early, late, downloads, *stages)) = self.yardstick(), self.probe("crossing")
+        before, (_, (seconds, early, late, downloads)) = self.yardstick(), self.probe("crossing")
         score = 1.441 * PLAIN_WORK / seconds / ((before + self.yardstick()) / 2)
         row("The crossing, on one core", f"score {score:.1f}; {seconds:.0f} s", "3")
         row("The crossing: memory after a fifth of it, and at its end", f"{early:.0f} MB, {late:.0f} MB", "flat")
         row("The crossing: times that the state is read back", f"{downloads:.0f}")
+
+    def stages(self):
+        _, stages = self.probe("stages")
         names = "nodes", "zones", "condensed blocks", "contacts", "axles", "review"
         row(
             "A step on the fine mesh, by stage (µs)",
@@ -129,7 +132,7 @@ class Sitting:
             row("GPU: bytes a zone-step on the fine mesh in f64, counted from the tables", f"{counts[2]:.0f}")
 
 
-PARTS = ("compiling", "sweep", "crossing", "statics", "cores", "standard", "scale", "opensees", "gpu")
+PARTS = ("compiling", "sweep", "crossing", "stages", "statics", "cores", "standard", "scale", "opensees", "gpu")
 
 
 def main() -> None:

@@ -46,7 +46,6 @@ def megabytes():
 
 def crossing():
     from springline.solver.device import Device
-    from springline.solver.kernels import cpu
 
     bench = fine()
     bench.settled = timed(bench, self_weight(bench, {}, None))[1]
@@ -59,18 +58,26 @@ def crossing():
     seconds, _ = timed(
         bench, passage.run(state, record, lambda: None), lambda done: memory.setdefault(done > 0.2, megabytes())
     )
+    return seconds, memory[True], megabytes(), len(downloads)
 
-    state.control.set(status=RUNNING, step=BEAT, last=10**6, stop=10**6, travel=1e3, dt=1e-12, sample_every=0)
-    stages, report = [], np.zeros((device.slots, 2), np.int32)
-    for stage in range(len(cpu.STAGES)):
-        times = []
-        for _ in range(5):
-            device.upload(0, state)
-            started = time.perf_counter()
-            cpu.advance(device.fields, -1, 20, (2 ** len(cpu.STAGES) - 1) ^ 2**stage, report)
-            times.append((time.perf_counter() - started) / (20 * BEAT) * 1e6)
-        stages.append(np.median(times))
-    return seconds, memory[True], megabytes(), len(downloads), *stages
+
+def stages():
+    """Microseconds for each stage of a step, by leaving out the others, with the load at quarter span."""
+    from springline.solver.device import Device
+    from springline.solver.kernels import cpu
+
+    bench = fine()
+    state = State.from_record(timed(bench, self_weight(bench, {}, None))[1]["state"])
+    traffic = bench.traffic(convoys(bench.scenario)[0], 1.2, 50.0, riding=True)
+    timed(bench, advance(bench.layout, state, Loading(traffic=traffic), 0.01))
+    state.control.set(status=RUNNING, step=BEAT, last=10**6, stop=10**6, origin=0.01, travel=1e3, dt=1e-12, quick=0)
+    device, times = Device._live, np.zeros((len(cpu.STAGES), 5))
+    for stage, trial in np.ndindex(times.shape):
+        device.upload(0, state)
+        started, report = time.perf_counter(), np.zeros((device.slots, 2), np.int32)
+        cpu.advance(device.fields, -1, 20, (2 ** len(cpu.STAGES) - 1) ^ 2**stage, report)
+        times[stage, trial] = (time.perf_counter() - started) / (20 * BEAT) * 1e6
+    return np.median(times, axis=1)
 
 
 def statics():

@@ -11,13 +11,20 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
+
 import springline
+from springline.analyses.crossing import crossings
 from springline.analyses.equilibrium import settle
 from springline.analyses.passage import peaks
-from springline.analyses.study import studying
+from springline.analyses.study import Task, studying
 from springline.analyses.sweep import task_of
 from springline.cli.display import Terminal
 from springline.scenario.trains import convoys_at
+from springline.scenario.units import GRAVITY
+from springline.solver.readout import at_all_nodes
+from springline.solver.search import search
+from springline.solver.state import State
 
 SHARES = (0.14, 0.42, 0.69, 0.85)  # of the failure load, for shakedown
 FAST = (80, 100, 120)  # [m/s] the speeds around the peak
@@ -101,20 +108,57 @@ class Paper:
         sweep = {"analysis": springline.sweep, "frames": "none"}
         self.do("shortcut-f32", speeds="30:120:30", loads=[10e3], precision="f32", **sweep)
         self.do("shortcut-steps", overrides={"statics.crossing": "steps"}, speeds=[100], loads=[10e3, 40e3], **sweep)
-        for name, condense in (("condensed", True), ("plain", False)):
-            self._dynamic_peaks(f"shortcut-{name}", {"mesh.preset": "fine", "mesh.condense": condense})
+        self.condensing()
 
-    def _dynamic_peaks(self, name, overrides):
-        """Without the quasi-static reference, which costs far more than the crossings when nothing is condensed."""
-        scenario = springline.load("prestwood", overrides | {"sweep.loads": "10:40:30 kN/m"})
+    def condensing(self):
+        """Dynamic peaks alone: the quasi-static reference costs far more than they do when nothing is condensed."""
+        bench, records = self._dynamic_peaks("shortcut-condensed", True)
+        self._dynamic_peaks("shortcut-plain", False)
+        self._dynamic_peaks("shortcut-last-pass", False, (bench, records))
+
+    def _dynamic_peaks(self, name, condense, earlier=None):
+        """Five passes; or only the last, from the states that an `earlier` bench and its records had before theirs."""
+        overrides = {"mesh.preset": "fine", "mesh.condense": condense, "sweep.loads": "10:40:30 kN/m"}
+        scenario = springline.load("prestwood", overrides)
         with studying("sweep", scenario, {"out": self.folder / name, **self.options}) as study:
-            bench, trains = settle(study), convoys_at(scenario, "sweep")
-            records = study.run(name, [task_of(bench, convoy, 100.0) for convoy in trains])
+            trains, bench = convoys_at(scenario, "sweep"), study.bench
+            if earlier:
+                starts = [uncondensed(earlier[0], record["before"], bench) for record in earlier[1]]
+                bench.settled = earlier[0].settled | {
+                    "state": uncondensed(earlier[0], earlier[0].settled["state"], bench)
+                }
+                questions = [
+                    task_of(bench, c, 100.0).question | {"passes": 1, "before": s}
+                    for c, s in zip(trains, starts, strict=True)
+                ]
+                tasks = [Task(crossings, question) for question in questions]
+            else:
+                tasks = [task_of(settle(study), convoy, 100.0) for convoy in trains]
+            records = study.run(name, tasks)
             cases = [
                 {"load": convoy.load, "speed": 100, "peak_radial": peaks(record, bench.channels.radial).max()}
                 for convoy, record in zip(trains, records, strict=True)
             ]
             study.folder.write("results.json", json.dumps({"cases": cases}))
+        return bench, records
+
+
+def uncondensed(source, record, target):
+    """The record of a state at rest on the `source` bench, for a bench that steps every node of the same model."""
+    old, layout = source.restore(record), target.layout
+    state, same = State.unstressed(layout), layout.place[source.layout.nodes]
+    state.nodes.set(displacement=at_all_nodes(source.layout, old)[0][layout.nodes], load=layout.weight((0, -GRAVITY)))
+    state.nodes.set(applied=state.nodes.load)
+    state.nodes.applied[same] += old.nodes.applied - old.nodes.load  # the reactions that the far boundaries keep
+    state.nodes.spring[same], state.nodes.axle_load[same] = old.nodes.spring, old.nodes.axle_load
+    for name, column in vars(old.zones).items():
+        values = np.zeros(len(layout.model.zones))
+        values[source.layout.stepped_zones] = column[source.layout.zone_place]
+        getattr(state.zones, name)[layout.zone_place] = values[layout.stepped_zones]
+    state.contacts, state.released, state.searched = old.contacts, old.released, True
+    state.contacts.nodes[:] = same[old.contacts.nodes]
+    search(layout, state)
+    return state.as_record()
 
 
 ON_EACH_MESH = ("capacity", "field_test", "sweep", "one_load", "shakedown", "moving")

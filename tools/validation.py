@@ -161,10 +161,17 @@ class Results:
         rows = []
         for name, usual, key, label, allowed in (
             (
+                "last-pass",
+                "shortcut-condensed",
+                "peak_radial",
+                "Condensed against plain stepping from the same state, fine mesh: peak",
+                (0.01, 0.05),
+            ),
+            (
                 "plain",
                 "shortcut-condensed",
                 "peak_radial",
-                "Condensed against plain stepping, fine mesh: peak",
+                "The same, each from its own self-weight and first four passes",
                 (0.01, 0.05),
             ),
             (

@@ -240,9 +240,9 @@ def footing(quick):
     ]
 
 
-def hole(quick):
+def hole(quick, facets=24):
     """Salençon: a quarter of the rock round a hole of radius 1 m, out to 40 m, unloaded from 30 MPa."""
-    shear, bulk, stress, outer, facets = 2.8e9, 3.9e9, 30e6, 40.0, 24 if quick else 40
+    shear, bulk, stress, outer = 2.8e9, 3.9e9, 30e6, 40.0
     arcs = [turned([1, 0], angle) for angle in np.linspace(0, np.pi / 2, facets + 1)]
     inner, far = np.array(arcs), outer * np.array(arcs[::4])
     refine = [{"at": [0, 0], "radius": 1.9, "edge": np.pi / 2 / facets, "growth": 0.15}]
@@ -253,6 +253,7 @@ def hole(quick):
     outside, inside = ({"block": "rock", "along": arc.tolist(), "pressure": f"{stress} Pa"} for arc in (far, inner))
     stages = [static(gravity=WEIGHTLESS, pressures=[outside, inside]), static(pressures=[outside], cycles=10_000)]
     rows = []
+    title = f"Hole in rock (Salençon), {facets} edges on the wall"
     for dilation, closure in ((30, 28.1), (0, 12.2)):
         rock = {
             "density": 2500,
@@ -271,16 +272,15 @@ def hole(quick):
         model, (loaded, dug) = result.structure.model, (stage.end for stage in result.stages)
         wall = np.linalg.norm(model.points, axis=1) < 1.0001
         moved = -((dug.displacement - loaded.displacement) * model.points).sum(axis=1)[wall].mean()
-        rows.append(
-            Row(f"Hole in rock (Salençon), dilation {dilation}°: the wall moves (mm)", closure, moved * 1e3, 0.03)
-        )
+        rows.append(Row(f"{title}, dilation {dilation}°: it moves (mm)", closure, moved * 1e3, 0.03))
     # In the elastic rock, σθ − σr = 2 (σ0 − σre)(R / r)², where σre is the radial stress at the plastic radius R.
     radius = np.linalg.norm(model.points[model.zones].mean(axis=1), axis=1)
     ring = (radius > 2) & (radius < 3)
     difference = np.hypot(dug.stress[:, 0] - dug.stress[:, 1], 2 * dug.stress[:, 3])
     at_yield = 2 * (stress * np.sin(np.pi / 6) + 3.45e6 * np.cos(np.pi / 6))
     plastic = np.sqrt(np.average((difference * radius**2)[ring], weights=model.zone_area[ring]) / at_yield)
-    return [*rows, Row("Hole in rock (Salençon): plastic radius (m)", 1.735, plastic, 0.03)]
+    rows.append(Row(f"{title}: plastic radius (m)", 1.735, plastic, 0.03))
+    return rows + (hole(quick, 40) if facets == 24 and not quick else [])
 
 
 def slipping_joint(quick):

@@ -95,7 +95,9 @@ def relax(layout: Layout, state: State, loading: Loading, how: Relaxation, watch
 
     def scale_masses() -> None:
         np.maximum(mass, scaled_mass(layout, state), out=mass)
-        state.nodes.mobility[:] = _free(layout, state) / (mass * (1 + 2 * how.stiffness_damping))[:, None]
+        state.nodes.mobility[:] = (
+            _free(layout, state) / (mass * (1 + 2 * how.stiffness_damping + how.local_damping))[:, None]
+        )
 
     scale_masses()
     outcome = yield from _run(layout, state, watch or Watch(), scale_masses, None)
