@@ -114,7 +114,7 @@ def _positions(structure: Structure) -> list[float]:
     if scenario.train.name:  # the worst may be when its first axles have already left, or LM71's have not arrived
         beyond = np.arange(1, 10) / 16 * bridge.shortest_span / bridge.span
         both = convoys(scenario)[0].spread
-        before = -beyond[::-1] if both or scenario.train.heading < 0 else []
+        before = -beyond[::-1] if both or scenario.train.heading < 0 else beyond[:0]
         positions = np.concatenate([before, positions, 1 + beyond if both or scenario.train.heading > 0 else []])
         positions = positions[(low <= positions) & (positions <= high)]
     halved = bridge.symmetric and not scenario.train.name
