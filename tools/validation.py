@@ -142,7 +142,9 @@ class Results:
     def assumed(self):
         rows = []
         for number, name in enumerate(ASSUMED):
-            if sweep := self.of(f"assumed-{number}-sweep"):
+            if not (sweep := self.of(f"assumed-{number}-sweep")):
+                rows.append([name, *[NOT_RUN] * 3])
+            else:
                 (critical,), load = (
                     sweep["critical_speeds"],
                     self.weakest(f"assumed-{number}-capacity")["collapse_load"],
