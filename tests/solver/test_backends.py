@@ -45,7 +45,7 @@ def crossings(backend, speeds):
 
 @pytest.fixture(scope="module")
 def on_cpu():
-    return crossings(Backend("cpu", "f64", selection.all_threads()), (100, 120))
+    return crossings(Backend("cpu", "f64", selection.all_threads()), (80, 120))
 
 
 def difference(ours, reference):
@@ -53,20 +53,20 @@ def difference(ours, reference):
 
 
 def test_vulkan_agrees_with_the_cpu(vulkan, on_cpu):
-    assert difference(crossings(Backend("vulkan"), (100, 120)), on_cpu) < 1e-6
+    assert difference(crossings(Backend("vulkan"), (80, 120)), on_cpu) < 1e-6
 
 
 def test_single_precision_is_sound_on_vulkan(vulkan, on_cpu):
-    assert difference(crossings(Backend("vulkan", "f32"), (100, 120)), on_cpu) < 0.02
+    assert difference(crossings(Backend("vulkan", "f32"), (80, 120)), on_cpu) < 0.02
 
 
 def test_single_precision_is_sound_on_the_cpu(on_cpu):
-    assert difference(crossings(Backend("cpu", "f32", 2), (100, 120)), on_cpu) < 0.02
+    assert difference(crossings(Backend("cpu", "f32", 2), (80, 120)), on_cpu) < 0.02
 
 
 def test_results_do_not_depend_on_the_number_of_threads(on_cpu):
     threads = 1 if selection.all_threads() > 1 else 2
-    assert difference(crossings(Backend("cpu", "f64", threads), (100, 120)), on_cpu) == 0
+    assert difference(crossings(Backend("cpu", "f64", threads), (80, 120)), on_cpu) == 0
 
 
 @pytest.fixture
