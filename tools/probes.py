@@ -17,7 +17,7 @@ from springline.model.build import build
 from springline.scenario.trains import convoys
 from springline.solver import selection, tables
 from springline.solver.backends import Backend, all_threads
-from springline.solver.constants import BEAT, RUNNING
+from springline.solver.constants import BEAT, FRICTION_LAG, RUNNING
 from springline.solver.loads import Loading
 from springline.solver.phases import advance, relax, release_boundaries, stable_step
 from springline.solver.runner import Case, run_cases
@@ -49,7 +49,7 @@ def crossing():
 
     bench = fine()
     bench.settled = timed(bench, self_weight(bench, {}, None))[1]
-    state, passage = bench.start(), Passage(bench, convoys(bench.scenario)[0], 10.0)
+    state, passage = bench.start(), Passage(bench, convoys(bench.scenario)[0], 10.0, friction_lag=FRICTION_LAG)
     release_boundaries(bench.layout, state)
     record, memory, downloads = timed(bench, passage.begin(state))[1], {}, []
     device = Device._live

@@ -7,24 +7,18 @@ figures of what it has left.
 """
 
 import argparse
+import itertools
 import json
 import shutil
 from pathlib import Path
 
-import numpy as np
-
 import springline
-from springline.analyses.crossing import crossings
 from springline.analyses.equilibrium import settle
 from springline.analyses.passage import peaks
-from springline.analyses.study import Task, studying
-from springline.analyses.sweep import task_of
+from springline.analyses.study import studying
+from springline.analyses.sweep import friction_lag_of, task_of
 from springline.cli.display import Terminal
 from springline.scenario.trains import convoys_at
-from springline.scenario.units import GRAVITY
-from springline.solver.readout import at_all_nodes
-from springline.solver.search import search
-from springline.solver.state import State
 
 SHARES = (0.14, 0.42, 0.69, 0.85)  # of the failure load, for shakedown
 FAST = (80, 100, 120)  # [m/s] the speeds around the peak
@@ -37,6 +31,9 @@ ASSUMED = {
     "foundations 2 m by 2 m": {"foundation.width": 2, "foundation.depth": 2},
     "rigid supports": {"foundation": None, "subsoil": None},
 }
+TRACE = {"ratio": 1e-4, "frequencies": [30], "part": "stiffness"}  # β is about a microsecond
+LAGS = {f"{lag} ms": {"dynamics.friction_lag": f"{lag} ms"} for lag in (0, 0.1, 0.2, 1)}
+LAGS["0 ms, with damping of 0.01 % at 30 Hz"] = {"dynamics.friction_lag": 0, "damping": TRACE}
 
 
 class Paper:
@@ -68,11 +65,13 @@ class Paper:
         self.do(f"first-pass-{mesh}", springline.sweep, mesh=mesh, speeds="30:120:30", passes=1, frames="none")
         self.do(f"cross-{mesh}", springline.cross, mesh=mesh, speed=90, passes=1)
 
-    def shakedown(self, mesh):
+    def _shakedown_loads(self, mesh):
         """Against the lowest failure load at a fixed position."""
         cases = json.loads((self.folder / f"capacity-{mesh}" / "results.json").read_text())["cases"]
-        failure = min(case["collapse_load"] for case in cases)
-        loads = [round(share * failure, -3) for share in SHARES]
+        return [round(share * min(case["collapse_load"] for case in cases), -3) for share in SHARES]
+
+    def shakedown(self, mesh):
+        loads = self._shakedown_loads(mesh)
         self.do(f"shakedown-{mesh}", springline.shakedown, mesh=mesh, loads=loads, passes=6)
         self.do(f"both-ways-{mesh}", springline.shakedown, mesh=mesh, loads=loads[1], passes=6, both_ways=True)
 
@@ -105,64 +104,38 @@ class Paper:
 
     def shortcuts(self):
         """The same crossings as in the sweeps, made the long way or in single precision."""
-        sweep = {"analysis": springline.sweep, "frames": "none"}
+        sweep, steps = {"analysis": springline.sweep, "frames": "none"}, {"statics.crossing": "steps"}
         self.do("shortcut-f32", speeds="30:120:30", loads=[10e3], precision="f32", **sweep)
-        self.do("shortcut-steps", overrides={"statics.crossing": "steps"}, speeds=[100], loads=[10e3, 40e3], **sweep)
-        self.condensing()
+        self.do("shortcut-steps", overrides=steps, speeds=[100], loads=[10e3, 40e3], **sweep)
+        self.do(
+            "shortcut-shakedown", springline.shakedown, steps, loads=self._shakedown_loads("standard")[-1], passes=4
+        )
 
     def condensing(self):
-        """Dynamic peaks alone: the quasi-static reference costs far more than they do when nothing is condensed."""
-        bench, records = self._dynamic_peaks("shortcut-condensed", True)
-        self._dynamic_peaks("shortcut-plain", False)
-        self._dynamic_peaks("shortcut-last-pass", False, (bench, records))
+        for mesh, speeds in (("fine", [100]), ("standard", [40, 80, 120])):
+            for name, condense in (("condensed", True), ("plain", False)):
+                self._peaks(f"{name}-{mesh}", {"mesh.preset": mesh, "mesh.condense": condense}, [10e3, 40e3], speeds)
 
-    def _dynamic_peaks(self, name, condense, earlier=None):
-        """Five passes; or only the last, from the states that an `earlier` bench and its records had before theirs."""
-        overrides = {"mesh.preset": "fine", "mesh.condense": condense, "sweep.loads": "10:40:30 kN/m"}
-        scenario = springline.load("prestwood", overrides)
+    def lags(self):
+        for number, overrides in enumerate(LAGS.values()):
+            self._peaks(f"lag-{number}", {"mesh.preset": "fine"} | overrides, [10e3], [100])
+
+    def _peaks(self, name, overrides, loads, speeds):
+        """Dynamic peaks alone: with nothing condensed, the quasi-static reference costs far more than they do."""
+        scenario = springline.load("prestwood", overrides | {"sweep.loads": [f"{load} N/m" for load in loads]})
         with studying("sweep", scenario, {"out": self.folder / name, **self.options}) as study:
-            trains, bench = convoys_at(scenario, "sweep"), study.bench
-            if earlier:
-                starts = [uncondensed(earlier[0], record["before"], bench) for record in earlier[1]]
-                bench.settled = earlier[0].settled | {
-                    "state": uncondensed(earlier[0], earlier[0].settled["state"], bench)
-                }
-                questions = [
-                    task_of(bench, c, 100.0).question | {"passes": 1, "before": s}
-                    for c, s in zip(trains, starts, strict=True)
-                ]
-                tasks = [Task(crossings, question) for question in questions]
-            else:
-                tasks = [task_of(settle(study), convoy, 100.0) for convoy in trains]
-            records = study.run(name, tasks)
+            bench, lag = settle(study), friction_lag_of(study)
+            asked = list(itertools.product(convoys_at(scenario, "sweep"), map(float, speeds)))
+            records = study.run(name, [task_of(bench, *case, friction_lag=lag) for case in asked])
             cases = [
-                {"load": convoy.load, "speed": 100, "peak_radial": peaks(record, bench.channels.radial).max()}
-                for convoy, record in zip(trains, records, strict=True)
+                {"load": convoy.load, "speed": speed, "peak_radial": peaks(record, bench.channels.radial).max()}
+                for (convoy, speed), record in zip(asked, records, strict=True)
             ]
             study.folder.write("results.json", json.dumps({"cases": cases}))
-        return bench, records
-
-
-def uncondensed(source, record, target):
-    """The record of a state at rest on the `source` bench, for a bench that steps every node of the same model."""
-    old, layout = source.restore(record), target.layout
-    state, same = State.unstressed(layout), layout.place[source.layout.nodes]
-    state.nodes.set(displacement=at_all_nodes(source.layout, old)[0][layout.nodes], load=layout.weight((0, -GRAVITY)))
-    state.nodes.set(applied=state.nodes.load)
-    state.nodes.applied[same] += old.nodes.applied - old.nodes.load  # the reactions that the far boundaries keep
-    state.nodes.spring[same], state.nodes.axle_load[same] = old.nodes.spring, old.nodes.axle_load
-    for name, column in vars(old.zones).items():
-        values = np.zeros(len(layout.model.zones))
-        values[source.layout.stepped_zones] = column[source.layout.zone_place]
-        getattr(state.zones, name)[layout.zone_place] = values[layout.stepped_zones]
-    state.contacts, state.released, state.searched = old.contacts, old.released, True
-    state.contacts.nodes[:] = same[old.contacts.nodes]
-    search(layout, state)
-    return state.as_record()
 
 
 ON_EACH_MESH = ("capacity", "field_test", "sweep", "one_load", "shakedown", "moving")
-ONCE = ("shortcuts", "assumed", "methods")
+ONCE = ("shortcuts", "condensing", "lags", "assumed", "methods")
 
 
 def main() -> None:

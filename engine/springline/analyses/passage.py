@@ -42,6 +42,7 @@ class Passage:
     stepped: bool = False  # quasi-static by equilibrium at every STEP, and not by gliding
     care: float = 1.0  # how many times slower than usual to glide
     most_rows: int = 2000  # of the history that is kept
+    friction_lag: float = 0.0  # [s]
 
     def legs(self) -> list[tuple[float, float, float]]:
         """Distance travelled [m] at the start and end of each leg, and the cycles per metre of a glide."""
@@ -141,6 +142,7 @@ class Passage:
             watch,
             damping=self.damping,
             start=begun / self.speed,
+            friction_lag=self.friction_lag,
         )
         if self.filmed:
             film(state)

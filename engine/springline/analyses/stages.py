@@ -110,6 +110,7 @@ def one_stage(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Rec
             ramp=plan.stage.ramp,
             damping=damping.coefficients if damping else (0.0, 0.0),
             longest_step=plan.stage.longest_step or np.inf,
+            friction_lag=bench.scenario.dynamics.friction_lag or 0.0,
         )
         film(state, outcome.energy)
         clock += duration

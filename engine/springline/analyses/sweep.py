@@ -17,6 +17,7 @@ from springline.output.crossings import CriticalSpeed, CrossingCase, CrossResult
 from springline.output.film import Film, Frame
 from springline.scenario.schema import Scenario
 from springline.scenario.trains import Convoy, convoys_at
+from springline.solver.constants import FRICTION_LAG
 
 MOST_CASES = 2000
 R = TypeVar("R", bound=SweepResult)
@@ -78,7 +79,21 @@ def passes_of(scenario: Scenario) -> int:
     return scenario.sweep.passes or (1 if scenario.train.name else 5)
 
 
-def task_of(bench: Bench, convoy: Convoy, speed: float, filmed: bool = False) -> Task:
+def friction_lag_of(study: Study) -> float:
+    """[s]. A folder of revision 1 holds crossings that had none, and is carried on as it began."""
+    if study.folder and study.folder.revision < 2:
+        study.warn(
+            "An earlier springline began this folder, so its crossings go on with dynamics.friction_lag = 0. "
+            "Peaks under a light load can then be up to a tenth too high. Choose a new --out to correct them."
+        )
+        return 0.0
+    given = study.structure.scenario.dynamics.friction_lag
+    return FRICTION_LAG if given is None else given
+
+
+def task_of(
+    bench: Bench, convoy: Convoy, speed: float, filmed: bool = False, friction_lag: float = FRICTION_LAG
+) -> Task:
     scenario = bench.scenario
     question = {
         "convoy": asdict(convoy),
@@ -87,6 +102,7 @@ def task_of(bench: Bench, convoy: Convoy, speed: float, filmed: bool = False) ->
         "passes": passes_of(scenario),
     }
     question |= {"filmed": True} if filmed else {}
+    question |= {"friction_lag": friction_lag} if speed and friction_lag else {}
     return Task(
         crossing.crossings, question, passes_of(scenario) * crossing.passage_of(bench, question).expected_steps()
     )
@@ -106,8 +122,8 @@ def _crossings(kind: type[R], scenario: Scenario, frames: str, options: Options)
             ("sweep",), f"has {len(trains) * len(speeds):,} cases. The limit is {MOST_CASES:,}: split it."
         )
     with studying(kind.analysis, scenario, options) as study:
-        bench = settle(study)
-        moving = [task_of(bench, convoy, speed, kind is CrossResult) for convoy in trains for speed in speeds]
+        bench, lag = settle(study), friction_lag_of(study)
+        moving = [task_of(bench, convoy, speed, kind is CrossResult, lag) for convoy in trains for speed in speeds]
         records = study.run("Crossings", moving + [task_of(bench, convoy, 0.0) for convoy in trains])
         cases = [
             crossing.case_of(bench, task.question, records[i], records[len(moving) + i // len(speeds)])
@@ -129,7 +145,7 @@ def _crossings(kind: type[R], scenario: Scenario, frames: str, options: Options)
         result = kind(
             checks=checks_of(study, records),
             **study.common(),
-            assumptions=_assumptions(scenario),
+            assumptions=_assumptions(scenario, lag),
             films=[
                 Film(cases[i].label, [Frame(**frame) for frame in record["frames"]], from_first=True)
                 for i, record in zip(filmed, footage, strict=True)
@@ -188,10 +204,11 @@ def _warn(study: Study, cases: list[CrossingCase], records: list[Record]) -> Non
         study.warn("An axle lifted off the surface.")
 
 
-def _assumptions(scenario: Scenario) -> list[str]:
+def _assumptions(scenario: Scenario, friction_lag: float) -> list[str]:
     damping = f"Rayleigh damping of {scenario.damping.ratio:.1%}" if scenario.damping else "No material damping"
     return [
         *model_assumptions(scenario),
         f"{damping}. Joints, yielding and the far boundaries also take energy.",
+        f"Friction follows a joint's pressure with a lag of {friction_lag * 1e3:g} ms.",
         f"Each pass starts at rest. Peaks are from the last of {passes_of(scenario)}, measured from where it began.",
     ]

@@ -8,11 +8,12 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from types import TracebackType
-from typing import Self
+from typing import Any, Self
 
 import filelock
 
 from springline.errors import InputError, SpringlineError
+from springline.scenario.identity import REVISION
 
 OWN = ".springline"  # holds the lock, the list of our files, what they are about, and the stored cases
 
@@ -39,11 +40,16 @@ def replacing(path: Path, scratch: Path) -> Iterator[Path]:
             partial.unlink()
 
 
-def _subject_of(path: Path) -> str | None:
+def _label_of(path: Path) -> dict[str, Any]:
+    """What a folder says of itself: its `subject`, and from revision 2 on its `revision`."""
     try:
-        return str(json.loads((path / OWN / "subject.json").read_text(encoding="utf-8"))["subject"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
+        return dict(json.loads((path / OWN / "subject.json").read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _subject_of(path: Path) -> str | None:
+    return _label_of(path).get("subject")
 
 
 def _is_free_for(path: Path, subject: str) -> bool:
@@ -93,6 +99,11 @@ class Folder:
             self._disown()  # the input had no answer, so the corrected one may come here
         self._lock.release()
 
+    @property
+    def revision(self) -> int:
+        """Of the engine that began it."""
+        return int(_label_of(self.path).get("revision", 1))
+
     def _check_free(self) -> None:
         if self.subject and not self.force and not _is_free_for(self.path, self.subject):
             what = "results of another scenario, analysis or version" if _subject_of(self.path) else "other files"
@@ -109,7 +120,7 @@ class Folder:
             self.clear()
             self._disown()
             with replacing(self.own / "subject.json", self.own) as partial:
-                partial.write_text(json.dumps({"subject": self.subject}), encoding="utf-8")
+                partial.write_text(json.dumps({"subject": self.subject, "revision": REVISION}), encoding="utf-8")
             self._claimed = True
 
     def _disown(self) -> None:

@@ -14,7 +14,8 @@ from springline.scenario.schema import Scenario
 from springline.scenario.source import KeyPath
 from springline.scenario.units import with_prefix
 
-REVISION = 1  # of the engine's numbers: raise it with any change that makes stored cases out of date
+REVISION = 2  # of the engine's numbers. A folder keeps the one that began it, and a cluster must share one.
+_FINGERPRINT_FORMAT = 1  # with another, no stored folder would know its scenario
 RESOLVED = "resolved-scenario.toml"
 # Keys that only choose cases. Each stored case names its own.
 _WHICH_CASES: dict[str, Any] = dict.fromkeys(("name", "sweep", "capacity", "shakedown", "modes", "train"), True)
@@ -33,7 +34,7 @@ def fingerprint(scenario: Scenario) -> str:
     for path, _ in files:  # what is in a file counts, and its name does not
         _rename(data, path, "")
     data = {key: value for key, value in data.items() if value}
-    return digest([REVISION, data, [hashlib.sha256(content).hexdigest() for _, content in files]])
+    return digest([_FINGERPRINT_FORMAT, data, [hashlib.sha256(content).hexdigest() for _, content in files]])
 
 
 def _rename(data: Any, path: KeyPath, name: str) -> None:

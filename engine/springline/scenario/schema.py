@@ -207,6 +207,10 @@ class Statics(Table):
     most_cycles: Annotated[f.Count, Field(ge=1000, le=10_000_000)] = 300_000  # as in Forgács et al. (2021)
 
 
+class Dynamics(Table):
+    friction_lag: Annotated[f.Time, Field(ge=0, le=0.01)] | None = None  # 0.2 ms in crossings, and none in stages
+
+
 class Sweep(Table):
     speeds: f.Speeds = Field(default_factory=lambda: [10.0 * i for i in range(1, 13)])
     loads: f.Loads | None = None  # load.magnitude, unless given
@@ -277,6 +281,7 @@ class Scenario(Table):
     track: Track | None = None
     damping: Damping | None = None
     statics: Statics = Field(default_factory=Statics)
+    dynamics: Dynamics = Field(default_factory=Dynamics)
     sweep: Sweep = Field(default_factory=Sweep)
     capacity: Capacity = Field(default_factory=Capacity)
     limit: Limit = Field(default_factory=Limit)

@@ -19,6 +19,9 @@ EDGE_HYSTERESIS = 2e-4  # of an edge: a contact at a node does not flicker betwe
 CORNER_ROUNDING = 0.01  # of a half-edge: the distance over which the normal turns as a node passes a corner
 TOUCHING = 1e-9  # [m] gaps below this at the start are round-off
 BONDED_GAP = 1e-5  # [m] faces this close at the start share the joint's peak strength
+# [s] in crossings. Sliding on a friction that follows the pressure at once sets the ring squealing at kilohertz, which
+# shakes the joints loose. Lags from half this to five times this give the same peaks as a trace of damping does.
+FRICTION_LAG = 2e-4
 
 UNBREAKABLE = 1e15  # [Pa] the strength of an elastic material; its square still fits f32
 ENERGY_WARNING = 0.01  # error of the energy account

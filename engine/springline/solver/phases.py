@@ -118,10 +118,12 @@ def advance(
     damping: tuple[float, float] = (0.0, 0.0),
     longest_step: float = math.inf,
     start: float = 0.0,
+    friction_lag: float = 0.0,
 ) -> Job[Outcome]:
     """Step through `duration` seconds with true masses. `damping` is Rayleigh's α [1/s] and β [s].
 
-    With a `start` [s] above 0 the phase carries on the last one's clock, and its axles ride on.
+    With a `start` [s] above 0 the phase carries on the last one's clock, and its axles ride on. Friction follows the
+    pressure after `friction_lag` [s].
     """
     release_boundaries(layout, state)
     axles = state.axles
@@ -132,7 +134,7 @@ def advance(
     free = _free(layout, state)
     nodes.set(mobility=free / layout.mass[:, None], dashpot=free * layout.model.boundaries.dashpot[layout.nodes])
     nodes.velocity *= free
-    control.set(drag=damping[0], stiffness_damping=damping[1])
+    control.set(drag=damping[0], stiffness_damping=damping[1], friction_lag=friction_lag)
     _set_signals(state, loading.signals, duration)
     if any(damping) or loading.signals:
         control.set(plain_from=NEVER)

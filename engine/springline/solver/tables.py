@@ -196,6 +196,7 @@ class Control(Table):
     drag = real()  # [1/s] damping in proportion to mass
     stiffness_damping = real()  # [s]
     local_damping = real()
+    friction_lag = real()  # [s]
     relaxing = whole()
     adaptation = real()  # the share of critical damping that a relaxation aims at; 0 keeps the drag as it is
     next_tuning = whole()  # step
@@ -277,6 +278,7 @@ class Contacts(Table):
     overlap = real()  # [m]
     shear = real()  # [Pa]
     pressure = real()  # [Pa]
+    felt_pressure = real()  # [Pa] that friction goes by: the pressure, after the friction lag
     force = real(2)  # [N] on the node's side
     state = whole()
     slip = real()  # [m]

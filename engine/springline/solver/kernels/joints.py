@@ -6,10 +6,11 @@ from springline.solver.kernels.contacts import weights
 
 
 @ti.func
-def coulomb(s: ti.template(), joint, bonded, pressure, shear):
+def coulomb(s: ti.template(), joint, bonded, pressure, felt, shear):
     """The state, pressure and shear [Pa] that a joint keeps of elastic trial values: |τ| ≤ c + σ tan φ.
 
-    Once it has failed in tension or shear it has its residual strength, and no tension.
+    Once it has failed in tension or shear it has its residual strength, and no tension. Residual friction goes by
+    the `felt` pressure.
     """
     state, kept_pressure, kept_shear = BONDED, pressure, shear
     intact = False
@@ -17,13 +18,22 @@ def coulomb(s: ti.template(), joint, bonded, pressure, shear):
         peak = s.joints.cohesion[joint] + s.joints.friction[joint] * pressure
         intact = pressure >= -s.joints.tension[joint] and ti.abs(shear) <= peak
     if not intact:
-        strength = s.joints.residual_cohesion[joint] + s.joints.residual_friction[joint] * pressure
+        strength = s.joints.residual_cohesion[joint] + s.joints.residual_friction[joint] * felt
         state = STUCK
         if pressure < 0:
             state, kept_pressure, kept_shear = OPEN, 0.0, 0.0
         elif ti.abs(shear) > strength:
             state, kept_shear = SLIDING, ti.select(shear > 0, strength, -strength)
     return state, kept_pressure, kept_shear
+
+
+@ti.func
+def _feel(s: ti.template(), case, contact, pressure, dt):
+    """The pressure that friction goes by: d felt / dt = (pressure − felt) / lag."""
+    lag, now = s.control.friction_lag[case, 0], ti.max(pressure, 0.0)
+    felt = now + (s.contacts.felt_pressure[case, contact] - now) * (lag / ti.max(lag + dt, 1e-30))
+    s.contacts.felt_pressure[case, contact] = felt
+    return felt
 
 
 @ti.func
@@ -44,7 +54,8 @@ def press(s: ti.template(), case, contact, dt, located):
     old_shear = s.contacts.shear[case, contact]
     trial_pressure = ti.select(length > 0, s.joints.normal_stiffness[joint] * overlap, -1.0)
     trial_shear = old_shear + s.joints.shear_stiffness[joint] * dt * moved.dot(tangent)
-    state, pressure, shear = coulomb(s, joint, before == BONDED and length > 0, trial_pressure, trial_shear)
+    felt = _feel(s, case, contact, trial_pressure, dt)
+    state, pressure, shear = coulomb(s, joint, before == BONDED and length > 0, trial_pressure, felt, trial_shear)
     if state == SLIDING or (state == OPEN and before != OPEN):
         slip = (trial_shear - shear) / s.joints.shear_stiffness[joint]
         lost = slip * (old_shear + shear) / 2
