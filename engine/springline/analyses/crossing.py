@@ -18,7 +18,7 @@ ACCELERATION_RATE = 1000.0  # [Hz] to which deck histories are resampled
 
 
 def passage_of(bench: Bench, question: Record) -> Passage:
-    stepped = bench.scenario.statics.crossing == "steps" and not question["speed"]
+    stepped = question.get("stepped", bench.scenario.statics.crossing == "steps") and not question["speed"]
     convoy, filmed = Convoy.from_record(question["convoy"]), question.get("filmed", False)
     rows, lag = 20_000 if filmed else 1000, question.get("friction_lag", 0.0)
     return Passage(

@@ -9,6 +9,7 @@ import numpy as np
 from springline.analyses.bench import Bench
 from springline.analyses.crossing import history_of
 from springline.analyses.equilibrium import checks_of, model_assumptions, require_bridge, settle
+from springline.analyses.glide_check import confirmed
 from springline.analyses.options import Options, ScenarioLike, Values, resolve
 from springline.analyses.passage import Passage, peaks
 from springline.analyses.store import Checkpoint, Record
@@ -51,6 +52,7 @@ def shakedown(
             for c in trains
         ]
         records = study.run("Passes", tasks)
+        records = confirmed(study, tasks, records, [record["passes"][0] for record in records])
         cases = [_case(bench, convoy, headings, record) for convoy, record in zip(trains, records, strict=True)]
         for case in cases:
             if case.verdict == "shakedown" and _still_yields(case):
@@ -83,10 +85,9 @@ def shakedown(
         )
 
 
-def _passage(bench: Bench, convoy: Convoy, heading: int) -> Passage:
-    return Passage(
-        bench, convoy, 0.0, heading, stepped=bench.scenario.statics.crossing == "steps", care=CARE, most_rows=1000
-    )
+def _passage(bench: Bench, convoy: Convoy, heading: int, stepped: bool = False) -> Passage:
+    stepped = stepped or bench.scenario.statics.crossing == "steps"
+    return Passage(bench, convoy, 0.0, heading, stepped=stepped, care=CARE, most_rows=1000)
 
 
 def repeated_passes(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]:
@@ -99,7 +100,7 @@ def repeated_passes(bench: Bench, question: Record, checkpoint: Checkpoint) -> J
     }
     state = bench.restore(r.pop("state"))
     for heading in question["headings"][len(r["passes"]) :]:
-        passage = _passage(bench, convoy, heading)
+        passage = _passage(bench, convoy, heading, question.get("stepped", False))
         r["pass"] = r["pass"] or (yield from passage.begin(state))
         yield from passage.run(state, r["pass"], lambda: checkpoint.offer(r | {"state": state.as_record()}))
         done, r["pass"] = r["pass"], None

@@ -9,6 +9,7 @@ from springline.analyses import crossing
 from springline.analyses.bench import Bench
 from springline.analyses.code_factors import code_factors, determinant_length
 from springline.analyses.equilibrium import checks_of, model_assumptions, require_bridge, settle
+from springline.analyses.glide_check import confirmed
 from springline.analyses.options import Options, ScenarioLike, Values, resolve
 from springline.analyses.store import Record
 from springline.analyses.study import Study, Task, studying
@@ -124,7 +125,10 @@ def _crossings(kind: type[R], scenario: Scenario, frames: str, options: Options)
     with studying(kind.analysis, scenario, options) as study:
         bench, lag = settle(study), friction_lag_of(study)
         moving = [task_of(bench, convoy, speed, kind is CrossResult, lag) for convoy in trains for speed in speeds]
-        records = study.run("Crossings", moving + [task_of(bench, convoy, 0.0) for convoy in trains])
+        slow = [task_of(bench, convoy, 0.0) for convoy in trains]
+        records = study.run("Crossings", moving + slow)
+        glides = records[len(moving) :]
+        records[len(moving) :] = confirmed(study, slow, glides, glides)
         cases = [
             crossing.case_of(bench, task.question, records[i], records[len(moving) + i // len(speeds)])
             for i, task in enumerate(moving)
