@@ -21,9 +21,9 @@ def test_the_three_regimes(tmp_path):
 def test_a_load_that_cannot_stand_on_the_bridge_does_not_glide_across_it():
     for crossing in ("steps", "glide"):
         scenario = small_bridge(**{"statics.crossing": crossing})
-        (repeated,) = springline.shakedown(scenario, [200e3], passes=3, backend="cpu").cases
+        (repeated,) = springline.shakedown(scenario, [230e3], passes=3, backend="cpu").cases
         assert (repeated.verdict, repeated.collapsed_on) == ("collapsed", 1)
-    swept = springline.sweep(small_bridge(), [120], [200e3], passes=1, frames="none", backend="cpu")
+    swept = springline.sweep(small_bridge(), [120], [230e3], passes=1, frames="none", backend="cpu")
     assert swept.cases[0].static_peak_radial is None
     assert any("collapses the bridge even quasi-statically" in warning for warning in swept.warnings)
 

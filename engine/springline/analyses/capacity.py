@@ -52,14 +52,15 @@ def capacity(
     if asked.moving and asked.method != ["explicit"]:
         raise resolved.error(("capacity", "method"), "cannot follow a moving load's history. Only explicit can.")
     with studying("capacity", resolved, options) as study:
-        positions = [] if asked.moving else _positions(study.structure)
+        positions = _positions(study.structure, None if asked.moving else asked.at)
         cases: list[CapacityCase] = []
         films, checked, assumptions = [], [], model_assumptions(resolved)
         for name in _able(study, asked.method):
             method_, bench = METHODS[name], settle(study) if name == "explicit" else study.bench
             assumptions += method_.assumptions(resolved)
             if asked.moving:
-                records, places = [explicit.moving(study, convoy) for convoy in trains], [(c, None) for c in trains]
+                records = [explicit.moving(study, convoy, positions) for convoy in trains]
+                places = [(convoy, None) for convoy in trains]
             else:
                 places = [(convoy, position) for convoy in trains for position in positions]  # type: ignore[misc]
                 tasks = [Task(method_.work, _question(bench, *place), explicit.EXPECTED_CYCLES) for place in places]
@@ -98,18 +99,18 @@ def _able(study: Study, names: list[str]) -> list[str]:
     return able
 
 
-def _positions(structure: Structure) -> list[float]:
-    """Those asked for, or sixteenths of each span: up to the middle if the bridge and the load are symmetric."""
+def _positions(structure: Structure, at: list[float] | None) -> list[float]:
+    """Those asked for `at`, or sixteenths of each span: up to the middle if the bridge and the load are symmetric."""
     scenario, model, bridge = structure.scenario, structure.model, structure.bridge
     assert bridge
     low, high = model.points[model.surface[[0, -1]], 0] / bridge.span
-    if scenario.capacity.at:
-        if off := [position for position in scenario.capacity.at if not low <= position <= high]:
+    if at:
+        if off := [position for position in at if not low <= position <= high]:
             raise scenario.error(
                 ("capacity", "at"),
                 f"has {off[0]:g}, which is off the model. A position is x over the span: {low:.3f} to {high:.3f}.",
             )
-        return scenario.capacity.at
+        return at
     positions = np.concatenate([np.linspace(*ends, 17) for ends in bridge.openings]) / bridge.span
     if scenario.train.name:  # the worst may be when its first axles have already left, or LM71's have not arrived
         beyond = np.arange(1, 10) / 16 * bridge.shortest_span / bridge.span

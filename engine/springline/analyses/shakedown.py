@@ -9,9 +9,9 @@ import numpy as np
 from springline.analyses.bench import Bench
 from springline.analyses.crossing import history_of
 from springline.analyses.equilibrium import checks_of, model_assumptions, require_bridge, settle
-from springline.analyses.glide_check import confirmed
 from springline.analyses.options import Options, ScenarioLike, Values, resolve
 from springline.analyses.passage import Passage, peaks
+from springline.analyses.standing import confirmed
 from springline.analyses.store import Checkpoint, Record
 from springline.analyses.study import Task, studying
 from springline.output.film import Film, Frame

@@ -9,8 +9,8 @@ from springline.analyses import crossing
 from springline.analyses.bench import Bench
 from springline.analyses.code_factors import code_factors, determinant_length
 from springline.analyses.equilibrium import checks_of, model_assumptions, require_bridge, settle
-from springline.analyses.glide_check import confirmed
 from springline.analyses.options import Options, ScenarioLike, Values, resolve
+from springline.analyses.standing import confirmed
 from springline.analyses.store import Record
 from springline.analyses.study import Study, Task, studying
 from springline.errors import InputError

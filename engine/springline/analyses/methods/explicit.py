@@ -1,6 +1,8 @@
 """The collapse load by the discrete element engine: at a fixed position, or crawling across."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import compress
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from springline.analyses.bench import Bench
 from springline.analyses.methods import mechanism
 from springline.analyses.methods.bracket import Bracket, rounded
 from springline.analyses.passage import Passage
+from springline.analyses.standing import falls
 from springline.analyses.store import Checkpoint, Record
 from springline.analyses.study import Study, Task
 from springline.model.geometry import length
@@ -21,11 +24,12 @@ from springline.solver.state import State
 
 EXPECTED_CYCLES = 250_000  # for one position
 CRUSHING = 20e6  # [Pa] over the ring's thickness: no masonry carries such a load, so the search ends there
+ROUGHLY = 1.05  # the ratio to which standing loads are bracketed before a moving one is tried
 FILL_FAILURE = 0.25  # the fill has failed if the ring moved less than this share of the largest movement
 
 
 def heaviest_load(bench: Bench) -> float:
-    return CRUSHING * bench.bridge.thickness
+    return rounded(CRUSHING * bench.bridge.thickness)  # as trial loads are, or none would ever reach it
 
 
 def first_load(bench: Bench) -> float:
@@ -136,41 +140,45 @@ def crawl(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]
     return done | {"position": x / bench.bridge.span} | _failure(bench, bench.restore(r["state"]), state)
 
 
-def moving(study: Study, convoy: Convoy) -> Record:
-    """Glides find the load roughly. Only crossings with equilibrium at every step decide it."""
+def _weakest_standing(study: Study, convoy: Convoy, positions: Sequence[float]) -> Bracket:
+    """Roughly, the least load that falls at any of the positions. One that outlasts another is not tried again."""
+    bench, bracket = study.bench, Bracket(0.0, np.inf)
+    places = [position * bench.bridge.span for position in positions]
+    while bracket.failed > ROUGHLY * bracket.carried and bracket.carried < heaviest_load(bench) and not bracket.closed:
+        load = bracket.trials()[0] if bracket.failed < np.inf else 4 * (bracket.carried or first_load(bench))
+        load = rounded(min(load, heaviest_load(bench)))
+        fell = falls(study, f"Standing {load / 1e3:g} kN/m", [(convoy.at_load(load), x) for x in places])
+        bracket = Bracket(bracket.carried, load) if any(fell) else Bracket(load, bracket.failed)
+        places = list(compress(places, fell)) or places
+    return bracket
+
+
+def moving(study: Study, convoy: Convoy, positions: Sequence[float] = ()) -> Record:
+    """Standing at `positions` finds the load roughly. Only crossings with equilibrium at every step decide it."""
     bench, heading = study.bench, study.structure.scenario.train.heading
-    tried: dict[bool, dict[float, Record]] = {False: {}, True: {}}
+    cycles = 2 * Passage(bench, convoy, 0.0, heading, stepped=True).expected_steps()
+    steps: dict[float, Record] = {}
 
-    def attempt(loads: list[float], stepped: bool) -> Bracket:
-        questions = [{"convoy": asdict(convoy.at_load(load)), "heading": heading, "stepped": stepped} for load in loads]
-        steps = Passage(bench, convoy, 0.0, heading, stepped=stepped, care=2.0).expected_steps() * (1 + stepped)
-        label = (
-            f"{'Stepping' if stepped else 'Gliding'} across with "
-            f"{' and '.join(f'{load / 1e3:g}' for load in loads)} kN/m"
-        )
-        records = study.run(label, [Task(crawl, question, steps) for question in questions], "Moving load")
-        tried[stepped].update(zip(loads, records, strict=True))
-        failed = min((load for load, r in tried[stepped].items() if r["status"] == "collapsed"), default=np.inf)
-        return Bracket(max((load for load in tried[stepped] if load < failed), default=0.0), failed)
+    def attempt(loads: list[float]) -> Bracket:
+        questions = [{"convoy": asdict(convoy.at_load(load)), "heading": heading, "stepped": True} for load in loads]
+        label = f"Stepping across with {' and '.join(f'{load / 1e3:g}' for load in loads)} kN/m"
+        records = study.run(label, [Task(crawl, question, cycles) for question in questions], "Moving load")
+        steps.update(zip(loads, records, strict=True))
+        failed = min((load for load, r in steps.items() if r["status"] == "collapsed"), default=np.inf)
+        return Bracket(max((load for load in steps if load < failed), default=0.0), failed)
 
-    bracket = Bracket(first_load(bench), np.inf)
-    while bracket.failed == np.inf and bracket.carried < heaviest_load(bench):
-        bracket = attempt([2 * bracket.carried, 4 * bracket.carried], False)
-    if bracket.failed == np.inf:
+    standing = _weakest_standing(study, convoy, positions or np.linspace(0, 1, 17).tolist())
+    if standing.failed == np.inf:
         return {"collapse_load": None, "last_equilibrium_load": None}
-    while bracket.failed > 1.15 * bracket.carried and not bracket.closed:
-        bracket = attempt(bracket.trials(2), False)
-    # A glide gives a mechanism too little time to form, so it overestimates.
-    bracket = attempt([rounded(0.8 * bracket.carried), rounded(0.9 * bracket.carried)], True)
+    bracket = attempt([rounded(0.91 * standing.failed), standing.failed])
     while not bracket.closed:
         if bracket.failed == np.inf:
             loads = [rounded(1.07 * bracket.carried), rounded(1.15 * bracket.carried)]
         elif not bracket.carried:
-            loads = [rounded(0.7 * bracket.failed), rounded(0.9 * bracket.failed)]
+            loads = [rounded(0.8 * bracket.failed), rounded(0.91 * bracket.failed)]
         else:
             loads = bracket.trials(2)
-        bracket = attempt(loads, True)
-    steps = tried[True]
+        bracket = attempt(loads)
     limit = min(load for load, r in steps.items() if r["status"] == "collapsed" or r["unconverged"])
     balanced = max((load for load in steps if load < limit), default=0.0)
     return steps[bracket.failed] | {
