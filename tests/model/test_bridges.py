@@ -70,6 +70,16 @@ def test_layers_weigh_what_they_should():
     assert layered - plain == pytest.approx((2300 - 1900) * 0.25 * 7.73, rel=0.1)  # the boundary follows the cells
 
 
+@pytest.mark.parametrize(("encoding", "line_end"), [("utf-16", "\r\n"), ("utf-8-sig", "  \n"), ("utf-8", "\r")])
+def test_a_drawing_saved_again_by_a_text_editor_is_the_same(tmp_path, encoding, line_end):
+    draw_small_bridge(first := tmp_path / "first.dxf")
+    (again := tmp_path / "again.dxf").write_bytes(first.read_text().replace("\n", line_end).encode(encoding))
+    drawn = (
+        small_bridge(spans=[], fill=None, drawing={"file": str(file), "layers": LAYERS}) for file in (first, again)
+    )
+    assert np.array_equal(*(build(scenario).model.points for scenario in drawn))
+
+
 @pytest.mark.parametrize("save", [{}, {"fmt": "bin"}])
 def test_a_drawing_gives_the_same_bridge_as_its_dimensions(tmp_path, save):
     drawn = small_bridge(

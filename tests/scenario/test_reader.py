@@ -5,6 +5,7 @@ import pytest
 import springline
 from builders import written
 from springline.scenario import shipped
+from springline.scenario.consistency import scenario_warnings
 from springline.scenario.identity import fingerprint
 from springline.scenario.reader import as_data
 
@@ -49,6 +50,22 @@ def test_encodings_line_ends_and_letter_case_change_nothing(tmp_path, encoding):
     shouted = re.sub(r'(?m)^[\w\[\].]+|"(segmental|gravel)"', lambda match: match[0].upper(), PRESTWOOD)
     path.write_bytes(shouted.replace("\n", "\r\n").encode(encoding))
     assert as_data(springline.load(path)) == as_data(springline.load("prestwood"))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "warned"),
+    [("Мост", "cp1251", True), ("Мост", "utf-8", False), ("Größe – Mühle", "cp1252", False)],
+)
+def test_a_name_in_an_unknown_code_page_gets_a_warning(tmp_path, name, encoding, warned):
+    path = tmp_path / "bridge.toml"
+    path.write_bytes(
+        PRESTWOOD.replace('"Prestwood bridge"', f'"{name}"')
+        .replace("Forgács", "")
+        .replace("Ádány", "")
+        .encode(encoding)
+    )
+    scenario = springline.load(path)
+    assert any("UTF-8" in warning for warning in scenario_warnings(scenario)) == warned == (scenario.name != name)
 
 
 @pytest.mark.parametrize("name", shipped.names())

@@ -40,6 +40,8 @@ def test_files_as_people_save_them(text):
         ("1,0,170\n2,3,170\n", "has 3 columns of numbers"),
         ("position,load (kN)\n#DIV/0!,170\n3,170\n", "line 2: a value is missing"),
         ("position,load (kN)\n0,170\n#N/A,170\n", "line 3: the position"),
+        ("position (m)\n0,00\n2,50\n", "line 1: there is one heading"),
+        ("position;load (kN)\n0,00;\n2,50;\n", "column that is missing or empty"),
         ("", "no rows of numbers"),
     ],
 )

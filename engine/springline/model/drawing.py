@@ -16,6 +16,7 @@ from springline.model.arch import WIDEST_FACET
 from springline.model.geometry import Array, cross, dot, length, turned_left
 from springline.scenario import units
 from springline.scenario.schema import MOST_BLOCKS, MOST_CORNERS, Block, DrawingLayer, Scenario
+from springline.scenario.text import as_ascii_lines
 
 _UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 7: "km"}  # by $INSUNITS
 _UNCLOSED = ("LINE", "ARC", "SPLINE", "ELLIPSE")
@@ -80,9 +81,10 @@ def _document(scenario: Scenario, data: bytes) -> Any:
     try:
         if data.startswith(b"AutoCAD Binary DXF"):
             return Drawing.load(binary_tags_loader(data))
+        data = as_ascii_lines(data)
         if b"SECTION" not in data:
             raise ValueError("it has no sections")
-        return recover.read(io.BytesIO(data.removeprefix(b"\xef\xbb\xbf")))[0]
+        return recover.read(io.BytesIO(data))[0]
     except Exception as error:  # ezdxf raises many kinds on a broken file
         raise scenario.error(
             ("drawing", "file"), f"cannot be read as DXF ({str(error)[:80]}). Save it as DXF, not DWG."

@@ -1,9 +1,11 @@
 """Checks that need more than one key of a scenario, but no geometry."""
 
 import math
+import re
 
 from springline.scenario.schema import Scenario
 from springline.scenario.source import KeyPath
+from springline.scenario.text import garbled
 
 _PARTS = ("piers", "backing", "fill", "foundation", "subsoil")
 
@@ -81,6 +83,8 @@ def _check_bridge(scenario: Scenario) -> None:
 def scenario_warnings(scenario: Scenario) -> list[str]:
     """What is allowed, but was changed or looks like a slip."""
     warnings = []
+    if signs := garbled(re.sub("#.*", "", scenario.source.text)):
+        warnings.append(f'The scenario has "{signs[:20]}", so it seems not to be in Unicode. Save it as UTF-8.')
     for name, material in scenario.materials.items():
         if not math.isclose(material.tension, material.capped_tension):
             warnings.append(

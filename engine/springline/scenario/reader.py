@@ -19,7 +19,7 @@ from springline.scenario.consistency import check_consistency
 from springline.scenario.files import read_named_files
 from springline.scenario.schema import FORMAT, Material, Scenario
 from springline.scenario.source import KeyPath, Source, child
-from springline.scenario.text import decode, read_bytes
+from springline.scenario.text import decode, garbled, read_bytes
 
 _FOR_THE_LONE_AXLE: list[Any] = [("sweep", "passes"), ("sweep", "loads"), ("shakedown", "loads")]
 _COMPLAINTS = {
@@ -102,6 +102,8 @@ def _read(path: Path) -> Source:
 
 
 def _syntax_hint(line: str, error: Exception) -> str:
+    if garbled(line):
+        return "The file seems not to be in Unicode. Save it as UTF-8."
     if re.search("[“”‘’„]", line):
         return 'Use straight quotes, as in "20 GPa".'
     if re.search(r"=\s*-?\d+,\d", line):

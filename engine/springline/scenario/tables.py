@@ -11,7 +11,7 @@ from springline.scenario.units import Dimension, parse_number
 
 MOST_ROWS = 500_000
 
-_NUMERIC = re.compile(r"([-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,:/-][\w/²^]*)?")
+_NUMERIC = re.compile(r"([-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,:;|/-][\w/²^]*)?")
 _BRACKETED = re.compile(r"[(\[]\s*([^)\]]*?)\s*[)\]]")
 _COMMENT = re.compile(r"#(?!(N/A|NV|#+|[A-Z/0¡¿]+[!?])?$)")  # not a spreadsheet's error, such as #DIV/0!
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
@@ -39,8 +39,13 @@ def parse_columns(label: str, text: str, wanted: list[Column]) -> Columns:
     first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells, len(wanted))), None)
     if first is None:
         names = " and ".join(column.names[0] for column in wanted)
-        raise InputError(f"{label} has no rows of numbers. It needs the columns {names}.")
+        raise InputError(f"{label} has no rows of numbers for both {names}. Add the column that is missing or empty.")
     header = _header(label, rows[:first], rows[first][1], wanted)
+    if separator == "," and not header and first and _is_lone_heading(rows[first - 1][1], wanted):
+        raise InputError(
+            f"{label}, line {rows[first - 1][0]}: there is one heading, so the commas below may be decimal ones. "
+            "Give two columns, and head both."
+        )
     data = [row for row in rows[first:] if all(row[1] != cells for _, cells in rows[max(0, first - 2) : first])]
     width = max(len(header), len(data[0][1]))
     for line, cells in data:
@@ -96,6 +101,10 @@ def _split(label: str, text: str, count: int) -> tuple[str, list[Row]]:
 
 def _words(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", _BRACKETED.sub(" ", heading).lower())
+
+
+def _is_lone_heading(cells: list[str], wanted: list[Column]) -> bool:
+    return len(cells) == 1 and any(" ".join(_words(cells[0])) in column.names for column in wanted)
 
 
 def _header(label: str, above: list[Row], first: list[str], wanted: list[Column]) -> list[str]:

@@ -39,6 +39,19 @@ def _encoding(data: bytes) -> str:
     return "utf-8"
 
 
+def as_ascii_lines(data: bytes) -> bytes:
+    """For a format that names its own code page: without wide characters, a byte-order mark or trailing blanks."""
+    if (encoding := _encoding(data)) != "utf-8":
+        data = data.decode(encoding, errors="replace").encode()
+    return b"\n".join(line.rstrip() for line in data.removeprefix(codecs.BOM_UTF8).splitlines()) + b"\n"
+
+
+def garbled(text: str) -> str | None:
+    """The first run of signs that suggests a code page other than Windows-1252, as no Western word has them."""
+    found = re.search("[\xa1-\xff\u0152-\u0192\u2013-\u2122]{4,}", text)
+    return found[0] if found else None
+
+
 def decode(data: bytes, label: str) -> str:
     """A file's text with plain line ends. What is not Unicode is read as Windows-1252: numbers are alike in all."""
     encoding = _encoding(data)
