@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
-from reproduce import ASSUMED, SHARES
+from reproduce import ASSUMED, LAGS, SHARES
 
 from springline.output.drawing import charts, legend_beside
 
@@ -160,43 +160,60 @@ class Results:
         return table(["", "Collapse at 0.125 (kN/m)", "First mode (Hz)", "Largest factor at 80, 100 or 120 m/s"], rows)
 
     def shortcuts(self):
-        rows = []
-        for name, usual, key, label, allowed in (
+        comparisons = [  # what we do, what it is set against, and the allowance at the light load and at the heavy one
+            ("Condensed against plain, fine mesh: peak", "condensed-fine", "plain-fine", "peak_radial", 0.01, 0.05),
+            ("The same on the standard mesh", "condensed-standard", "plain-standard", "peak_radial", 0.01, 0.05),
             (
-                "last-pass",
-                "shortcut-condensed",
-                "peak_radial",
-                "Condensed against plain stepping from the same state, fine mesh: peak",
-                (0.01, 0.05),
-            ),
-            (
-                "plain",
-                "shortcut-condensed",
-                "peak_radial",
-                "The same, each from its own self-weight and first four passes",
-                (0.01, 0.05),
-            ),
-            (
-                "steps",
+                "Gliding against steps: static peak",
                 "sweep-standard",
+                "shortcut-steps",
                 "static_peak_radial",
-                "Gliding against steps of 0.1 m: static peak",
-                (0.02, 0.02),
+                0.02,
+                0.02,
             ),
-            ("f32", "sweep-standard", "daf_global", "f64 against f32 on the CPU: factor", (0.02, 0.02)),
-        ):
-            for other in self.cases(f"shortcut-{name}"):
-                change = self.case(usual, other["load"], other["speed"])[key] / other[key] - 1
-                limit, speed = allowed[other["load"] > 10e3], f", {other['speed']:g} m/s" * (name != "steps")
+            ("f64 against f32 on the CPU: factor", "sweep-standard", "shortcut-f32", "daf_global", 0.02, 0.02),
+        ]
+        rows = []
+        for label, usual, other, key, *allowed in comparisons:
+            for load in sorted({case["load"] for case in self.cases(other)}):
+                cases = [case for case in self.cases(other) if case["load"] == load]
+                changes = [self.case(usual, load, case["speed"])[key] / case[key] - 1 for case in cases]
+                speeds = "" if "static" in key else f" at {', '.join(format(case['speed'], 'g') for case in cases)} m/s"
+                limit = allowed[load > 10e3]
                 rows.append(
                     [
                         label,
-                        f"{other['load'] / 1e3:g} kN/m{speed}",
-                        f"{change:+.2%}",
-                        f"{limit:.0%}: {verdict(abs(change) <= limit)}",
+                        f"{load / 1e3:g} kN/m{speeds}",
+                        ", ".join(f"{change:+.2%}" for change in changes),
+                        f"{limit:.0%}: {verdict(max(map(abs, changes)) <= limit)}",
                     ]
                 )
-        return table(["", "At", "Difference", "Allowed"], rows)
+        return table(["", "Case", "Difference", "Allowed"], rows)
+
+    def lags(self):
+        peaks = [self.cases(f"lag-{number}") for number in range(len(LAGS))]
+        return table(
+            ["Lag", *LAGS], [["Peak (mm)", *(f"{p[0]['peak_radial'] * 1e3:.4f}" if p else NOT_RUN for p in peaks)]]
+        )
+
+    def ratcheting(self):
+        names = {"shakedown-fine": "fine", "shakedown-standard": "standard", "shortcut-shakedown": "standard, in steps"}
+        rows = [
+            [
+                mesh,
+                f"{case['load'] / 1e3:g}",
+                f"{case['peak_radial'][-1] * 1e3:.2f}" if case["peak_radial"] else "–",
+                ", ".join(f"{left * 1e6:.0f}" for left in case["residual_increments"]),
+                f"{case['plastic_work'][-1]:.3g}" if case["plastic_work"] else "–",
+                case["verdict"] + (f" on pass {case['collapsed_on']}" if case["collapsed_on"] else ""),
+            ]
+            for name, mesh in names.items()
+            for case in self.cases(name)
+        ]
+        return table(
+            ["Mesh", "Load (kN/m)", "Last peak (mm)", "Left by each pass (µm)", "Last plastic work (J/m)", "Verdict"],
+            rows,
+        )
 
     def methods(self):
         def faces(case):
