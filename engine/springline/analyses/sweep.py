@@ -214,5 +214,5 @@ def _assumptions(scenario: Scenario, friction_lag: float) -> list[str]:
         *model_assumptions(scenario),
         f"{damping}. Joints, yielding and the far boundaries also take energy.",
         f"Friction follows a joint's pressure with a lag of {friction_lag * 1e3:g} ms.",
-        f"Each pass starts at rest. Peaks are from the last of {passes_of(scenario)}, measured from where it began.",
+        f"Each pass starts at rest. Peaks are from pass {passes_of(scenario)}, the last, measured from where it began.",
     ]

@@ -43,12 +43,11 @@ def cross_pictures(case: CrossingCase) -> Iterator[Picture]:
 def _amplification(result: SweepResult) -> Figure:
     figure, (axes,) = charts()
     code, speeds = result.code_factors, result.speeds
-    for name, style in zip(code.at(speeds[0]), (":", "-.", "--", (0, (6, 4))), strict=True):
+    for name, style, mark in zip(code.at(speeds[0]), (":", "-.", "--", (0, (6, 4))), "v^sD", strict=True):
         factors = np.array([code.at(speed)[name] for speed in speeds], float)
-        if np.isfinite(factors).any():
-            axes.plot(
-                speeds, factors, linestyle=style, color="k" if name == "1+φ′" else "0.55", linewidth=1, label=name
-            )
+        if given := np.isfinite(factors).sum():
+            colour, marker = "k" if name == "1+φ′" else "0.55", mark if given == 1 else ""  # one point makes no line
+            axes.plot(speeds, factors, linestyle=style, marker=marker, color=colour, linewidth=1, label=name)
     for cases, factors in zip(result.series, result.daf_global, strict=True):
         (line,) = axes.plot(speeds, factors, "o-", markersize=4, label=plain(cases[0].load_label))
         if fallen := [case.speed for case in cases if case.status == "collapsed"]:
