@@ -18,6 +18,12 @@ HERE = Path(__file__).resolve().parent
 PLAIN_WORK = 3.76e9  # zone-steps for a simulated second: 15,040 zones at 4 µs
 SWEEP = ["sweep", "prestwood", "--mesh", "fine", "--loads", "40kN/m", "--speeds", "10:120:10", "--frames", "none"]
 PASS_SECONDS = sum(2.2 * 6.55 / speed for speed in range(10, 121, 10))
+STANDARD_JOBS = {  # and the seconds that each may take
+    "sweep prestwood": 60,
+    "capacity prestwood": 300,
+    "shakedown prestwood --passes 10": 180,
+    "sweep prestwood --train HSLM-A1 --width 3.8": 600,
+}
 
 
 def row(name, measured, target=""):
@@ -59,7 +65,7 @@ class Sitting:
         cache = str(self.folder / "cache")
         cold, warm = (self.command("modes", "prestwood", SPRINGLINE_CACHE=cache)[0] for _ in range(2))
         row("Compiling: a first run less a second", f"{cold - warm:.0f} s", "under 30 s")
-        row("`modes prestwood`, warm", f"{warm:.0f} s", "under 20 s")
+        row("`springline modes prestwood`", f"{warm:.0f} s", "under 20 s")
         self.command("modes", "prestwood")  # so that the usual cache is warm for what follows
 
     def sweep(self):
@@ -80,7 +86,11 @@ class Sitting:
         row(f"The sweep with `--passes {self.scaling_passes}`: peak memory", f"{memory:.0f} MB")
 
     def standard(self):
-        row("`springline sweep prestwood`, warm", f"{self.command('sweep', 'prestwood')[0]:.0f} s", "under 60 s")
+        for line, target in STANDARD_JOBS.items():
+            row(f"`springline {line}`", f"{self.command(*line.split())[0]:.0f} s", f"under {target} s")
+
+    def doctor(self):
+        row("`springline doctor`", f"{self.child('-m', 'springline', 'doctor')[0]:.0f} s", "under 60 s")
 
     def crossing(self):
         before, (_, (seconds, early, late, downloads)) = self.yardstick(), self.probe("crossing")
@@ -132,7 +142,19 @@ class Sitting:
             row("GPU: bytes a zone-step on the fine mesh in f64, counted from the tables", f"{counts[2]:.0f}")
 
 
-PARTS = ("compiling", "sweep", "crossing", "stages", "statics", "cores", "standard", "scale", "opensees", "gpu")
+PARTS = (
+    "compiling",
+    "sweep",
+    "crossing",
+    "stages",
+    "statics",
+    "cores",
+    "standard",
+    "scale",
+    "opensees",
+    "gpu",
+    "doctor",
+)
 
 
 def main() -> None:
