@@ -63,9 +63,10 @@ def _press_contacts(s: ti.template(), case, dt, located):
     if located:
         for contact in range(s.control.contacts[case, 0]):
             contacts.locate(s, case, contact)
+    memory = joints.friction_memory(s, case, dt)
     for contact in range(s.control.contacts[case, 0]):
         if joints.may_press(s, case, contact):
-            touched, weight, force = joints.press(s, case, contact, dt, located)
+            touched, weight, force = joints.press(s, case, contact, dt, memory, located)
             for k in ti.static((0, 2, 3, 1)):  # the neighbour is often the node itself, so it comes last
                 _add_force(s, case, touched[k], weight[k] * force)
 

@@ -72,7 +72,7 @@ def step(s: ti.template(), tick: int):
                 if located:
                     contacts.locate(s, case, contact)
                 if joints.may_press(s, case, contact):
-                    joints.press(s, case, contact, dt, located)
+                    joints.press(s, case, contact, dt, joints.friction_memory(s, case, dt), located)
             elif block < s.counts.blocks[0]:
                 condensed.deform(s, case, block)
             elif block == s.counts.blocks[0]:

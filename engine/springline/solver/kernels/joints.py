@@ -28,12 +28,10 @@ def coulomb(s: ti.template(), joint, bonded, pressure, felt, shear):
 
 
 @ti.func
-def _feel(s: ti.template(), case, contact, pressure, dt):
-    """The pressure that friction goes by: d felt / dt = (pressure − felt) / lag."""
-    lag, now = s.control.friction_lag[case, 0], ti.max(pressure, 0.0)
-    felt = now + (s.contacts.felt_pressure[case, contact] - now) * (lag / ti.max(lag + dt, 1e-30))
-    s.contacts.felt_pressure[case, contact] = felt
-    return felt
+def friction_memory(s: ti.template(), case, dt):
+    """The share of the felt pressure's lag that outlasts a step: d felt / dt = (pressure − felt) / lag."""
+    lag = s.control.friction_lag[case, 0]
+    return lag / ti.max(lag + dt, 1e-30)
 
 
 @ti.func
@@ -42,7 +40,7 @@ def may_press(s: ti.template(), case, contact):
 
 
 @ti.func
-def press(s: ti.template(), case, contact, dt, located):
+def press(s: ti.template(), case, contact, dt, memory, located):
     """Update a contact's stresses over the step just taken. Gives its nodes, their weights and its force [N]."""
     length, before = s.contacts.length[case, contact], s.contacts.state[case, contact]
     nodes, weight, normal = s.contacts.nodes[case, contact], weights(s, case, contact), s.contacts.normal[case, contact]
@@ -54,7 +52,8 @@ def press(s: ti.template(), case, contact, dt, located):
     old_shear = s.contacts.shear[case, contact]
     trial_pressure = ti.select(length > 0, s.joints.normal_stiffness[joint] * overlap, -1.0)
     trial_shear = old_shear + s.joints.shear_stiffness[joint] * dt * moved.dot(tangent)
-    felt = _feel(s, case, contact, trial_pressure, dt)
+    closed = ti.max(trial_pressure, 0.0)
+    felt = closed + (s.contacts.felt_pressure[case, contact] - closed) * memory
     state, pressure, shear = coulomb(s, joint, before == BONDED and length > 0, trial_pressure, felt, trial_shear)
     if state == SLIDING or (state == OPEN and before != OPEN):
         slip = (trial_shear - shear) / s.joints.shear_stiffness[joint]
@@ -66,5 +65,5 @@ def press(s: ti.template(), case, contact, dt, located):
     force = length * (pressure * normal - shear * tangent)
     s.contacts.overlap[case, contact], s.contacts.state[case, contact] = overlap, state
     s.contacts.pressure[case, contact], s.contacts.shear[case, contact] = pressure, shear
-    s.contacts.force[case, contact] = force
+    s.contacts.force[case, contact], s.contacts.felt_pressure[case, contact] = force, felt
     return nodes, weight, force
