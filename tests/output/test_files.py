@@ -3,6 +3,7 @@ import json
 import re
 import shutil
 import subprocess
+import sys
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
@@ -147,3 +148,12 @@ def test_other_work_is_never_overwritten(tmp_path):
             "": (tmp_path / "notes.txt").read_text()
         }
     assert left == {"frames/mine.vtu": "mine", "": "mine"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere, ParaView must start in the frames' folder")
+def test_the_paraview_script_finds_its_frames_when_it_is_run_as_text(small_sweep, tmp_path):
+    """As ParaView's window runs it: with no file name and no arguments. This is its part before any drawing."""
+    script = small_sweep.folder / "frames" / "view.py"
+    start = script.read_text().split("def series")[0].replace("from paraview import simple as pv", "sys.argv = []")
+    line = [sys.executable, "-c", f"{start}print(HERE)", f"--script={script}"]
+    assert subprocess.check_output(line, cwd=tmp_path, text=True).strip() == str(script.parent.resolve())
