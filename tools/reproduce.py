@@ -105,8 +105,10 @@ class Paper:
     def shortcuts(self):
         """The same crossings as in the sweeps, made the long way or in single precision."""
         sweep, steps = {"analysis": springline.sweep, "frames": "none"}, {"statics.crossing": "steps"}
-        self.do("shortcut-f32", speeds="30:120:30", loads=[10e3], precision="f32", **sweep)
-        self.do("shortcut-steps", overrides=steps, speeds=[100], loads=[10e3, 40e3], **sweep)
+        for precision in ("f64", "f32"):
+            self.do(f"shortcut-{precision}", speeds="30:120:30", loads=[10e3], precision=precision, **sweep)
+        for name, overrides in (("glide", {}), ("steps", steps)):
+            self.do(f"shortcut-{name}", overrides=overrides, speeds=[120], loads=[10e3, 40e3], **sweep)
         self.do(
             "shortcut-shakedown", springline.shakedown, steps, loads=self._shakedown_loads("standard")[-1], passes=4
         )

@@ -165,13 +165,13 @@ class Results:
             ("The same on the standard mesh", "condensed-standard", "plain-standard", "peak_radial", 0.01, 0.05),
             (
                 "Gliding against steps: static peak",
-                "sweep-standard",
+                "shortcut-glide",
                 "shortcut-steps",
                 "static_peak_radial",
                 0.02,
                 0.02,
             ),
-            ("f64 against f32 on the CPU: factor", "sweep-standard", "shortcut-f32", "daf_global", 0.02, 0.02),
+            ("f64 against f32 on the CPU: factor", "shortcut-f64", "shortcut-f32", "daf_global", 0.02, 0.02),
         ]
         rows = []
         for label, usual, other, key, *allowed in comparisons:
