@@ -37,10 +37,8 @@ def falls(study: Study, label: str, trials: Sequence[tuple[Convoy, float]]) -> l
 def _suspects(bench: Bench, convoy: Convoy, glide: Record) -> list[float]:
     """Places of the convoy's head [m], over which the furthest-moving voussoir rose to its peak."""
     rows, heading, channel = np.vstack(glide["history"]), bench.scenario.train.heading, bench.channels.radial
-    x, radial = (
-        bench.route(convoy, heading)[0] + heading * rows[:, 0],
-        np.abs(rows[:, 2:][:, channel] - glide["start"][channel]),
-    )
+    x = bench.route(convoy, heading)[0] + heading * rows[:, 0]
+    radial = np.abs(rows[:, 2:][:, channel] - glide["start"][channel])
     peak, voussoir = np.unravel_index(radial.argmax(), radial.shape)
     rising = np.flatnonzero(radial[: peak + 1, voussoir] <= RISING * radial[peak, voussoir]).max(initial=0)
     return np.linspace(x[rising], x[peak], PLACES).round(3).tolist()

@@ -177,7 +177,8 @@ def moving(study: Study, convoy: Convoy, positions: Sequence[float] = ()) -> Rec
         elif not bracket.carried:
             loads = [rounded(0.8 * bracket.failed), rounded(0.91 * bracket.failed)]
         else:
-            loads = bracket.trials(2)
+            (middle,) = bracket.trials()
+            loads = [middle] if Bracket(bracket.carried, middle).closed else bracket.trials(2)
         bracket = attempt(loads)
     limit = min(load for load, r in steps.items() if r["status"] == "collapsed" or r["unconverged"])
     balanced = max((load for load in steps if load < limit), default=0.0)
