@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 import springline
 from builders import G, small_bridge
 from springline.analyses.bench import Bench
-from springline.analyses.methods import damage, limit, statics, unilateral
+from springline.analyses.methods import damage, limit, mechanism, statics, unilateral
 from springline.model.build import build
 from springline.model.meshing import quadrilateral
 from springline.scenario.schema import Damage
@@ -156,6 +156,18 @@ def test_a_method_says_what_it_cannot_handle_and_which_can():
     assert result.methods == ["limit"]
     assert any("damage cannot handle fill" in warning for warning in result.warnings)
     assert any("takes the foundations as rigid" in warning for warning in result.warnings)
+
+
+def test_a_joint_that_closes_as_the_load_moves_on_is_no_hinge():
+    structure = build(small_bridge())
+    model, bridge = structure.model, structure.bridge
+    before, after = np.zeros((2, len(model.blocks)))
+    before[bridge.voussoirs[4:9]], after[bridge.voussoirs[5:9]] = (
+        0.01,
+        0.05,
+    )  # a hinge moves from joint 4 to 5
+    found = mechanism.describe(model, bridge, np.zeros((len(model.blocks), 2)), after - before, before)["hinges"]
+    assert [(hinge["joint"], hinge["side"]) for hinge in found] == [(5, "extrados"), (9, "intrados")]
 
 
 def test_positions():

@@ -106,7 +106,8 @@ def _failure(bench: Bench, standing: State, fallen: State | None) -> Record:
             if bench.model.blocks[layout.node_block[length(moved).argmax()]].role == "fill"
             else "other"
         }
-    return record | mechanism.describe(bench.model, bridge, translation, readout.block_rotations(layout, moved))
+    rotation, turned = (readout.block_rotations(layout, one) for one in (moved, standing.nodes.displacement))
+    return record | mechanism.describe(bench.model, bridge, translation, rotation, turned)
 
 
 def _thrust(bench: Bench, state: State) -> Record:

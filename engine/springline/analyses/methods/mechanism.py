@@ -53,9 +53,15 @@ def hinges(bridge: Bridge, turns: Array) -> list[Record]:
     return found
 
 
-def describe(model: Model, bridge: Bridge, translation: Array, rotation: Array) -> Record:
-    """The hinges, the joints that slide, and the kind of failure, from each block's motion in the mechanism."""
+def describe(model: Model, bridge: Bridge, translation: Array, rotation: Array, turned: Array | None = None) -> Record:
+    """The hinges, the joints that slide, and the kind of failure, from each block's motion in the mechanism.
+
+    `turned` is each block's rotation before that. A joint that then only closes again is no hinge.
+    """
     turns, slips = joint_motion(model, bridge, translation, rotation)
+    if turned is not None:
+        at_end = turns + joint_motion(model, bridge, translation, turned)[0]
+        turns = np.where(at_end * turns > turns**2 / 2, turns, 0)
     openings = np.abs(turns) * bridge.joint_depths
     sliding = np.flatnonzero(np.abs(slips) > SLIDE * max(openings.max(), np.abs(slips).max()))
     turns = np.where(openings.max() > 0.1 * SLIDE * np.abs(slips).max(), turns, 0)
