@@ -16,7 +16,7 @@ import springline
 from springline.analyses.equilibrium import settle
 from springline.analyses.passage import peaks
 from springline.analyses.study import studying
-from springline.analyses.sweep import friction_lag_of, task_of
+from springline.analyses.sweep import task_of
 from springline.cli.display import Terminal
 from springline.scenario.trains import convoys_at
 
@@ -126,9 +126,9 @@ class Paper:
         """Dynamic peaks alone: with nothing condensed, the quasi-static reference costs far more than they do."""
         scenario = springline.load("prestwood", overrides | {"sweep.loads": [f"{load} N/m" for load in loads]})
         with studying("sweep", scenario, {"out": self.folder / name, **self.options}) as study:
-            bench, lag = settle(study), friction_lag_of(study)
+            bench = settle(study)
             asked = list(itertools.product(convoys_at(scenario, "sweep"), map(float, speeds)))
-            records = study.run(name, [task_of(bench, *case, friction_lag=lag) for case in asked])
+            records = study.run(name, [task_of(bench, *case) for case in asked])
             cases = [
                 {"load": convoy.load, "speed": speed, "peak_radial": peaks(record, bench.channels.radial).max()}
                 for (convoy, speed), record in zip(asked, records, strict=True)

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from springline.analyses.store import Record
+from springline.errors import InputError
 from springline.model.bridge import Bridge
 from springline.model.build import Structure
 from springline.model.geometry import Array, length, turned_left, unit
+from springline.railway.placing import Deck, StandingLoad
 from springline.scenario.trains import Convoy
 from springline.solver import readout
 from springline.solver.backends import Backend
@@ -55,6 +57,22 @@ class Bench:
     def bridge(self) -> Bridge:
         assert self.structure.bridge
         return self.structure.bridge
+
+    @cached_property
+    def deck(self) -> Deck:
+        left, right = self.model.points[self.model.surface[[0, -1]], 0].tolist()
+        track = self.scenario.track
+        spacing = track.sleeper_spacing if track else 0.0
+        return Deck(
+            tuple(self.bridge.openings), (left, right), self.scenario.train.heading, spacing, self.bridge.symmetric
+        )
+
+    def sliding_refusal(self, how: str) -> InputError:
+        return self.scenario.error(
+            ("joints", "masonry", "friction"),
+            f"gives a bridge that cannot carry itself: it falls under its own weight {how}. "
+            "Check the friction, and what holds those blocks.",
+        )
 
     def _bridge_gauges(self, bridge: Bridge) -> list[list[Gauge]]:
         model, layout = self.model, self.layout
@@ -122,10 +140,16 @@ class Bench:
             triangular,
             head,
             heading * speed,
-            scenario.vehicle.stiffness * sprung,
+            convoy.suspension if sprung else 0.0,
             scenario.vehicle.damping,
-            scenario.track.sleeper_spacing if scenario.track else 0.0,
+            self.deck.sleeper_spacing,
         )
+
+    def standing(self, load: StandingLoad, heaviest_axle: float) -> Traffic:
+        """At rest, and scaled so that its train's heaviest axle would be `heaviest_axle` [N/m]."""
+        rows = [(patch.x, patch.weight, patch.length, patch.triangular) for patch in load.patches]
+        x, weight, bearing, triangular = np.array(rows).reshape(-1, 4).T
+        return Traffic(-x, weight * heaviest_axle, bearing, triangular, sleeper_spacing=self.deck.sleeper_spacing)
 
     def route(self, convoy: Convoy, heading: int) -> tuple[float, float]:
         """Where a convoy's head starts [m], and how far it goes until its last axle has left."""

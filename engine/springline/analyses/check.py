@@ -23,7 +23,7 @@ TIMED_ZONE_STEPS = 3e6
 
 def check(scenario: ScenarioLike, **options: Unpack[Options]) -> CheckResult:
     """Read and mesh a scenario, stand a bridge under its own weight, and time a few steps."""
-    resolved = resolve(scenario, options, {})
+    resolved = resolve("check", scenario, options, {})
     trains = convoys(resolved) if resolved.train.name else []
     with studying("check", resolved, options) as study:
         bench = study.bench
@@ -67,7 +67,7 @@ def check(scenario: ScenarioLike, **options: Unpack[Options]) -> CheckResult:
                 contacts=len(state.contacts),
                 mass=float(model.node_mass[~model.fixed[model.node_block]].sum()),
                 time_step=step,
-                stands=True if bench.settled else None,
+                stands=True if bench.settled.get("status") == "equilibrium" else None,
                 trains={t.name or "": [[axle.behind, axle.weight] for axle in t.axles] for t in trains},
                 command=command,
                 expected_seconds=seconds_a_step * max(max(work), sum(work) / lanes),

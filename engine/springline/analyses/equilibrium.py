@@ -3,6 +3,7 @@
 import numpy as np
 
 from springline.analyses.bench import Bench
+from springline.analyses.methods import mechanism
 from springline.analyses.store import Checkpoint, Record
 from springline.analyses.study import Study, Task
 from springline.errors import SolverError
@@ -10,15 +11,15 @@ from springline.model.geometry import length
 from springline.output.result import Check
 from springline.scenario.schema import Scenario
 from springline.scenario.units import GRAVITY
-from springline.solver import linear
+from springline.solver import linear, readout
 from springline.solver.constants import ENERGY_WARNING, TOLERANCE
 from springline.solver.loads import Loading
-from springline.solver.phases import Watch, relax, scaled_mass
+from springline.solver.phases import Watch, relax, relax_moving, scaled_mass
 from springline.solver.runner import Job
 from springline.solver.state import State
 
 EXPECTED_CYCLES = 4000  # of one relaxation; only progress bars depend on it
-MOVEMENT_CYCLES = 20_000  # over which a support settles or spreads
+MOVEMENT_CYCLES = 20_000  # over which a support settles or spreads, at least
 LOW_MODES = 3
 
 
@@ -42,7 +43,9 @@ def self_weight(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[R
         # The crown of an arch drops several times as far as its supports spread.
         allowed = bench.collapse_distance + 5 * length(drive).max()
         watch = Watch(lambda state: bool(np.any(length(state.nodes.displacement - start) > allowed)))
-        outcome = yield from relax(layout, state, Loading(drive=drive), bench.relaxation(ramp=MOVEMENT_CYCLES), watch)
+        outcome = yield from relax_moving(
+            layout, state, Loading(drive=drive), bench.relaxation(ramp=MOVEMENT_CYCLES), watch
+        )
     record = {"moved": moved, "status": outcome.status, "ratio": state.control.ratio[0], "overlap": outcome.overlap}
     record["furthest"] = layout.node_block[np.abs(state.nodes.displacement).max(axis=1).argmax()]
     if outcome.status != "collapsed":
@@ -58,10 +61,25 @@ def settle(study: Study) -> Bench:
     bench.settled = {}
     (record,) = study.run("Self-weight", [Task(self_weight, expected_steps=EXPECTED_CYCLES)])
     if record["status"] == "collapsed":
-        block = bench.model.blocks[record["furthest"]]
+        block, moved = bench.model.blocks[record["furthest"]], record["state"]["nodes"]["displacement"]
+        turned = readout.block_rotations(bench.layout, moved)
+        fall = mechanism.describe(bench.model, bench.bridge, bench.layout.block_mean(moved), turned)
         if record["moved"]:
             raise scenario.error(
-                ("defects",), "move a support so far that the bridge falls before any load comes. Check `by`."
+                ("defects",),
+                f"move a support so far that the bridge falls before any load comes, "
+                f"{fall['description']}. Check `by`.",
+            )
+        if fall["failure"] == "sliding" and block.role != "fill":
+            raise bench.sliding_refusal(fall["description"])
+        if (
+            block.role == "fill"
+            and scenario.fill
+            and length(bench.layout.block_mean(moved)[bench.bridge.voussoirs]).max() < length(moved).max() / 4
+        ):
+            raise scenario.error(
+                ("fill", "material"),
+                "cannot carry itself: the fill gives way under its own weight. Check its strength.",
             )
         if block.role == "block" or not scenario.spans:
             raise scenario.error(
@@ -75,8 +93,14 @@ def settle(study: Study) -> Bench:
         )
     if record["status"] == "unconverged":
         if record["ratio"] > 100 * TOLERANCE[bench.backend.precision]:
-            raise SolverError(f"self-weight found no equilibrium (ratio {record['ratio']:.1e}). Check the strengths.")
-        study.warn(f"Self-weight reached an unbalanced force ratio of only {record['ratio']:.1e}.")
+            raise SolverError(
+                f"self-weight found no equilibrium (ratio {record['ratio']:.1e}). "
+                "Check the strengths, or raise statics.most_cycles."
+            )
+        study.warn(
+            f"Self-weight reached an unbalanced force ratio of only {record['ratio']:.1e}, so the bridge is not shown "
+            "to stand. Raise statics.most_cycles."
+        )
     if any(joint and joint.crushing for _, joint in scenario.joints):
         study.warn("The discrete element engine does not model crushing. Only capacity --method limit does.")
     surface, route = bench.model.points[bench.model.surface[[0, -1]], 0], bench.bridge.route
@@ -91,14 +115,14 @@ def settle(study: Study) -> Bench:
         )
     if bench.backend.precision == "f32" and study.analysis in ("capacity", "shakedown"):
         study.warn("In f32 a slow run-away can pass for equilibrium, so loads may come out too high. Confirm in f64.")
-    if scenario.stages:
+    if scenario.stages and study.analysis != "check":
         study.warn(f"[[stages]] are for springline run: {study.analysis} does not use them.")
     bench.settled = record
     return bench
 
 
 def checks_of(study: Study, records: list[Record]) -> list[Check]:
-    """The worst equilibrium, overlap and energy figures of some records, with a warning if energy is not closed."""
+    """The worst equilibrium, overlap and energy figures of some records."""
     bench = study.bench
     records = [*records, bench.settled]
     known = {
@@ -110,8 +134,6 @@ def checks_of(study: Study, records: list[Record]) -> list[Check]:
     for key, (name, limit) in known.items():
         if values := [record[key] for record in records if record.get(key) is not None]:
             checks.append(Check(name, float(max(values)), limit))
-            if key == "energy_error" and max(values) > limit:
-                study.warn(f"The energy account is out by {max(values):.1%}, more than the {limit:.0%} aimed at.")
     return checks
 
 

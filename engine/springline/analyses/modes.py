@@ -17,7 +17,7 @@ SHOWN_AT = 1e-3  # [m] the largest displacement of a shape in the frames
 
 def modes(scenario: ScenarioLike, count: int | None = None, **options: Unpack[Options]) -> ModesResult:
     """The lowest `count` modes, with closed joints stuck and the far boundaries held."""
-    resolved = resolve(scenario, options, {"modes.count": count})
+    resolved = resolve("modes", scenario, options, {"count": count})
     require_bridge(resolved, "modes")
     with studying("modes", resolved, options) as study:
         bench = settle(study)

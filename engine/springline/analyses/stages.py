@@ -1,5 +1,6 @@
 """The scenario's own [[stages]], on any assembly of blocks."""
 
+from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Unpack
 
@@ -15,8 +16,10 @@ from springline.model.geometry import length
 from springline.output.film import Film, Frame
 from springline.output.stages import BlockState, RunResult, StageResult
 from springline.solver import readout
+from springline.solver.constants import ENERGY_WARNING, STEP_SHARES
 from springline.solver.energy import Energy
-from springline.solver.phases import Outcome, Watch, advance, hold_boundaries, relax, stable_step
+from springline.solver.failures import BlowUp
+from springline.solver.phases import Outcome, Watch, advance, hold_boundaries, relax, relax_moving, stable_step
 from springline.solver.runner import Job
 from springline.solver.search import search
 from springline.solver.state import State
@@ -27,7 +30,7 @@ FILM_NODES = 1_500_000  # nodes times frames in one stage; a large model gets fe
 
 def run(scenario: ScenarioLike, **options: Unpack[Options]) -> RunResult:
     """Run the scenario's stages in order."""
-    resolved = resolve(scenario, options, {})
+    resolved = resolve("run", scenario, options, {})
     if not resolved.stages:
         raise resolved.error(
             ("stages",), 'is missing, so there is nothing to run. Add [[stages]] with kind = "static".'
@@ -75,6 +78,17 @@ def _in_rising_time(frames: list[Frame]) -> list[Frame]:
 
 
 def one_stage(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]:
+    """A dynamic stage whose energy account does not close is run again with a shorter step."""
+    dynamic = bench.scenario.stages[question["stage"]].kind == "dynamic"
+    for step_share in STEP_SHARES[:-1] if dynamic else ():
+        with suppress(BlowUp):
+            record = yield from _attempt(bench, question, step_share)
+            if record["energy_error"] <= ENERGY_WARNING:
+                return record
+    return (yield from _attempt(bench, question, STEP_SHARES[-1]))
+
+
+def _attempt(bench: Bench, question: Record, step_share: float) -> Job[Record]:
     layout, plan, before = bench.layout, plans_of(bench)[question["stage"]], question["before"]
     layout.set_gauges(gauges_of(bench))
     state, turned, clock = bench.restore(before["state"]), before["turned"].copy(), before["clock"]
@@ -111,12 +125,14 @@ def one_stage(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Rec
             damping=damping.coefficients if damping else (0.0, 0.0),
             longest_step=plan.stage.longest_step or np.inf,
             friction_lag=bench.scenario.dynamics.friction_lag or 0.0,
+            step_share=step_share,
         )
         film(state, outcome.energy)
         clock += duration
     else:
         hold_boundaries(state)
-        outcome = yield from relax(layout, state, plan.loading, bench.relaxation(ramp=plan.cycles), Watch(fell))
+        relaxed = relax if plan.loading.drive is None else relax_moving
+        outcome = yield from relaxed(layout, state, plan.loading, bench.relaxation(ramp=plan.cycles), Watch(fell))
         frames.append(bench.frame(state, clock))
     fell(state)
     return {

@@ -11,13 +11,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from springline.analyses.bench import Bench
 from springline.analyses.options import Listener, Options
 from springline.analyses.store import Checkpoint, Record, Store
+from springline.analyses.unused import unused_input
 from springline.model.build import build
 from springline.output.folder import Folder, default_folder, safe_name
 from springline.output.result import Result, subject_of
-from springline.scenario.identity import digest
+from springline.scenario.identity import REVISION, digest, fingerprint
 from springline.scenario.schema import Scenario
 from springline.solver.runner import Case, Job, run_cases
 from springline.solver.selection import check_request, choose
+from springline.version import __version__
 
 if TYPE_CHECKING:
     from springline.analyses.cluster import Cluster
@@ -58,9 +60,12 @@ class Study:
         self.request = options.get("backend", "auto").lower(), options.get("precision"), options.get("threads")
         check_request(*self.request)
         self.structure = build(scenario)
-        self.warnings = list(self.structure.warnings)
+        self.fingerprint = fingerprint(scenario)
+        self.unused = unused_input(self.structure, analysis)
+        self.warnings = [*self.structure.warnings, *self.unused.warnings]
         self.timing: dict[str, float] = {}
         self.backends: set[str] = set()
+        self.announced: set[str] = set()  # labels of which the user knows that cases were stored
         self.cluster: Cluster | None = None
         self.folder: Folder | None = None
         if address := options.get("scheduler"):
@@ -71,6 +76,8 @@ class Study:
             subject = subject_of(analysis, self.structure)
             path = default_folder(f"{safe_name(scenario.name)}-{analysis}", subject) if out is True else out
             self.folder = exits.enter_context(Folder(path, subject, options.get("force", False)))
+            for notice in self.folder.notices:
+                self.listener.note(notice)
         self.store = Store(self.folder)
 
     @cached_property
@@ -97,13 +104,12 @@ class Study:
     def run(self, label: str, tasks: Sequence[Task], heading: str = "") -> list[Record]:
         """The tasks' records, each of which is stored as soon as it is finished. `heading` names their timing."""
         bench = self.bench
-        keys = [
-            digest([task.work.__name__, _identity(task.question), bench.backend.precision, bench.backend.widths.lanes])
-            for task in tasks
-        ]
+        rules = REVISION, __version__, self.fingerprint, bench.backend.precision, bench.backend.widths.lanes
+        keys = [digest([task.work.__name__, _identity(task.question), rules]) for task in tasks]
         records = {key: record for key in keys if (record := self.store.load(key)) is not None}
         missing = {key: task for key, task in zip(keys, tasks, strict=True) if key not in records}
-        if records and len(tasks) > 1:
+        if records and len(tasks) > 1 and label not in self.announced:
+            self.announced.add(label)
             self.listener.note(f"{label}: {len(records)} of {len(set(keys))} cases were already done.")
 
         def finished(key: str, record: Record) -> None:
@@ -140,7 +146,24 @@ class Study:
             "timing": self.timing,
         }
 
+    def _tell_of_unused_input(self, result: Result) -> None:
+        if self.unused.listed:
+            note = f"This {self.analysis} makes no use of {', '.join(self.unused.listed)}."
+            result.assumptions.append(note)
+            self.listener.note(note)
+        name, precision, threads = self.request
+        if self.analysis == "capacity" and "explicit" not in self.structure.scenario.capacity.method:
+            asked = {"--backend": name not in ("auto", "cpu"), "--precision": precision == "f32"}
+            for flag in (flag for flag, given in asked.items() if given):
+                self.warn(f"{flag} has no effect here: only the explicit method runs on a backend.")
+        elif threads and self.bench.backend.name != "cpu":
+            self.warn("--threads has no effect here: it is for the CPU backend.")
+
     def finish(self, result: R) -> R:
+        self._tell_of_unused_input(result)
+        for check in result.checks:
+            if not check.passed:
+                self.warn(f"A check failed. {check.name}: {check.value:.3g}, where the limit is {check.limit:.3g}.")
         self.timing["total"] = time.perf_counter() - self.started
         if self.folder:
             self.listener.note(f"Writing {self.folder.path}")

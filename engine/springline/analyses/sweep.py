@@ -10,12 +10,13 @@ from springline.analyses.bench import Bench
 from springline.analyses.code_factors import code_factors, determinant_length
 from springline.analyses.equilibrium import checks_of, model_assumptions, require_bridge, settle
 from springline.analyses.options import Options, ScenarioLike, Values, resolve
-from springline.analyses.standing import confirmed
+from springline.analyses.standing import before_the_peak, confirmed
 from springline.analyses.store import Record
 from springline.analyses.study import Study, Task, studying
-from springline.errors import InputError
-from springline.output.crossings import CriticalSpeed, CrossingCase, CrossResult, Resonance, SweepResult
+from springline.errors import InputError, SolverError
+from springline.output.crossings import CriticalSpeed, CrossingCase, CrossResult, Resonance, SweepResult, load_label
 from springline.output.film import Film, Frame
+from springline.railway.acceleration import cutoff_frequency, track_allowance
 from springline.scenario.schema import Scenario
 from springline.scenario.trains import Convoy, convoys_at
 from springline.solver.constants import FRICTION_LAG
@@ -39,14 +40,8 @@ def sweep(
 
     `frames` says which cases to film: "worst", "all" or "none". `width` [m] carries a `train`'s axles.
     """
-    given = {
-        "sweep.speeds": speeds,
-        "sweep.loads": loads,
-        "sweep.passes": passes,
-        "train.name": train,
-        "train.width": width,
-    }
-    return _crossings(SweepResult, resolve(scenario, options, given), frames, options)
+    given = {"speeds": speeds, "loads": loads, "passes": passes, "train": train, "width": width}
+    return _crossings(SweepResult, resolve("sweep", scenario, options, given), frames, options)
 
 
 def cross(
@@ -60,16 +55,10 @@ def cross(
     **options: Unpack[Options],
 ) -> CrossResult:
     """Cross at one speed [m/s] and load [N/m], with histories and frames. By default, the scenario's top speed."""
-    given = {
-        "sweep.speeds": speed,
-        "sweep.loads": load,
-        "sweep.passes": passes,
-        "train.name": train,
-        "train.width": width,
-    }
-    resolved = resolve(scenario, options, given)
+    given = {"speed": speed, "load": load, "passes": passes, "train": train, "width": width}
+    resolved = resolve("cross", scenario, options, given)
     if speed is None:
-        resolved = resolve(resolved, {}, {"sweep.speeds": max(resolved.sweep.speeds)})
+        resolved = resolve("cross", resolved, {}, {"speed": max(resolved.sweep.speeds)})
     if len(resolved.sweep.speeds) * len(convoys_at(resolved, "sweep")) > 1:
         raise InputError("cross takes one speed, one load and one train. Name one of each, or use sweep.")
     return _crossings(CrossResult, resolved, "all", options)
@@ -80,22 +69,14 @@ def passes_of(scenario: Scenario) -> int:
     return scenario.sweep.passes or (1 if scenario.train.name else 5)
 
 
-def friction_lag_of(study: Study) -> float:
-    """[s]. A folder of revision 1 holds crossings that had none, and is carried on as it began."""
-    if study.folder and study.folder.revision < 2:
-        study.warn(
-            "An earlier springline began this folder, so its crossings go on with dynamics.friction_lag = 0. "
-            "Peaks under a light load can then be up to a tenth too high. Choose a new --out to correct them."
-        )
-        return 0.0
-    given = study.structure.scenario.dynamics.friction_lag
+def friction_lag_of(scenario: Scenario) -> float:
+    """[s] in crossings."""
+    given = scenario.dynamics.friction_lag
     return FRICTION_LAG if given is None else given
 
 
-def task_of(
-    bench: Bench, convoy: Convoy, speed: float, filmed: bool = False, friction_lag: float = FRICTION_LAG
-) -> Task:
-    scenario = bench.scenario
+def task_of(bench: Bench, convoy: Convoy, speed: float, filmed: bool = False) -> Task:
+    scenario, friction_lag = bench.scenario, friction_lag_of(bench.scenario)
     question = {
         "convoy": asdict(convoy),
         "speed": speed,
@@ -123,20 +104,35 @@ def _crossings(kind: type[R], scenario: Scenario, frames: str, options: Options)
             ("sweep",), f"has {len(trains) * len(speeds):,} cases. The limit is {MOST_CASES:,}: split it."
         )
     with studying(kind.analysis, scenario, options) as study:
-        bench, lag = settle(study), friction_lag_of(study)
-        moving = [task_of(bench, convoy, speed, kind is CrossResult, lag) for convoy in trains for speed in speeds]
+        bench = settle(study)
+        moving = [task_of(bench, convoy, speed, kind is CrossResult) for convoy in trains for speed in speeds]
         slow = [task_of(bench, convoy, 0.0) for convoy in trains]
         records = study.run("Crossings", moving + slow)
         glides = records[len(moving) :]
-        records[len(moving) :] = confirmed(study, slow, glides, glides)
+        trials = [
+            before_the_peak(bench, convoy, scenario.train.heading, glide) if glide["status"] == "crossed" else []
+            for convoy, glide in zip(trains, glides, strict=True)
+        ]
+        records[len(moving) :] = references = confirmed(study, slow, glides, trials)
+        bridge, frequencies = bench.bridge, bench.settled["frequencies"]
+        code = code_factors(determinant_length(bridge), bridge.cover, float(frequencies[0]), speeds)
+        allowances = [track_allowance(phi, scenario.assessment.maintenance) for phi in code.phi_double_dash]
         cases = [
-            crossing.case_of(bench, task.question, records[i], records[len(moving) + i // len(speeds)])
+            crossing.case_of(
+                bench, task.question, records[i], references[i // len(speeds)], allowances[i % len(speeds)]
+            )
             for i, task in enumerate(moving)
         ]
-        ranked = sorted(range(len(cases)), key=lambda i: (cases[i].status == "collapsed", cases[i].peak_radial or 0))
+        if all(case.status == "failed" for case in cases):
+            raise SolverError(f"for {cases[0].label}, {cases[0].error}")
+        computed = [i for i, case in enumerate(cases) if case.status != "failed"]
+        ranked = sorted(computed, key=lambda i: (cases[i].status == "collapsed", cases[i].peak_radial or 0))
         filmed = {"none": [], "worst": ranked[-1:], "all": ranked[::-1]}[frames]
         if kind is SweepResult:  # only now is it known which to film, so their last passes are made again
-            again = [{"passes": 1, "filmed": True, "before": records[i]["before"]} for i in filmed]
+            again = [
+                {"passes": 1, "filmed": True, "before": records[i]["before"], "step_share": records[i]["step_share"]}
+                for i in filmed
+            ]
             tasks = [
                 Task(crossing.crossings, moving[i].question | more, moving[i].expected_steps / passes_of(scenario))
                 for i, more in zip(filmed, again, strict=True)
@@ -144,12 +140,11 @@ def _crossings(kind: type[R], scenario: Scenario, frames: str, options: Options)
             footage = study.run("Frames", tasks)
         else:
             footage = records[:1]
-        _warn(study, cases, records)
-        bridge, frequencies = bench.bridge, bench.settled["frequencies"]
+        _warn(study, cases, records, trains)
         result = kind(
             checks=checks_of(study, records),
             **study.common(),
-            assumptions=_assumptions(scenario, lag),
+            assumptions=_assumptions(scenario, cases),
             films=[
                 Film(cases[i].label, [Frame(**frame) for frame in record["frames"]], from_first=True)
                 for i, record in zip(filmed, footage, strict=True)
@@ -158,8 +153,8 @@ def _crossings(kind: type[R], scenario: Scenario, frames: str, options: Options)
             cases=cases,
             critical_speeds=[_critical(cases[i : i + len(speeds)]) for i in range(0, len(cases), len(speeds))],
             frequencies=frequencies,
-            code_factors=code_factors(determinant_length(bridge), bridge.cover, float(frequencies[0]), speeds),
-            acceleration_cutoff=crossing.acceleration_cutoff(bench),
+            code_factors=code,
+            acceleration_cutoff=cutoff_frequency(frequencies),
             effective_width=scenario.train.width if scenario.train.name else None,
             resonant_speeds=[found for convoy in trains for found in _resonances(convoy, frequencies.tolist(), speeds)],
         )
@@ -189,30 +184,43 @@ def _resonances(convoy: Convoy, frequencies: list[float], speeds: list[float]) -
     return [resonance for resonance in found if speeds[0] <= resonance.speed <= speeds[-1]]
 
 
-def _warn(study: Study, cases: list[CrossingCase], records: list[Record]) -> None:
+def _warn(study: Study, cases: list[CrossingCase], records: list[Record], trains: list[Convoy]) -> None:
+    """`records` are those of the cases, and then of each train's quasi-static reference."""
     scenario = study.structure.scenario
     if scenario.train.name and not (scenario.damping and scenario.damping.ratio):
         study.warn(
             "The train runs with no damping, and an undamped resonance means little. Add [damping] to judge one."
         )
     for case in cases:
-        if case.static_peak_radial is None:
-            study.warn(
-                f"{case.load_label} collapses the bridge even quasi-statically, so it has no amplification factor."
-            )
+        if case.status == "failed":
+            study.warn(f"There is no result for {case.label}: {case.error}")
+        elif case.status == "undecided":
+            study.warn(f"Long after {case.label} had left, the ring was still moving further. It may yet fall.")
+    for train, reference in zip(trains, records[len(cases) :], strict=True):
+        label = load_label(train.load, train.name)
+        if reference["status"] == "collapsed":
+            study.warn(f"{label} collapses the bridge even quasi-statically, so it has no amplification factor.")
+        elif reference["status"] == "failed":
+            study.warn(f"{label} has no amplification factor, as its quasi-static pass failed: {reference['error']}")
     if unconverged := sum(record["unconverged"] for record in records):
         study.warn(
-            f"In {unconverged} static states the bridge stood still but the force ratio stayed above its tolerance."
+            f"{unconverged} static states found no equilibrium, so the bridge is not shown to stand in them, and the "
+            "factors may be wrong. Raise statics.most_cycles."
         )
     if any(case.vehicle_force_range[0] <= 0 for case in cases):
         study.warn("An axle lifted off the surface.")
 
 
-def _assumptions(scenario: Scenario, friction_lag: float) -> list[str]:
+def _assumptions(scenario: Scenario, cases: list[CrossingCase]) -> list[str]:
     damping = f"Rayleigh damping of {scenario.damping.ratio:.1%}" if scenario.damping else "No material damping"
-    return [
+    share = "φ″/2" if scenario.assessment.maintenance == "careful" else "φ″"
+    notes = [
         *model_assumptions(scenario),
         f"{damping}. Joints, yielding and the far boundaries also take energy.",
-        f"Friction follows a joint's pressure with a lag of {friction_lag * 1e3:g} ms.",
+        f"Friction follows a joint's pressure with a lag of {friction_lag_of(scenario) * 1e3:g} ms.",
         f"Each pass starts at rest. Peaks are from pass {passes_of(scenario)}, the last, measured from where it began.",
+        f"Deck accelerations are multiplied by 1 + {share}, for {scenario.assessment.maintenance} track maintenance.",
     ]
+    if redone := [case.label for case in cases if case.step_share < 1]:
+        notes.append(f"To close the energy account, a shorter time step was taken for {', '.join(redone)}.")
+    return notes

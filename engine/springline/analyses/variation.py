@@ -3,18 +3,20 @@
 import itertools
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from typing import Any
 
-from springline.analyses.options import Listener, ScenarioLike, resolve
+from springline.analyses.options import Listener, ScenarioLike, keys_set_by, resolve
 from springline.errors import InputError, SolverError
 from springline.model.build import build
-from springline.output.folder import Folder, default_folder, safe_name
+from springline.output.folder import VARIANTS, Folder, default_folder, safe_name
 from springline.output.result import Check, Result
 from springline.output.variation import Variant, VariationResult, variation_subject
-from springline.scenario.identity import fingerprint
-from springline.scenario.reader import load
+from springline.scenario.identity import digest, fingerprint
+from springline.scenario.reader import load, own_material
+from springline.scenario.schema import Scenario
+from springline.scenario.source import dotted
 
 MOST_VARIANTS = 1000
 
@@ -26,24 +28,33 @@ def vary(
 
     A combination that has no answer, such as an arch that cannot stand, is reported, and the others go on.
     """
-    started, base = time.perf_counter(), resolve(scenario, {"mesh": arguments.get("mesh")}, {})
+    started, base = time.perf_counter(), resolve("vary", scenario, {"mesh": arguments.get("mesh")}, {})
+    _check_flags(analysis.__name__, values, arguments)
     if not 0 < math.prod(map(len, values.values())) <= MOST_VARIANTS or not values:
         raise InputError(f"a parameter study takes 1 to {MOST_VARIANTS:,} combinations of values.")
     combinations = [dict(zip(values, chosen, strict=True)) for chosen in itertools.product(*values.values())]
     scenarios = [load(base, combination) for combination in combinations]  # so that a slip is found before any work
     structure, out, listener = build(base), arguments.pop("out", None), arguments.get("listener") or Listener()
     variants: list[Variant] = []
-    warnings, worst, backends, precision, assumptions = list[str](), dict[str, Check](), set[str](), "f64", list[str]()
+    warnings, worst, backends, precision, assumptions = (
+        list(_doubts(base, values)),
+        dict[str, Check](),
+        set[str](),
+        "f64",
+        list[str](),
+    )
     with ExitStack() as exits:
         folder = None
         if out:
             subject = variation_subject(analysis.__name__, structure)
             path = default_folder(f"{safe_name(base.name)}-{analysis.__name__}-study", subject) if out is True else out
             folder = exits.enter_context(Folder(path, subject, arguments.get("force", False)))
+            for notice in folder.notices:
+                listener.note(notice)
         for number, (combination, varied) in enumerate(zip(combinations, scenarios, strict=True), start=1):
             label = ", ".join(f"{key} = {value}" for key, value in combination.items())
             listener.note(f"Variant {number} of {len(scenarios)}: {label}")
-            place = f"variants/{safe_name(label)}-{fingerprint(varied)[:8]}" if folder else None
+            place = f"{VARIANTS}/{safe_name(label)}-{digest([label, fingerprint(varied)])[:8]}" if folder else None
             try:
                 result = analysis(varied, out=folder and place and folder.path / place, **arguments)
             except (InputError, SolverError) as error:
@@ -76,3 +87,21 @@ def vary(
         if folder:
             study.write(folder)
         return study
+
+
+def _check_flags(analysis: str, values: Mapping[str, Sequence[Any]], arguments: Mapping[str, Any]) -> None:
+    varied = {key.replace(" ", "").lower() for key in values}
+    for name, key in keys_set_by(analysis, arguments).items():
+        if key in varied:
+            flag = f"--{name.replace('_', '-')}"
+            raise InputError(f"{flag} fixes {key}, which is also varied. Leave out one or the other.")
+
+
+def _doubts(base: Scenario, values: Mapping[str, Sequence[Any]]) -> Iterator[str]:
+    already_set = {dotted(path) for path in base.source.overridden}
+    for key, choices in values.items():
+        if own_material(base.source.data, key).lower() in already_set:
+            yield f"{key} is both set and varied, so the value that was set is not used."
+        bare = [choice for choice in choices if isinstance(choice, int | float) and choice]
+        if bare and any(isinstance(choice, str) for choice in choices):
+            yield f"Only some values of {key} have a unit. The others, such as {bare[0]}, are in SI units or degrees."

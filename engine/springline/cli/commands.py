@@ -3,6 +3,7 @@
 import inspect
 import json
 import sys
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -47,7 +48,15 @@ def _assignments(flag: str, texts: list[str] | None) -> dict[str, str]:
     for key, equals, value in pairs:
         if not (key.strip() and equals and value.strip()):
             raise InputError(f"{flag} {key}{equals}{value} needs a key and a value, as in {flag} fill.cover=0.3.")
-    return {key.strip(): value.strip() for key, _, value in pairs}
+    keys = [key.strip() for key, _, _ in pairs]
+    _warn_of_repeats([f"{flag} {key}" for key in keys])
+    return {key: value.strip() for key, (_, _, value) in zip(keys, pairs, strict=True)}
+
+
+def _warn_of_repeats(flags: list[str]) -> None:
+    for flag, count in Counter(flags).items():
+        if count > 1:
+            print(f"warning: {flag} is given {count} times, and only the last holds.", file=sys.stderr)
 
 
 def analysis(own: Callable[..., None]) -> None:
@@ -58,6 +67,8 @@ def analysis(own: Callable[..., None]) -> None:
     ) -> None:
         from springline.scenario.reader import parse_value, parse_values
 
+        given = [argument.partition("=")[0] for argument in sys.argv[1:] if argument.startswith("--")]
+        _warn_of_repeats([flag for flag in given if flag not in ("--set", "--vary")])
         overrides = {key: parse_value(value) for key, value in _assignments("--set", settings).items()}
         varied = {key: parse_values(values) for key, values in _assignments("--vary", variations).items()}
         loaded = springline.load(scenario, overrides)  # its errors come before anything slow is imported

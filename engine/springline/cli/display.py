@@ -36,6 +36,7 @@ class Terminal(Listener):
         self.bar: Progress | None = None
         self.first: tuple[float, float] | None = None  # time and share at the first step, after any compiling
         self.logged = 0.0
+        self.label = ""
 
     def note(self, text: str) -> None:
         self.console.print(text)
@@ -44,8 +45,9 @@ class Terminal(Listener):
         now = time.monotonic()
         if share == 0:
             self.first, self.logged = None, now
-            if not self.console.is_terminal:
+            if not self.console.is_terminal and label != self.label:
                 self.note(f"{label} ...")
+            self.label = label
         elif self.first is None:
             self.first = now, share
         left = "starting (the first run compiles the kernels)"

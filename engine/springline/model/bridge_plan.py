@@ -43,6 +43,12 @@ class End:
         )
 
 
+def layer_of_cells(mesh: meshing.BlockMesh, thicknesses: list[float]) -> Array:
+    """The layer that holds each cell's centre, counted from 0 at the top."""
+    depth = mesh.points[:, 1].max() - mesh.points[mesh.cells[:, [0, 0, 1, 2, 2, 3]], 1].mean(axis=1)
+    return np.searchsorted(np.cumsum(thicknesses), depth)
+
+
 class BridgePlan:
     """The outlines of a scenario's bridge, which can be sized before they are meshed."""
 
@@ -217,9 +223,8 @@ class BridgePlan:
         fill = self.scenario.fill
         assert fill
         mesh = meshing.graded(self.fill_outline(), self.fill_edge)
-        depth = self.top - mesh.points[mesh.cells[:, [0, 0, 1, 2, 2, 3]], 1].mean(axis=1)
         names = np.array([*(layer.material for layer in fill.layers), fill.material])
-        layered = names[np.searchsorted(np.cumsum([layer.thickness for layer in fill.layers]), depth)]
+        layered = names[layer_of_cells(mesh, [layer.thickness for layer in fill.layers])]
         return Block("fill", "fill", fill.material, mesh, joint="fill", cell_materials=layered if fill.layers else None)
 
     def blocks_and_bridge(self) -> tuple[list[Block], Bridge]:
@@ -260,8 +265,7 @@ class BridgePlan:
                 mesh = meshing.rigid(np.array([[left_x, low], [right_x, low], [right_x, high], [left_x, high]]))
                 blocks.append(end.block(Block("floor", "support", scenario.spans[0].material, mesh, fixed=True)))
         blocks += [self._fill()] if scenario.fill else []
-        plain = not (
-            scenario.defects or scenario.blocks or scenario.drawing or any(span.survey for span in scenario.spans)
-        )
+        surveyed = any(span.survey for span in scenario.spans)
+        plain = not (surveyed or scenario.defects or scenario.blocks or scenario.drawing or scenario.supports)
         thinnest, cover = min(span.thickness for span in scenario.spans), scenario.fill.cover if scenario.fill else 0.0
         return blocks, Bridge(joints, self.openings, thinnest, cover, plain and scenario.spans == scenario.spans[::-1])

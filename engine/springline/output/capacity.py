@@ -2,18 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from decimal import ROUND_DOWN, Context
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 
 from springline.model.geometry import Array
 from springline.output.result import NOT_IN_JSON, Picture, Result
 from springline.output.tables import Table, scaled
-
-_FAILURES = {
-    "sliding": "by sliding at the joints",
-    "fill": "in the fill under the load, not in the arch",
-    "other": "outside the ring",
-}
+from springline.railway.governing import governing, weakness
 
 
 @dataclass(frozen=True)
@@ -25,6 +23,22 @@ class Hinge:
     rotation: float  # over that of the hinge that turns most
 
 
+@dataclass(frozen=True)
+class OtherHinge:
+    """Outside the ring: in a pier or an abutment, say."""
+
+    blocks: list[str]
+    point: Array
+
+
+@dataclass(frozen=True)
+class Sliding:
+    blocks: list[str]
+    joint: int | None  # if it is a joint of a ring
+    point: Array
+    slip: float  # over the largest movement between any two blocks
+
+
 @dataclass(frozen=True, kw_only=True)
 class CapacityCase:
     method: str
@@ -34,9 +48,17 @@ class CapacityCase:
     last_equilibrium_load: float | None = None  # explicit method
     crossed_load: float | None = None  # the largest moving load that crossed
     factor: float | None  # on a train's loads, at collapse
-    failure: str | None = None  # hinges, sliding, fill or other
-    hinges: list[Hinge]
-    sliding_joints: list[int] = field(default_factory=list)
+    assessment_load: float | None = None  # the largest that was shown to be carried; None if nothing fails
+    nominal_load: float = 1.0  # of the train's heaviest axle, as given
+    pattern: str | None = None  # which of a train's loads are on
+    axle_positions: list[float] = field(default_factory=list)  # of those axles
+    loaded_lengths: list[tuple[float, float]] = field(default_factory=list)  # positions under distributed load
+    failure: str | None = None  # hinges, sliding, crushing, fill or other
+    description: str | None = None  # the same in words
+    hinges: list[Hinge]  # in the rings
+    other_hinges: list[OtherHinge] = field(default_factory=list)
+    sliding_joints: list[int] = field(default_factory=list)  # of the rings
+    sliding: list[Sliding] = field(default_factory=list)  # anywhere
     curve: Array = field(default_factory=lambda: np.empty((0, 2)))  # rows of deflection [m] and load
     thrust: Array | None = None  # (joints, 2) where the line of thrust crosses each
     joint_stress: float | None = None  # [Pa] the largest mean compression across a joint, just before collapse
@@ -45,8 +67,24 @@ class CapacityCase:
 
     @property
     def label(self) -> str:
-        place = "moving" if self.position is None else f"at position {self.position:.3g}"
+        place = "moving" if self.position is None else f"at position {self.place}"
         return f"{self.train or 'the load'} {place} ({self.method} method)"
+
+    @property
+    def place(self) -> str:
+        """To a thousandth of the span, which a long train needs more digits for."""
+        return f"{round(self.position or 0.0, 3) + 0.0:g}"
+
+    @property
+    def assessment_factor(self) -> float | None:
+        return self.assessment_load / self.nominal_load if self.train and self.assessment_load is not None else None
+
+    def in_words(self, load: float) -> str:
+        """A factor is rounded down, so that it never overstates."""
+        if self.train:
+            factor = Context(prec=3, rounding=ROUND_DOWN).create_decimal(f"{load / self.nominal_load:.9g}")
+            return f"{float(factor):g} times {self.train} ({load / 1e3:.4g} kN/m on its heaviest axle)"
+        return f"{load / 1e3:.4g} kN/m"
 
 
 @dataclass(kw_only=True)
@@ -55,6 +93,7 @@ class CapacityResult(Result):
     cases: list[CapacityCase]  # by method, then train, then position
     moving: bool
     effective_width: float | None
+    searched: bool = False  # whether the worst position was sought, and not only some that were asked for
 
     @property
     def methods(self) -> list[str]:
@@ -65,33 +104,50 @@ class CapacityResult(Result):
         """For each case; NaN where nothing fails."""
         return np.array([case.collapse_load for case in self.cases], float)
 
+    @property
+    def governing(self) -> CapacityCase:
+        """The case with the least factor, by any method."""
+        return governing(self.cases)
+
     def weakest(self, method: str) -> CapacityCase:
-        return min(
-            (case for case in self.cases if case.method == method), key=lambda case: case.collapse_load or np.inf
-        )
+        """The case with the least factor by one method."""
+        return governing(case for case in self.cases if case.method == method)
+
+    def as_dict(self) -> dict[str, Any]:
+        case = self.governing
+        return super().as_dict() | {
+            "governing": next(index for index, other in enumerate(self.cases) if other is case),
+            "assessment_load": case.assessment_load,
+            "assessment_factor": case.assessment_factor,
+        }
 
     def headline(self) -> dict[str, float | None]:
-        return {f"lowest collapse load, {m} (kN/m)": scaled(self.weakest(m).collapse_load, 1e-3) for m in self.methods}
+        factors = {f"least factor, {m}": self.weakest(m).factor for m in self.methods if self.effective_width}
+        loads = {f"lowest collapse load, {m} (kN/m)": scaled(self.weakest(m).collapse_load, 1e-3) for m in self.methods}
+        return factors | loads
 
     def answer(self) -> list[str]:
-        lines = []
-        for case in map(self.weakest, self.methods):
-            if case.collapse_load is None:
-                lines.append(
-                    f"By the {case.method} method, no load that masonry could bear makes the bridge fail there."
-                )
-                continue
-            how = _FAILURES.get(case.failure or "", f"with {len(case.hinges)} hinges")
-            load = f"{case.collapse_load / 1e3:.4g} kN/m"
-            load = f"{case.factor:.3g} times {case.train} ({load} on its heaviest axle)" if case.factor else load
-            crossed = f"{case.crossed_load / 1e3:.4g} kN/m crawls across, but " if case.crossed_load is not None else ""
+        lines = [self._finding(case) for case in sorted(map(self.weakest, self.methods), key=weakness)]
+        if (load := self.governing.assessment_load) is not None:
+            where = "" if self.searched else " at the positions that were asked for"
             lines.append(
-                f"By the {case.method} method, {crossed}the bridge fails under {load} at "
-                f"position {case.position:.3g}, {how}."
+                f"The load to assess with is {self.governing.in_words(load)}, unfactored: the most that the bridge "
+                f"was shown to carry{where}."
             )
         if self.effective_width:
             lines.append(f"Axle loads are spread over an effective width of {self.effective_width:g} m.")
         return lines
+
+    def _finding(self, case: CapacityCase) -> str:
+        by = f"By the {case.method} method,"
+        if case.collapse_load is None and case.assessment_load is not None:
+            return f"{by} no equilibrium is found above {case.in_words(case.assessment_load)} at position {case.place}."
+        if case.collapse_load is None:
+            return f"{by} no load that masonry could bear makes the bridge fail there."
+        crossed = f"{case.crossed_load / 1e3:.4g} kN/m crawls across, but " if case.crossed_load else ""
+        load = case.in_words(case.collapse_load)
+        sentence = f"{by} {crossed}the bridge fails under {load} at position {case.place}, {case.description}."
+        return f"{sentence} The pattern is {case.pattern}." if case.pattern else sentence
 
     def tables(self) -> list[Table]:
         by_train = self.effective_width is not None
@@ -100,27 +156,21 @@ class CapacityResult(Result):
         def keyed(case: CapacityCase) -> list[str | float | None]:
             return [case.method, *[case.train] * by_train, case.position]
 
-        main = [
-            [
-                *keyed(case),
-                *(
-                    scaled(case.collapse_load, 1e-3),
-                    scaled(case.last_equilibrium_load, 1e-3),
-                    *[case.factor] * by_train,
-                ),
-                *(case.failure or "none", " ".join(f"{hinge.joint}{hinge.side[0]}" for hinge in case.hinges)),
-            ]
-            for case in sorted(self.cases, key=lambda case: case.position or 0)  # so that methods stand side by side
-        ]
-        loads = [
-            "collapse (kN/m)",
-            "last equilibrium (kN/m)",
-            *["factor"] * by_train,
-            "failure",
-            "hinges (joint, face)",
-        ]
+        def row(case: CapacityCase) -> list[str | float | None]:
+            loads = scaled(case.collapse_load, 1e-3), scaled(case.last_equilibrium_load, 1e-3)
+            hinges = [f"{hinge.joint}{hinge.side[0]}" for hinge in case.hinges]
+            hinges += [f"+{len(case.other_hinges)}"] if case.other_hinges else []
+            how = case.failure or "none", " ".join(hinges)
+            return [*keyed(case), *loads, case.factor, *how, case.pattern] if by_train else [*keyed(case), *loads, *how]
+
+        loads, how = ["collapse (kN/m)", "last equilibrium (kN/m)"], ["failure", "hinges (joint, face)"]
+        headings = [*keys, *loads, "factor", *how, "pattern"] if by_train else [*keys, *loads, *how]
+        side_by_side = sorted(self.cases, key=lambda case: case.position or 0)
+        tables = [Table("capacity", headings, list(map(row, side_by_side)), "Collapse loads")]
+        if by_train and self.searched:
+            worst = [governing(own) for _, own in groupby(self.cases, lambda case: (case.method, case.train))]
+            tables.insert(0, Table("worst-cases", headings, list(map(row, worst)), "The worst case of each train"))
         curves = [[*keyed(case), *row] for case in self.cases for row in (case.curve * [1e3, 1e-3]).tolist()]
-        tables = [Table("capacity", keys + loads, main, "Collapse loads")]
         tables.append(Table("load-deflection", [*keys, "deflection (mm)", "load (kN/m)"], curves))
         for name, column, factor, headings in (
             ("thrust", "thrust", 1, ["x (m)", "y (m)"]),

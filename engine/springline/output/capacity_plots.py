@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
-from springline.model.geometry import length
+from springline.model.geometry import Array, length
 from springline.output import drawing
 from springline.output.capacity import CapacityCase, CapacityResult
 from springline.output.film import Film
 from springline.output.result import Picture
+from springline.railway.governing import weakness
 
 MOST_CURVES = 18
 
@@ -33,11 +35,21 @@ def _mechanism(result: CapacityResult, case: CapacityCase) -> Figure:
     assert bridge and case.mechanism is not None and case.position is not None
     moved = case.mechanism * min(0.03 * bridge.shortest_span, bridge.thickness) / length(case.mechanism).max()
     points, surface = model.points + moved, model.points[model.surface]
-    x = case.position * bridge.span
-    tip = np.array([x, np.interp(x, *surface.T)])
-    tail = tip + np.array([0, 0.12 * bridge.shortest_span])
-    shown = np.array([block.role in ("voussoir", "pier", "backing") for block in model.blocks])[model.node_block]
-    corners = np.vstack([points[shown], tail, points[shown].min(axis=0) - 0.08 * bridge.shortest_span])
+    arrow = np.array([0, 0.12 * bridge.shortest_span])
+
+    def on_surface(positions: ArrayLike) -> Array:
+        xs = np.asarray(positions, float) * bridge.span
+        return np.column_stack([xs, np.interp(xs, *surface.T)])
+
+    tips, lengths = (
+        on_surface(case.axle_positions),
+        [on_surface(np.linspace(*ends, 30)) for ends in case.loaded_lengths],
+    )
+    solid = np.array([block.role in ("voussoir", "pier", "backing", "block") for block in model.blocks]) & ~model.fixed
+    shown = solid[model.node_block]
+    corners = np.vstack(
+        [points[shown], tips + arrow, *lengths, points[shown].min(axis=0) - 0.08 * bridge.shortest_span]
+    )
     figure, (axes,) = drawing.to_scale(np.vstack([corners, points[shown].max(axis=0) + 0.08 * bridge.shortest_span]))
     drawing.draw_blocks(axes, model, points)
 
@@ -53,11 +65,18 @@ def _mechanism(result: CapacityResult, case: CapacityCase) -> Figure:
         for ring in np.unique(rings):
             line = np.array([carried(j, case.thrust[j]) for j in np.flatnonzero(rings == ring).tolist()])
             axes.plot(*line.T, "b", linewidth=1.3, label="line of thrust" if ring == 0 else None)
-    if case.hinges:
-        pivots = np.array([carried(hinge.joint, hinge.point) for hinge in case.hinges])
-        axes.plot(*pivots.T, "o", color="r", markerfacecolor="w", markersize=7, label="hinge")
-    axes.annotate("", tuple(tip), tuple(tail), arrowprops={"arrowstyle": "-|>", "color": "r", "linewidth": 2})
-    axes.legend(loc="lower center", ncols=2, fontsize="small")
+    pivots = [carried(hinge.joint, hinge.point) for hinge in case.hinges] + [hinge.point for hinge in case.other_hinges]
+    if pivots:
+        axes.plot(*np.array(pivots).T, "o", color="r", markerfacecolor="w", markersize=7, label="hinge")
+    if case.sliding:
+        axes.plot(*np.array([seam.point for seam in case.sliding]).T, "mx", markersize=5, label="sliding")
+    for tip in tips:
+        axes.annotate(
+            "", tuple(tip), tuple(tip + arrow), arrowprops={"arrowstyle": "-|>", "color": "r", "linewidth": 2}
+        )
+    for x, y in (stretch.T for stretch in lengths):
+        axes.fill_between(x, y, y + arrow[1] / 3, color="r", alpha=0.4, linewidth=0)
+    axes.legend(loc="lower center", ncols=3, fontsize="small")
     axes.set_title(f"{case.method}: {(case.collapse_load or 0) / 1e3:.4g} kN/m", fontsize="medium")
     return figure
 
@@ -84,30 +103,40 @@ def _damage(film: Film, case: CapacityCase) -> Figure:
 
 def _against_position(result: CapacityResult) -> Figure:
     figure, (axes,) = drawing.charts()
+    by_train = result.effective_width is not None
+
+    def unit(case: CapacityCase) -> float:
+        return case.nominal_load if by_train else 1e3
+
     for method, train in dict.fromkeys((case.method, case.train) for case in result.cases):
         cases = sorted(
             (c for c in result.cases if (c.method, c.train) == (method, train)), key=lambda c: c.position or 0
         )
         positions, label = [case.position or 0 for case in cases], drawing.plain(f"{method} {train or ''}")
-        loads = np.array([(case.collapse_load, case.last_equilibrium_load) for case in cases], float) / 1e3
-        (line,) = axes.plot(positions, loads[:, 0], "o-", markersize=4, label=label)
-        if method == "explicit":
+        loads = np.array([(case.collapse_load, case.last_equilibrium_load) for case in cases], float) / unit(cases[0])
+        style = "o" if by_train and result.searched else "o-"  # a search passes over what it has seen before
+        (line,) = axes.plot(positions, loads[:, 0], style, markersize=3 if len(cases) > 40 else 4, label=label)
+        if method == "explicit" and style != "o":
             axes.plot(positions, loads[:, 1], "--", color=line.get_color(), linewidth=1, label="last equilibrium")
         if in_fill := [
             (case.position, load) for case, load in zip(cases, loads[:, 0], strict=True) if case.failure == "fill"
         ]:
             axes.plot(*np.array(in_fill).T, "ks", fillstyle="none", markersize=10, label="the fill fails")
-    lowest = min((case.collapse_load for case in result.cases if case.collapse_load), default=1e3) / 1e3
-    axes.set(xlabel="position, x / span", ylabel="collapse load (kN/m)", ylim=(0, min(axes.get_ylim()[1], 10 * lowest)))
+    lowest = (result.governing.collapse_load or 1e3) / unit(result.governing)
+    axes.set(
+        xlabel="position, x / span",
+        ylabel="factor at collapse" if by_train else "collapse load (kN/m)",
+        ylim=(0, min(axes.get_ylim()[1], 10 * lowest)),
+    )
     drawing.legend_beside(axes)
     return figure
 
 
 def _curves(result: CapacityResult) -> Figure:
     figure, (axes,) = drawing.charts()
-    cases = sorted(result.cases, key=lambda case: case.collapse_load or np.inf)[:MOST_CURVES]
+    cases = sorted(result.cases, key=weakness)[:MOST_CURVES]
     for case in sorted(cases, key=lambda case: case.position or 0):
-        label = drawing.plain(f"{case.method} {case.train or ''} at {case.position:.3g}")
+        label = drawing.plain(f"{case.method} {case.train or ''} at {case.place}")
         if len(case.curve):
             axes.plot(*(case.curve * [1e3, 1e-3]).T, ".-" if len(case.curve) < 40 else "-", linewidth=1.2, label=label)
         elif case.collapse_load and case is result.weakest(case.method):

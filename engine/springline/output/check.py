@@ -47,7 +47,8 @@ class CheckResult(Result):
         seconds = self.expected_seconds
         expected = f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
         return [
-            "The scenario is sound" + (", and the bridge carries its own weight." if self.stands else "."),
+            ("The scenario can be run, with warnings" if self.warnings else "The scenario is sound")
+            + (", and the bridge carries its own weight." if self.stands else "."),
             f"It has {self.blocks:,} blocks and {self.structure.model.zone_count:,} zones, "
             f"weighs {self.mass / 1e3:.4g} t/m, "
             f"and takes steps of {self.time_step * 1e6:.3g} µs.",

@@ -99,7 +99,13 @@ def _acceleration(result: SweepResult) -> Figure:
     grid.grid(False)
     if every == 1:
         for (row, column), value in np.ndenumerate(values):
-            text = f"{value:.1f}" if np.isfinite(value) else "fell"
+            text = (
+                f"{value:.1f}"
+                if np.isfinite(value)
+                else "fell"
+                if result.series[row][column].status == "collapsed"
+                else "?"
+            )
             ink = "w" if abs(value / ACCELERATION_LIMIT - 1) > 0.7 else "k"
             grid.text(column, row, text, ha="center", va="center", fontsize="small", color=ink)
     figure.colorbar(image, cax=grid.inset_axes((1.02, 0, 0.025, 1)), label="deck acceleration (m/s²)", extend="max")

@@ -9,8 +9,7 @@ import numpy as np
 from springline.model.geometry import Array
 from springline.output.result import NOT_IN_JSON, Picture, Result
 from springline.output.tables import Table, scaled
-
-ACCELERATION_LIMIT = 3.5  # [m/s²] under ballast
+from springline.railway.acceleration import LIMIT as ACCELERATION_LIMIT
 
 
 def load_label(load: float, train: str | None) -> str:
@@ -52,7 +51,7 @@ class CrossingCase:
     speed: float
     load: float  # of the heaviest axle
     train: str | None
-    status: str  # crossed or collapsed
+    status: str  # crossed; collapsed; undecided, if it never came to rest; or failed, if the calculation did
     passes: int  # made, counting one that ended in collapse
     collapse_position: float | None
     peak_radial: float | None
@@ -62,11 +61,14 @@ class CrossingCase:
     energy_error: float | None  # the worst of any pass
     energy: dict[str, float] | None  # [J/m] the account of the last pass
     vehicle_force_range: tuple[float, float]  # least and most, over the static force
-    deck_acceleration: float | None
+    deck_acceleration: float | None  # with the allowance for track defects
     radial_envelope: Array  # (voussoirs, 2) least and most, inwards
     joint_opening: Array  # (joints, 2) the most at the intrados and the extrados
     history: History = field(repr=False, metadata=NOT_IN_JSON)
     static_history: History = field(repr=False, metadata=NOT_IN_JSON)
+    perfect_track_acceleration: float | None = None
+    step_share: float = 1.0  # of the stable step, that the energy account needed
+    error: str | None = None  # why it failed
 
     @property
     def load_label(self) -> str:
@@ -169,19 +171,23 @@ class SweepResult(Result):
                 else:
                     end = " That is at the end of the range, so the peak may lie beyond it." * critical.at_range_end
                     lines.append(f"Under {cases[0].load_label} the critical speed is {at}: {line}{end}")
+        for status, words in (("undecided", "the bridge never came to rest"), ("failed", "the calculation failed")):
+            if unknown := [case.label for case in self.cases if case.status == status]:
+                lines.insert(0, f"There is no result for {', '.join(unknown)}: {words}.")
         if over := [case for case in self.cases if self.code_factors.exceeded(case)]:
             lines.append(f"A factor of EN 1991-2 is exceeded in {len(over)} of {len(self.cases)} cases.")
         if self.effective_width:
             worst = max(self.cases, key=lambda case: case.deck_acceleration or 0)
             if worst.deck_acceleration is not None:
                 side = "above" if worst.deck_acceleration > ACCELERATION_LIMIT else "within"
+                of_which = "" if all(case.status == "crossed" for case in self.cases) else ", of the cases that crossed"
                 lines.append(
                     f"Deck acceleration up to {self.acceleration_cutoff:.0f} Hz reaches "
-                    f"{worst.deck_acceleration:.2f} m/s² "
-                    f"({worst.label}), {side} the limit of {ACCELERATION_LIMIT} m/s²."
+                    f"{worst.deck_acceleration:.2f} m/s² with the allowance for track defects "
+                    f"({worst.label}), {side} the limit of {ACCELERATION_LIMIT} m/s²{of_which}."
                 )
             lines.append(f"Axle loads are spread over an effective width of {self.effective_width:g} m.")
-        return lines or ["The bridge carried the moving load, but collapsed under the same load crawling across."]
+        return lines or ["The bridge carried the moving load, but not the same load crawling across."]
 
     def tables(self) -> list[Table]:
         def keyed(case: CrossingCase) -> list[str | float | None]:
@@ -194,7 +200,7 @@ class SweepResult(Result):
                 *keyed(case),
                 *(scaled(case.peak_radial, 1e3), scaled(case.static_peak_radial, 1e3), case.daf_global),
                 *code.at(case.speed).values(),
-                " ".join(code.exceeded(case)) if case.status == "crossed" else "collapsed",
+                " ".join(code.exceeded(case)) if case.status == "crossed" else case.status,
             ]
             for case in self.cases
         ]

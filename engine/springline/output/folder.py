@@ -3,19 +3,25 @@
 import json
 import os
 import re
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
 from itertools import count
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import Self
 
 import filelock
 
 from springline.errors import InputError, SpringlineError
 from springline.scenario.identity import REVISION
+from springline.version import __version__
 
 OWN = ".springline"  # holds the lock, the list of our files, what they are about, and the stored cases
+LABEL = "subject.json"
+_MOVING = "moving-to.txt"  # names the subfolder that earlier results are being moved to
+VARIANTS = "variants"  # holds the folders of a parameter study
 
 
 def safe_name(text: str) -> str:
@@ -40,23 +46,37 @@ def replacing(path: Path, scratch: Path) -> Iterator[Path]:
             partial.unlink()
 
 
-def _label_of(path: Path) -> dict[str, Any]:
-    """What a folder says of itself: its `subject`, and from revision 2 on its `revision`."""
-    try:
-        return dict(json.loads((path / OWN / "subject.json").read_text(encoding="utf-8")))
-    except (OSError, ValueError, TypeError):
-        return {}
+@dataclass(frozen=True)
+class Label:
+    """What a folder says of itself."""
 
+    subject: str
+    revision: int = REVISION
+    version: str = __version__
 
-def _subject_of(path: Path) -> str | None:
-    return _label_of(path).get("subject")
+    @classmethod
+    def of(cls, path: Path) -> Self | None:
+        try:
+            stored = json.loads((path / OWN / LABEL).read_text(encoding="utf-8"))
+            return cls(str(stored["subject"]), int(stored.get("revision", 1)), str(stored.get("version", "0.1.0")))
+        except (OSError, ValueError, TypeError, KeyError):
+            return None
+
+    def is_outdated_by(self, subject: str) -> bool:
+        """Whether it is the same work, computed by other rules. A subject ends in a fingerprint, which varies from
+        release to release, and which revisions 1 and 2 did not have."""
+        if (self.revision, self.version) == (REVISION, __version__):
+            return False
+        work = self.subject if self.revision < 3 else self.subject.rpartition(" ")[0]
+        return work == subject.rpartition(" ")[0]
 
 
 def _is_free_for(path: Path, subject: str) -> bool:
     if not path.is_dir():
         return not path.exists()
-    known = _subject_of(path)
-    return known == subject if known else all(entry.name == OWN for entry in path.iterdir())
+    if label := Label.of(path):
+        return label == Label(subject) or label.is_outdated_by(subject)
+    return all(entry.name == OWN for entry in path.iterdir())
 
 
 def default_folder(stem: str, subject: str) -> Path:
@@ -75,6 +95,7 @@ class Folder:
         self._lock = filelock.FileLock(self.own / "lock", timeout=0)
         self._list, self._files = self.own / "files.txt", set[str]()  # our files, a line each
         self._claimed = False  # whether the folder was new to this subject
+        self.notices: list[str] = []  # what the user must be told of the folder
 
     def __enter__(self) -> Self:
         if self.path.exists() and not self.path.is_dir():
@@ -99,14 +120,9 @@ class Folder:
             self._disown()  # the input had no answer, so the corrected one may come here
         self._lock.release()
 
-    @property
-    def revision(self) -> int:
-        """Of the engine that began it."""
-        return int(_label_of(self.path).get("revision", 1))
-
     def _check_free(self) -> None:
         if self.subject and not self.force and not _is_free_for(self.path, self.subject):
-            what = "results of another scenario, analysis or version" if _subject_of(self.path) else "other files"
+            what = "results of another scenario or analysis" if Label.of(self.path) else "other files"
             raise InputError(
                 f"{self.path} holds {what}. Choose another --out, or add --force, which "
                 "replaces only springline's own files."
@@ -116,26 +132,77 @@ class Folder:
         self._check_free()  # again, now that nobody else can change it
         with suppress(OSError):
             self._files = set(self._list.read_text(encoding="utf-8", errors="replace").split("\n")[:-1])
-        if self.subject and _subject_of(self.path) != self.subject:
+        label = Label.of(self.path)
+        if self.subject and label != Label(self.subject):
+            self._take_over(label, self.subject)
+        if self.subject:
+            (self.own / _MOVING).unlink(missing_ok=True)
+
+    def _take_over(self, label: Label | None, subject: str) -> None:
+        if label and label.is_outdated_by(subject):
+            self._set_aside(label)
+        else:
             self.clear()
             self._disown()
-            with replacing(self.own / "subject.json", self.own) as partial:
-                partial.write_text(json.dumps({"subject": self.subject, "revision": REVISION}), encoding="utf-8")
             self._claimed = True
+        with replacing(self.own / LABEL, self.own) as partial:
+            partial.write_text(json.dumps(asdict(Label(subject))), encoding="utf-8")
+
+    def _set_aside(self, label: Label) -> None:
+        """Move results that were computed by other rules, whole, into a subfolder. It can be cut short and redone."""
+        home = self._place_for(label)
+        studied = [f"{VARIANTS}/{own.parent.name}" for own in self.path.glob(f"{VARIANTS}/*/{OWN}")]
+        names = [*self._own_files(), *studied, f"{OWN}/cases", f"{OWN}/{self._list.name}"]
+        try:
+            (home / OWN).mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(self.own / LABEL, home / OWN / LABEL)
+            for name in names:
+                if (self.path / name).exists() and not (home / name).exists():
+                    (home / name).parent.mkdir(parents=True, exist_ok=True)
+                    (self.path / name).rename(home / name)
+                    self._prune(name)
+            self.cases.mkdir(exist_ok=True)
+        except OSError as error:
+            raise SpringlineError(
+                f"cannot move the earlier results to {home}: {error.strerror}. Mend that and run the command again."
+            ) from None
+        self._files = set()
+        self.notices.append(
+            f"{self.path} held results that springline {label.version} (revision {label.revision}) computed by other "
+            f"rules. They are kept in {home}, and everything is computed afresh."
+        )
+
+    def _place_for(self, label: Label) -> Path:
+        """A new subfolder, or the one that an interrupted move had begun to fill."""
+        note = self.own / _MOVING
+        if not note.exists():
+            stem = safe_name(f"earlier {label.version} revision {label.revision}")
+            names = (stem if n == 1 else f"{stem}-{n}" for n in count(1))
+            with replacing(note, self.own) as partial:
+                partial.write_text(next(name for name in names if not os.path.lexists(self.path / name)))
+        return self.path / Path(note.read_text()).name
 
     def _disown(self) -> None:
-        for stored in (*self.cases.glob("*.npz"), self.own / "subject.json"):
+        for stored in (*self.cases.glob("*.npz"), self.own / LABEL):
             stored.unlink(missing_ok=True)
 
+    def _own_files(self) -> list[str]:
+        """Our result files, with results.json first, so that it never describes files that are gone."""
+        inside = self.path.resolve()
+        names = [name for name in self._files if name and (self.path / name).parent.resolve().is_relative_to(inside)]
+        return sorted(names, key=lambda name: name != "results.json")
+
+    def _prune(self, name: str) -> None:
+        """Remove the folders that a file has left empty."""
+        for parent in list(Path(name).parents)[:-1]:
+            with suppress(OSError):
+                (self.path / parent).rmdir()
+
     def clear(self) -> None:
-        """Remove our result files, results.json first, so that it never describes files that are gone."""
-        for name in sorted(self._files, key=lambda name: name != "results.json"):
-            path = self.path / name
-            if name and path.parent.resolve().is_relative_to(self.path.resolve()):
-                path.unlink(missing_ok=True)
-                for parent in list(Path(name).parents)[:-1]:
-                    with suppress(OSError):
-                        (self.path / parent).rmdir()
+        """Remove our result files."""
+        for name in self._own_files():
+            (self.path / name).unlink(missing_ok=True)
+            self._prune(name)
         self._files = set()
         self._list.unlink(missing_ok=True)
 

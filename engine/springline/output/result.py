@@ -15,7 +15,7 @@ from springline.model.build import Structure
 from springline.output.film import Film
 from springline.output.folder import Folder, safe_name
 from springline.output.tables import Table
-from springline.scenario.identity import fingerprint, portable_copy
+from springline.scenario.identity import family, fingerprint, portable_copy
 from springline.version import __version__
 
 if TYPE_CHECKING:
@@ -112,6 +112,7 @@ class Result(ABC):
         from springline.output import drawing, report, vtk  # Matplotlib and meshio are slow to import
 
         structure, tables = self.structure, self.tables()
+        self.warnings += [notice for notice in folder.notices if notice not in self.warnings]
         folder.clear()
         for name, content in portable_copy(structure.scenario).items():
             folder.write(name, content)
@@ -135,4 +136,4 @@ class Result(ABC):
 
 def subject_of(analysis: str, structure: Structure) -> str:
     """What a folder is about. The same analysis of the same model may add to it; anything else is other work."""
-    return f"{analysis} {fingerprint(structure.scenario)}"
+    return f"{analysis} {family(structure.scenario)} {fingerprint(structure.scenario)}"

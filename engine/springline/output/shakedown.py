@@ -9,8 +9,8 @@ from springline.model.geometry import Array
 from springline.output.crossings import History, load_label
 from springline.output.result import NOT_IN_JSON, Picture, Result
 from springline.output.tables import Table
+from springline.railway.settling import Verdict
 
-SETTLED = 0.01  # of a pass's peak displacement: a smaller residual increment counts as none
 MOST_PICTURED = 8  # loads whose influence lines are drawn
 
 
@@ -20,7 +20,7 @@ class ShakedownCase:
 
     load: float
     train: str | None
-    verdict: str  # shakedown, ratcheting or collapsed
+    verdict: Verdict
     settled_after: int | None  # passes
     collapsed_on: int | None
     residual_increments: Array  # from one unloaded state to the next
@@ -29,6 +29,7 @@ class ShakedownCase:
     plastic_work: Array  # [J/m]
     friction_work: Array
     histories: list[History] = field(repr=False, metadata=NOT_IN_JSON)
+    pattern: str | None = None  # of a load model: the worst of those that were tried
 
     @property
     def label(self) -> str:
@@ -59,17 +60,22 @@ class ShakedownResult(Result):
     def answer(self) -> list[str]:
         below, above = (load and f"{load / 1e3:.4g} kN/m" for load in self.shakedown_limit)
         where = f"between {below} and {above}" if below and above else f"above {below}" if below else f"below {above}"
-        lines = [f"The shakedown limit lies {where}."]
+        lines = [f"The shakedown limit lies {where}." if below or above else "The shakedown limit is undecided."]
         for case in self.cases:
-            if case.verdict == "collapsed":
-                lines.append(f"Under {case.label} the bridge collapses on pass {case.collapsed_on}.")
-            elif case.verdict == "ratcheting":
-                lines.append(
-                    f"Under {case.label} it ratchets: the last pass left "
-                    f"{case.residual_increments[-1] * 1e3:.2g} mm more."
-                )
-            else:
-                lines.append(f"Under {case.label} it shakes down after pass {case.settled_after}.")
+            left = f"{case.residual_increments[-1] * 1e3:.2g} mm" if len(case.residual_increments) else ""
+            finding = {
+                "collapsed": f"the bridge collapses on pass {case.collapsed_on}",
+                "ratcheting": f"it ratchets: the last pass left {left} more",
+                "undecided": f"it is undecided: the last pass left {left} more",
+                "shakedown": f"it shakes down after pass {case.settled_after}",
+            }[case.verdict]
+            pattern = f" The worst pattern is {case.pattern}." if case.pattern else ""
+            lines.append(f"Under {case.label} {finding}.{pattern}")
+        lines.append(
+            f"The load to assess with is {below}: the most that was shown to shake down."
+            if below
+            else "No load was shown to shake down, so there is none to assess with."
+        )
         return lines + [
             f"Axle loads are spread over an effective width of {width:g} m."
             for width in [self.effective_width]

@@ -4,6 +4,7 @@ import math
 import re
 
 from springline.scenario.schema import Scenario
+from springline.scenario.slips import unit_slips
 from springline.scenario.source import KeyPath
 from springline.scenario.text import garbled
 
@@ -82,7 +83,7 @@ def _check_bridge(scenario: Scenario) -> None:
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
     """What is allowed, but was changed or looks like a slip."""
-    warnings = []
+    warnings = [*scenario.source.warnings, *unit_slips(scenario)]
     if signs := garbled(re.sub("#.*", "", scenario.source.text)):
         warnings.append(f'The scenario has "{signs[:20]}", so it seems not to be in Unicode. Save it as UTF-8.')
     for name, material in scenario.materials.items():
@@ -91,7 +92,4 @@ def scenario_warnings(scenario: Scenario) -> list[str]:
                 f"materials.{name}.tension lies beyond the apex of the yield surface, "
                 f"so it is capped at c / tan φ = {material.capped_tension / 1e3:.4g} kPa."
             )
-    for name, joint in scenario.joints:
-        if joint and 0 < joint.friction < 2:
-            warnings.append(f"joints.{name}.friction is {joint.friction:g}°: it is an angle, not a coefficient.")
     return warnings

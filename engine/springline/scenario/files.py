@@ -42,6 +42,9 @@ def read_named_files(scenario: Scenario) -> None:
         if name not in source.files:
             file = source.folder / Path(name.replace("\\", "/")).expanduser()
             if not file.exists() and name in shipped.data_files():  # so that what `new` prints works anywhere
+                source.warn(
+                    f"There is no {name} beside the scenario, so the made-up one that comes with springline is used."
+                )
                 file = shipped.folder() / name
             try:
                 source.files[name] = read_bytes(file)
@@ -56,6 +59,15 @@ def read_columns(scenario: Scenario, name: str, wanted: list[Column]) -> Columns
 def ground_motion(scenario: Scenario, name: str, unit: str | None) -> list[list[float]]:
     """Times [s] and accelerations [m/s²]."""
     return _record(scenario, name, Column(("acceleration", "acc", "accel", "a"), units.ACCELERATION, unit))
+
+
+def gives_its_unit(scenario: Scenario, name: str) -> bool:
+    """Whether a file of ground motion says what its accelerations are in."""
+    try:
+        ground_motion(scenario, name, None)
+    except InputError:
+        return False
+    return True
 
 
 def load_factors(scenario: Scenario, name: str) -> list[list[float]]:

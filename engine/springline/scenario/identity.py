@@ -14,11 +14,12 @@ from springline.scenario.schema import Scenario
 from springline.scenario.source import KeyPath
 from springline.scenario.units import with_prefix
 
-REVISION = 2  # of the engine's numbers. A folder keeps the one that began it, and a cluster must share one.
-_FINGERPRINT_FORMAT = 1  # with another, no stored folder would know its scenario
+REVISION = 3  # of the engine's numbers. Cases of another revision are never used.
 RESOLVED = "resolved-scenario.toml"
-# Keys that only choose cases. Each stored case names its own.
-_WHICH_CASES: dict[str, Any] = dict.fromkeys(("name", "sweep", "capacity", "shakedown", "modes", "train"), True)
+# Keys that only choose cases, or judge them afterwards. Each stored case names its own.
+_WHICH_CASES: dict[str, Any] = dict.fromkeys(
+    ("name", "sweep", "capacity", "shakedown", "modes", "train", "assessment"), True
+)
 _WHICH_CASES["load"] = {"magnitude"}
 
 
@@ -27,14 +28,28 @@ def digest(value: Any) -> str:
 
 
 def fingerprint(scenario: Scenario) -> str:
-    """Changes with anything that can change a case's numbers, but not with which cases are asked for."""
-    # Defaults are left out, so that a key added to the format later does not change the fingerprint.
-    data = scenario.model_dump(mode="json", exclude_defaults=True, exclude=_WHICH_CASES)
-    files = [(path, scenario.source.files[name]) for path, name in named_files(scenario) if path[0] != "train"]
-    for path, _ in files:  # what is in a file counts, and its name does not
-        _rename(data, path, "")
-    data = {key: value for key, value in data.items() if value}
-    return digest([_FINGERPRINT_FORMAT, data, [hashlib.sha256(content).hexdigest() for _, content in files]])
+    """Changes with anything that can change a case's numbers, defaults included, but not with the choice of cases."""
+    return digest(_contents(scenario, with_defaults=True))
+
+
+def family(scenario: Scenario) -> str:
+    """What every release calls this scenario, so that each knows the folders of the others. It must never change.
+
+    It leaves out defaults and empty tables, so it is too coarse to say that two models are the same.
+    """
+    data, files = _contents(scenario, with_defaults=False)
+    return digest([1, {key: value for key, value in data.items() if value}, files])
+
+
+def _contents(scenario: Scenario, with_defaults: bool) -> tuple[dict[str, Any], list[str]]:
+    """The keys that make the model, and a hash of each file that they name."""
+    data = scenario.model_dump(mode="json", exclude_defaults=not with_defaults, exclude=_WHICH_CASES)
+    hashes = []
+    for path, name in named_files(scenario):
+        if path[0] != "train":
+            _rename(data, path, "")  # what is in a file counts, and its name does not
+            hashes.append(hashlib.sha256(scenario.source.files[name]).hexdigest())
+    return data, hashes
 
 
 def _rename(data: Any, path: KeyPath, name: str) -> None:

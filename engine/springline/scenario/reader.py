@@ -18,7 +18,7 @@ from springline.scenario import shipped
 from springline.scenario.consistency import check_consistency
 from springline.scenario.files import read_named_files
 from springline.scenario.schema import FORMAT, Material, Scenario
-from springline.scenario.source import KeyPath, Source, child
+from springline.scenario.source import KeyPath, Source, child, dotted
 from springline.scenario.text import decode, garbled, read_bytes
 
 _FOR_THE_LONE_AXLE: list[Any] = [("sweep", "passes"), ("sweep", "loads"), ("shakedown", "loads")]
@@ -56,15 +56,19 @@ def load(
         source = _read(shipped.find(os.fspath(scenario)))
     if overrides:
         data = copy.deepcopy(source.data)
-        overrides = {_own_material(data, key): value for key, value in overrides.items()}
-        paths = [path for key, value in overrides.items() for path in _override(data, key.split("."), value, key)]
+        paths, warnings, set_aside = list[KeyPath](), list(source.warnings), list(source.set_aside)
+        for key, value in overrides.items():
+            new = _override(data, own_material(data, key).split("."), value, key)
+            warnings += [f"{dotted(path)} was set twice, and the last value holds." for path in new if path in paths]
+            paths += new
         overridden = (*source.overridden, *paths)
         if child(child(data, "train"), "name") and not child(child(source.data, "train"), "name"):
             # The file's passes and loads were meant for its lone axle, not for a train that is brought in.
-            for table, key in set(_FOR_THE_LONE_AXLE) - set(overridden):
-                if child(child(data, table), key):
-                    _override(data, [table, key], None, key)
+            for table, key in _FOR_THE_LONE_AXLE:
+                if child(child(data, table), key) and (table, key) not in overridden:
+                    set_aside += _override(data, [table, key], None, key)
         source = replace(source, files=dict(source.files), data=data, overridden=overridden)
+        source = replace(source, warnings=warnings, set_aside=tuple(set_aside))
     return from_source(source)
 
 
@@ -115,7 +119,7 @@ def _syntax_hint(line: str, error: Exception) -> str:
     return f"It is not valid TOML: {str(error).split(' (at')[0]}."
 
 
-def _own_material(data: dict[str, Any], key: str) -> str:
+def own_material(data: dict[str, Any], key: str) -> str:
     """`fill.friction` stands for the friction of the fill's material, and likewise for other parts and properties."""
     part, _, name = key.strip().lower().partition(".")
     table = child(data, part)

@@ -185,6 +185,11 @@ class Track(Table):
     sleeper_width: Annotated[f.Size, Field(le=2)] = 0.25
     ballast_depth: Annotated[f.Length, Field(ge=0, le=5)] = 0.3  # below the sleepers
 
+    @property
+    def bearing(self) -> float:
+        """[m] over which a sleeper loads the fill: ballast spreads its load at 4 down to 1 across."""
+        return self.sleeper_width + self.ballast_depth / 2
+
 
 class Damping(Table):
     """Rayleigh damping, equal to `ratio` at two frequencies, or least and equal to it at one."""
@@ -255,6 +260,10 @@ class Modes(Table):
     count: Annotated[f.Count, Field(le=50)] = 6
 
 
+class Assessment(Table):
+    maintenance: Annotated[Literal["standard", "careful"], f.Word] = "standard"  # of the track
+
+
 class Scenario(Table):
     """A whole scenario, checked and in SI units. Make one with `springline.load`."""
 
@@ -288,6 +297,7 @@ class Scenario(Table):
     damage: Damage = Field(default_factory=Damage)
     shakedown: Shakedown = Field(default_factory=Shakedown)
     modes: Modes = Field(default_factory=Modes)
+    assessment: Assessment = Field(default_factory=Assessment)
     stages: list[Stage] = Field(default_factory=list, max_length=1000)
 
     _source: Source = PrivateAttr(default_factory=Source)

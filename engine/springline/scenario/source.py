@@ -38,6 +38,12 @@ class Source:
     data: dict[str, Any] = field(default_factory=dict)  # as written, with overrides
     files: dict[str, bytes] = field(default_factory=dict)  # the files that it names, as they were when it was read
     overridden: tuple[KeyPath, ...] = ()
+    warnings: list[str] = field(default_factory=list)  # of what reading it did that was not asked for
+    set_aside: tuple[KeyPath, ...] = ()  # keys of the file that a train replaces
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
 
     def line(self, path: KeyPath) -> int | None:
         """The line that sets the key, or else the line of the nearest table around it."""

@@ -1,6 +1,9 @@
 """What crosses the bridge: a lone axle, a load model of EN 1991-2 (from secondary sources), or a file of axles."""
 
+import itertools
+import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,10 +12,12 @@ from springline.errors import InputError
 from springline.scenario import units
 from springline.scenario.files import is_load_model, read_columns
 from springline.scenario.schema import MOST_AXLES, Scenario
+from springline.scenario.slips import AXLE_GAP, AXLE_LOAD
 from springline.scenario.tables import Column
 
 POINT_LENGTH = 0.01  # [m] over which a point load bears
 LONGEST_TRAIN = 3000.0  # [m]
+WIDEST = 50.0  # [m] of bridge under an axle
 ENDLESS = 2000.0  # [m] the length given to LM71's distributed load on each side
 
 # Intermediate coaches N, coach length D [m], bogie axle spacing d [m], axle load [kN].
@@ -37,6 +42,11 @@ class Axle:
     length: float  # [m] over which it, or each sleeper under it, bears
     triangular: bool = False
 
+    def ends(self, head: float, heading: int) -> tuple[float, float]:
+        """x [m] of the two ends of its length, with its train's head at `head`."""
+        middle = head - heading * self.behind
+        return middle - self.length / 2, middle + self.length / 2
+
 
 @dataclass(frozen=True)
 class Convoy:
@@ -44,12 +54,13 @@ class Convoy:
     axles: tuple[Axle, ...]
     spread: tuple[Axle, ...] = ()  # distributed loads that go with the axles
     spacing: float | None = None  # [m] at which the axles repeat, if they do
+    suspension: float = 0.0  # [N/m per metre of width] under each axle, if it is sprung
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Convoy":
         """The reverse of `dataclasses.asdict`."""
         axles, spread = (tuple(Axle(**axle) for axle in record[part]) for part in ("axles", "spread"))
-        return cls(record["name"], axles, spread, record["spacing"])
+        return cls(record["name"], axles, spread, record["spacing"], record["suspension"])
 
     @property
     def load(self) -> float:
@@ -61,11 +72,25 @@ class Convoy:
         """From the first axle to the last [m]."""
         return self.axles[-1].behind - self.axles[0].behind
 
+    @property
+    def symmetric(self) -> bool:
+        """Whether it is the same from both ends."""
+        first, last = self.axles[0].behind, self.axles[-1].behind
+        return all(
+            math.isclose(a.behind - first, last - b.behind, abs_tol=1e-6) and math.isclose(a.weight, b.weight)
+            for a, b in zip(self.axles, reversed(self.axles), strict=True)
+        )
+
     def at_load(self, load: float) -> "Convoy":
         """The same, scaled so that its heaviest axle is `load`."""
-        axles, spread = (
-            tuple(replace(a, weight=a.weight / self.load * load) for a in part) for part in (self.axles, self.spread)
-        )
+        return self._reweighed(lambda weight: weight / self.load * load)
+
+    def times(self, factor: float) -> "Convoy":
+        return self._reweighed(lambda weight: weight * factor)
+
+    def _reweighed(self, new: Callable[[float], float]) -> "Convoy":
+        axles = tuple(replace(axle, weight=new(axle.weight)) for axle in self.axles)
+        spread = tuple(replace(part, weight=new(part.weight)) for part in self.spread)
         return replace(self, axles=axles, spread=spread)
 
 
@@ -75,22 +100,32 @@ def hslm_a_positions(coaches: int, coach: float, bogie: float) -> list[float]:
     return [*front, *shared, *(37.525 + (coaches + 2) * coach - x for x in reversed(front))]
 
 
+def load_model_of(name: str) -> str:
+    """Such as "HSLMA1", however it was spelt."""
+    return re.sub(r"[\s_-]", "", name).upper()
+
+
 def convoys(scenario: Scenario) -> list[Convoy]:
     """The scenario's trains. With none, its lone axle at its magnitude, or at 1 kN/m if it has none."""
     train, name = scenario.train, scenario.train.name
     if name is None:
-        return [Convoy(None, (_axle(scenario, 0.0, scenario.load.magnitude or 1e3),))]
+        axle = _axle(scenario, 0.0, scenario.load.magnitude or 1e3)
+        return [Convoy(None, (axle,), suspension=scenario.vehicle.stiffness)]
     width = train.width
     if width is None:
         raise scenario.error(("train", "width"), "is missing. Give the width [m] that carries an axle, or use --width.")
+    if width > WIDEST:
+        raise scenario.error(
+            ("train", "width"), f'is wider than any bridge. It is in metres: write "{width:g} mm", say.'
+        )
 
     def made(label: str, positions: list[float], loads: list[float], spacing: float | None = None) -> Convoy:
         axles = tuple(_axle(scenario, x, load / width) for x, load in zip(positions, loads, strict=True))
-        return Convoy(label, axles, spacing=spacing)
+        return Convoy(label, axles, spacing=spacing, suspension=scenario.vehicle.stiffness / width)
 
     if not is_load_model(name):
         return [made(Path(name).stem, *_from_file(scenario, name))]
-    key = re.sub(r"[\s_-]", "", name).upper()
+    key = load_model_of(name)
     if found := re.fullmatch(r"HSLMA(10|[1-9])?", key):
         rows = [(i, *row) for i, row in enumerate(HSLM_A, start=1) if found[1] in (None, str(i))]
         return [made(f"HSLM-A{i}", hslm_a_positions(n, c, d), [kn * 1e3] * (2 * n + 14), c) for i, n, c, d, kn in rows]
@@ -118,8 +153,8 @@ def convoys_at(scenario: Scenario, table: str) -> list[Convoy]:
 
 
 def _axle(scenario: Scenario, behind: float, weight: float) -> Axle:
-    if track := scenario.track:  # ballast spreads a sleeper's load at 4 down to 1 across
-        return Axle(behind, weight, track.sleeper_width + track.ballast_depth / 2)
+    if scenario.track:
+        return Axle(behind, weight, scenario.track.bearing)
     load = scenario.load
     return Axle(behind, weight, POINT_LENGTH if load.shape == "point" else load.length, load.shape == "triangular")
 
@@ -139,4 +174,10 @@ def _from_file(scenario: Scenario, name: str) -> tuple[list[float], list[float]]
             )
         if x - rows[0][0] > LONGEST_TRAIN:
             raise InputError(f"{name}, line {line}: the train is longer than {LONGEST_TRAIN:g} m. Check the unit.")
+    gaps = [behind[0] - ahead[0] for ahead, behind in itertools.pairwise(rows)]
+    heaviest = max(load for _, load, _ in rows)
+    for doubt in AXLE_LOAD.doubt(f"The heaviest axle of {Path(name).name}", heaviest):
+        scenario.source.warn(doubt)
+    for doubt in AXLE_GAP.doubt(f"The shortest gap between axles of {Path(name).name}", min(gaps, default=0)):
+        scenario.source.warn(doubt)
     return [x - rows[0][0] for x, _, _ in rows], [load for _, load, _ in rows]

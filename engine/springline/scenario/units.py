@@ -84,10 +84,21 @@ class Dimension:
             parts: list[Any] = [part for part in re.split("[,;]" if ";" not in value else ";", value) if part.strip()]
         else:
             parts = list(value) if hasattr(value, "__iter__") else [value]
+        self._check_units_agree([part.strip() for part in parts if isinstance(part, str)])
         values = [x for part in parts for x in (self._range(part) if ":" in str(part) else [self.parse(part)])]
         if not 0 < len(values) <= MOST_VALUES:
             raise ValueError(f"has {len(values)} values. Give 1 to {MOST_VALUES}.")
         return list(dict.fromkeys(values))
+
+    def _check_units_agree(self, parts: list[str]) -> None:
+        """In "80,120,160 km/h" the unit could be meant for all the values, or only for the last."""
+        found = [[match[2] for text in part.split(":") if (match := _NUMBER.fullmatch(text.strip()))] for part in parts]
+        other = [unit for units in found for unit in units if unit and self.factor(unit) != 1]
+        if self.bare and other and not all(map(any, found)):
+            each = ",".join(
+                part if any(units) else f"{part} {other[-1]}" for part, units in zip(parts, found, strict=True)
+            )
+            raise ValueError(f'gives a unit for only some of its values. Give it for each, as in "{each[:80]}".')
 
     def _range(self, text: str) -> list[float]:
         parts = [part.strip() for part in text.split(":")]

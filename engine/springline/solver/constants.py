@@ -10,6 +10,8 @@ TUNING_WINDOW = 2.0  # times 1 / drag: about a radian of the motion that is bein
 CHATTER_DAMPING = 0.2  # [cycles] in proportion to stiffness: quiets non-associated flow, and does not slow a mechanism
 LONGEST_WINDOW = 1000  # [cycles] so that a mechanism which stiffens again is soon damped again
 LEAST_DRAG = 1e-5  # [1/cycle] a mechanism has no stiffness to be damped for
+# Of a block's own load: the most inertia, and the most drag, that a relaxation may put on it while a support moves.
+FICTITIOUS_FORCE = 0.01
 
 TRAVEL = 0.2  # of a short rim edge: how far a node may move before contacts are sought again
 QUICK = 0.02  # of the travel in one beat: above this, contact points are located every step, not every beat
@@ -26,6 +28,9 @@ FRICTION_LAG = 2e-4
 UNBREAKABLE = 1e15  # [Pa] the strength of an elastic material; its square still fits f32
 ENERGY_WARNING = 0.01  # error of the energy account
 ENERGY_BLOW_UP = 0.25
+# Of the stable step, tried in turn until the energy account closes. Joints that open and close near the stability limit
+# pump energy in, and the more the longer the step.
+STEP_SHARES = (1.0, 0.5, 0.25, 0.125)
 
 # What a case is doing, and why it paused.
 IDLE, RUNNING, STOPPED, BALANCED, MOVED = range(5)

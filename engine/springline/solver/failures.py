@@ -13,6 +13,10 @@ from springline.solver.state import State
 _REMEDY = "There is no result. Use --precision f64, check the stiffnesses and densities, and report it if it persists."
 
 
+class BlowUp(SolverError):
+    """A breakdown that a shorter step may cure."""
+
+
 def _when(state: State) -> str:
     return f"after {state.time:.0f} cycles" if state.control.relaxing[0] else f"at {state.time:.4g} s"
 
@@ -24,14 +28,12 @@ def check_stable(layout: Layout, state: State) -> None:
         jerk = length(state.acceleration) * state.control.dt[0] ** 2 + 0 * length(nodes.displacement)
     if not np.all(jerk < layout.travel):
         block = layout.model.blocks[layout.node_block[np.argmax(np.nan_to_num(jerk, nan=np.inf))]]
-        raise SolverError(f'the calculation blew up {_when(state)}, in block "{block.name}". {_REMEDY}')
+        raise BlowUp(f'the calculation blew up {_when(state)}, in block "{block.name}". {_REMEDY}')
 
 
 def check_energy(state: State, energy: Energy) -> None:
     if not energy.gained <= ENERGY_BLOW_UP * energy.scale:
-        raise SolverError(
-            f"the calculation blew up {_when(state)}: {energy.error:.0%} of its energy is spurious. {_REMEDY}"
-        )
+        raise BlowUp(f"the calculation blew up {_when(state)}: {energy.error:.0%} of its energy is spurious. {_REMEDY}")
 
 
 def overlap_error(layout: Layout, state: State) -> SolverError:

@@ -62,7 +62,8 @@ class Layout:
         model, lanes = self.model, self.widths.lanes
         block = model.node_block[model.cells[:, 0]]
         material = np.where(self.meshed[block], model.cell_material, -1)
-        parts = [np.flatnonzero(material == m) for m in range(len(model.materials))]
+        by_name = np.argsort(list(model.materials))  # a stored state does not depend on the order of [materials]
+        parts = [np.flatnonzero(material == m) for m in by_name]
         order = np.concatenate([np.concatenate([part, np.full(-len(part) % lanes, -1)]) for part in parts])
         self.cells = tables.Cells.zeros(
             len(order), nodes=np.where(order[:, None] < 0, 0, self.place[model.cells[order]])

@@ -2,14 +2,23 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
-from springline.model.geometry import Array
+from springline.model.geometry import Array, length, sum_by
 from springline.solver import tables
-from springline.solver.constants import BALANCED, BEAT, CHATTER_DAMPING, MOVED, OVERLAP_LIMIT, RAMP_CYCLES, STEP_SAFETY
+from springline.solver.constants import (
+    BALANCED,
+    BEAT,
+    CHATTER_DAMPING,
+    FICTITIOUS_FORCE,
+    MOVED,
+    OVERLAP_LIMIT,
+    RAMP_CYCLES,
+    STEP_SAFETY,
+)
 from springline.solver.energy import Account, Energy
 from springline.solver.failures import check_energy, check_stable, overlap_error
 from springline.solver.layout import Layout
@@ -43,6 +52,11 @@ class Relaxation:
     drag: float = 0.01  # [1/cycle] to begin with; it stays if the adaptation is 0
     local_damping: float = 0.0
     stiffness_damping: float = CHATTER_DAMPING  # [cycles]
+
+    @property
+    def heavier(self) -> float:
+        """How many times its scaled mass a node needs to stay stable with this damping."""
+        return 1 + 2 * self.stiffness_damping + self.local_damping
 
 
 @dataclass
@@ -95,9 +109,7 @@ def relax(layout: Layout, state: State, loading: Loading, how: Relaxation, watch
 
     def scale_masses() -> None:
         np.maximum(mass, scaled_mass(layout, state), out=mass)
-        state.nodes.mobility[:] = (
-            _free(layout, state) / (mass * (1 + 2 * how.stiffness_damping + how.local_damping))[:, None]
-        )
+        state.nodes.mobility[:] = _free(layout, state) / (mass * how.heavier)[:, None]
 
     scale_masses()
     outcome = yield from _run(layout, state, watch or Watch(), scale_masses, None)
@@ -105,6 +117,44 @@ def relax(layout: Layout, state: State, loading: Loading, how: Relaxation, watch
     if outcome.status == "finished":
         outcome.status = "unconverged"
     return outcome
+
+
+def relax_moving(layout: Layout, state: State, loading: Loading, how: Relaxation, watch: Watch) -> Job[Outcome]:
+    """Bring in the loads, then move the driven nodes over at least `how.ramp` cycles, then relax.
+
+    Scaled masses are huge beside real weights. Moved too fast, a support slides out from under blocks that their
+    inertia and drag hold back. So it is moved so slowly, and with so little drag, that both forces are negligible.
+    """
+    assert loading.drive is not None
+    steps, distance = 0, float(length(loading.drive).max())
+    if loading.forces is not None and not np.allclose(loading.forces, state.nodes.load):
+        outcome = yield from relax(layout, state, Loading(loading.forces), how, watch)
+        steps += outcome.steps
+        if outcome.status == "collapsed":
+            return outcome
+    allowed = _allowed_acceleration(layout, state, how)
+    if distance and allowed < math.inf:
+        # An eased movement's greatest acceleration is 6 d / n², and its greatest speed 1.5 d / n.
+        cycles = max(how.ramp, math.sqrt(6 * distance / allowed))
+        drag = min(how.drag, allowed * cycles / (1.5 * distance))
+        slowly = replace(how, ramp=math.ceil(cycles), most_cycles=0, tolerance=-1, adaptation=0, drag=drag)
+        outcome = yield from relax(layout, state, Loading(drive=loading.drive), slowly, watch)
+        if outcome.status != "collapsed":
+            steps += outcome.steps
+            outcome = yield from relax(layout, state, Loading(), replace(how, ramp=0), watch)
+    else:  # with no loads there is nothing to weigh the movement against
+        outcome = yield from relax(layout, state, Loading(drive=loading.drive), how, watch)
+    outcome.steps += steps
+    return outcome
+
+
+def _allowed_acceleration(layout: Layout, state: State, how: Relaxation) -> float:
+    """[m/cycle²] at which no loaded block's inertia is over FICTITIOUS_FORCE of its load."""
+    free, count = _free(layout, state).any(axis=1), len(layout.model.blocks)
+    mass = sum_by(layout.node_block, scaled_mass(layout, state) * how.heavier * free, count)
+    load = sum_by(layout.node_block, length(state.nodes.load) * free, count)
+    loaded = load > 1e-9 * load.max()
+    return FICTITIOUS_FORCE * float(np.min(load[loaded] / mass[loaded], initial=np.inf))
 
 
 def advance(
@@ -119,11 +169,12 @@ def advance(
     longest_step: float = math.inf,
     start: float = 0.0,
     friction_lag: float = 0.0,
+    step_share: float = 1.0,
 ) -> Job[Outcome]:
     """Step through `duration` seconds with true masses. `damping` is Rayleigh's α [1/s] and β [s].
 
     With a `start` [s] above 0 the phase carries on the last one's clock, and its axles ride on. Friction follows the
-    pressure after `friction_lag` [s].
+    pressure after `friction_lag` [s]. The step is `step_share` of the stable one.
     """
     release_boundaries(layout, state)
     axles = state.axles
@@ -141,7 +192,7 @@ def advance(
 
     def revise_step() -> None:
         """The step only ever shortens within a phase: one that went up and down would pump energy in."""
-        stable = min(stable_step(layout, state, damping), longest_step)
+        stable = min(step_share * stable_step(layout, state, damping), longest_step)
         if control.last[0] and (stable >= control.dt[0] or control.step[0] >= control.last[0]):
             return
         now, carried = (state.time, control.dt[0]) if control.last[0] else (start, 0.0)

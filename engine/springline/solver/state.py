@@ -43,9 +43,6 @@ class State:
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
         parts = copy.deepcopy(record)
-        # Revision 1 had no friction lag.
-        parts["control"].setdefault("friction_lag", np.zeros(1))
-        parts["contacts"].setdefault("felt_pressure", parts["contacts"]["pressure"].clip(0))
         for name, table in tables.PER_CASE.items():
             parts[name] = table(lambda column, _, name=name: parts[name][column], without="device")  # type: ignore[misc]
         return cls(**parts)

@@ -17,6 +17,9 @@ from springline.scenario.schema import Scenario
 class Method:
     work: Work
     clock: str  # what its frames count
+    halvings: int  # of the step between positions, around the weakest
+    breadth: int = 1  # how many of the weakest positions are refined
+    screens: bool = False  # whether a placement is first stood once, and rated only if it falls
     obstacle: Callable[[Structure], str | None] = lambda structure: None  # completes "cannot handle ..."
     omissions: Callable[[Structure], Iterator[str]] = lambda structure: iter(())  # each completes "The method ..."
     assumptions: Callable[[Scenario], list[str]] = lambda scenario: []
@@ -36,6 +39,7 @@ def _beyond_a_bare_ring(structure: Structure) -> str | None:
         "several spans": scenario.piers,
         "separated rings": any(span.separated for span in scenario.spans),
         "listed or drawn blocks": scenario.blocks or scenario.drawing,
+        "[[supports]]": scenario.supports,
         "lost mortar": any(defect.joints for defect in scenario.defects),
         "a moved support": any(defect.support for defect in scenario.defects),
         "a Mohr-Coulomb ring": _ring_is_plastic(structure),
@@ -102,19 +106,35 @@ METHODS = {
     "explicit": Method(
         explicit.at_position,
         "state (0 the last that stood, 1 falling)",
+        halvings=3,
+        screens=True,
         assumptions=lambda scenario: ["Explicit method: collapse is a movement of a quarter of the ring's thickness."],
     ),
     "limit": Method(
-        limit.limit_load, "state (0 at rest, 1 the mechanism)", _limit_obstacle, _limit_omissions, _limit_assumptions
+        limit.limit_load,
+        "state (0 at rest, 1 the mechanism)",
+        halvings=8,
+        breadth=3,
+        obstacle=_limit_obstacle,
+        omissions=_limit_omissions,
+        assumptions=_limit_assumptions,
     ),
     "unilateral": Method(
         unilateral.unilateral_load,
         "load step",
-        _beyond_a_bare_ring,
-        _unilateral_omissions,
-        lambda scenario: [
+        halvings=2,
+        obstacle=_beyond_a_bare_ring,
+        omissions=_unilateral_omissions,
+        assumptions=lambda scenario: [
             "Unilateral method: elastic voussoirs, exact contact with friction, and small displacements."
         ],
     ),
-    "damage": Method(damage.damage_load, "time (s)", _damage_obstacle, _damage_omissions, own_model=damage.ring_model),
+    "damage": Method(
+        damage.damage_load,
+        "time (s)",
+        halvings=2,
+        obstacle=_damage_obstacle,
+        omissions=_damage_omissions,
+        own_model=damage.ring_model,
+    ),
 }

@@ -30,6 +30,7 @@ from springline.model.geometry import Array, cross, dot, length, sum_by, triangl
 from springline.model.meshing import BlockMesh
 from springline.model.model import Block, Model
 from springline.model.profiles import profile_of
+from springline.railway.placing import StandingLoad
 from springline.scenario.schema import Damage
 from springline.scenario.units import GRAVITY
 
@@ -108,7 +109,10 @@ def damage_load(bench: Bench, question: Record, checkpoint: Checkpoint) -> Recor
             ("damage", "rate"), 'is missing. Give the load added each second, as in "500 kN/m", and calibrate it.'
         )
     field, ring = DamageField(model.points, model.zones, law), Statics(model, law.through + 1)
-    weight, pattern = np.outer(model.node_mass, [0, -GRAVITY]), statics.surface_forces(scenario, model, question)
+    weight, pattern = (
+        np.outer(model.node_mass, [0, -GRAVITY]),
+        statics.surface_forces(scenario, model, StandingLoad.from_record(question["load"])),
+    )
     sections = model.points.reshape(law.along + 1, -1, 2)
     outward = unit(sections[:, -1] - sections[:, 0])
     zeta, start = np.ones(len(model.points)), ring.solve(np.ones(len(model.zones)), weight)
@@ -144,7 +148,7 @@ def damage_load(bench: Bench, question: Record, checkpoint: Checkpoint) -> Recor
     found: Record = {"collapse_load": load if collapsed else None, "curve": np.array(curve), "frames": frames}
     if collapsed:
         hinges = _hinges(bench, sections, moved.reshape(sections.shape), zeta.reshape(sections.shape[:2]))
-        found |= {"failure": "hinges", "hinges": hinges}
+        found |= {"failure": "hinges", "hinges": hinges, "description": f"with {len(hinges)} hinges"}
     return found
 
 

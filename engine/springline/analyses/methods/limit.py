@@ -1,56 +1,92 @@
-"""Rigid-block limit analysis, as a linear programme.
-
-The unknowns are the load, each interface's normal force at either end and its shear force, and the fill's passive
-forces. Every block is in equilibrium, no normal force pulls, and shear stays within friction. The largest load is the
-answer; the forces give the line of thrust, and the duals of the equilibrium equations are the mechanism.
-"""
+"""Rigid-block limit analysis: the bridge as blocks, weights and loads for the linear programme."""
 
 import math
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 from springline.analyses.bench import Bench
 from springline.analyses.methods import mechanism, statics
 from springline.analyses.methods.explicit import heaviest_load
+from springline.analyses.methods.programme import Programme
 from springline.analyses.store import Checkpoint, Record
-from springline.errors import SolverError
+from springline.errors import InputError
 from springline.model.geometry import Array, cross, length, sum_by, turned_left
 from springline.model.interfaces import Interfaces, interfaces
+from springline.railway.placing import Patch, StandingLoad, joined
 from springline.scenario.units import GRAVITY
 
-CRUSHING_TOLERANCE = 1e-5  # of normal force times depth, by which a moment may exceed its limit
-MOST_CUTS = 60
+NO_WORK = 1e-9  # of the most that any part of a load does in a mechanism
 
 
 def limit_load(bench: Bench, question: Record, checkpoint: Checkpoint) -> Record:
-    model, bridge, blocks = bench.model, bench.bridge, _blocks(bench)
-    load, forces, motion = blocks.solve(blocks.live_load(question))
-    if load >= heaviest_load(bench) * (1 - 1e-9):
+    """The collapse load. Of a `load_model`, it is the least for any parts of it, and the record says which."""
+    blocks, standing = rigid_blocks(bench), StandingLoad.from_record(question["load"])
+    if question["load_model"]:
+        live, pattern = _worst_pattern(blocks, standing)
+    else:
+        live, pattern = sum(map(blocks.live_load, standing.patches), np.zeros(len(blocks.dead))), {}
+    load, forces, motion = blocks.solve(live)
+    if load is None:
         return {"collapse_load": None}
-    translation, rotation = motion[:, :2], motion[:, 2]
-    moved = mechanism.rigid_motion(model, translation, rotation)
-    moved *= 0.1 * bridge.thickness / max(length(moved).max(), 1e-300)
-    index = {frozenset((joint.left, joint.right)): i for i, joint in enumerate(bridge.joints)}
-    joint = np.array(
-        [index.get(frozenset(pair), -1) for pair in zip(blocks.joints.first, blocks.joints.second, strict=True)]
+    ends, on_ring = np.stack([blocks.joints.start, blocks.joints.end], axis=1), blocks.ring_joint >= 0
+    thrust = mechanism.thrust(
+        bench.bridge, blocks.ring_joint[on_ring].repeat(2), ends[on_ring].reshape(-1, 2), forces[on_ring, :2].ravel()
     )
-    ends, on_ring = np.stack([blocks.joints.start, blocks.joints.end], axis=1), joint >= 0
-    loaded = -statics.surface_forces(bench.scenario, model, question)[model.surface, 1] * load
-    return {
-        "collapse_load": load,
-        **mechanism.thrust(bridge, joint[on_ring].repeat(2), ends[on_ring].reshape(-1, 2), forces[on_ring, :2].ravel()),
-        "mechanism": moved.astype(np.float32),
-        "frames": [statics.plain_frame(model, k, k * moved, surface_load=loaded) for k in (0, 1)],
-    } | mechanism.describe(model, bridge, translation, rotation)
+    return {"collapse_load": load, "motion": motion} | thrust | pattern
+
+
+def explained(bench: Bench, load: StandingLoad, record: Record, filmed: bool) -> Record:
+    """A record with its mechanism. A search makes thousands, so this is left until it is known which are kept."""
+    if record["collapse_load"] is None:
+        return record
+    model, motion = bench.model, record["motion"]
+    moved = mechanism.rigid_motion(model, motion[:, :2], motion[:, 2])
+    moved *= 0.1 * bench.bridge.thickness / max(length(moved).max(), 1e-300)
+    record = record | {"mechanism": moved.astype(np.float32)} | rigid_blocks(bench).describe(motion)
+    if filmed:
+        loaded = -statics.surface_forces(bench.scenario, model, load)[model.surface, 1] * record["collapse_load"]
+        record["frames"] = [statics.plain_frame(model, k, k * moved, surface_load=loaded) for k in (0, 1)]
+    return record
+
+
+def _worst_pattern(blocks: "RigidBlocks", standing: StandingLoad) -> tuple[Array, Record]:
+    """The live load of the parts that bring the bridge down soonest, and which they are.
+
+    Keeping just the parts that do work in a mechanism can only lower that mechanism's load (the upper bound theorem).
+    So that is repeated until the parts stay the same, starting from each axle, from all, and from each length.
+    """
+    parts, cells = list(standing.axles), []
+    starts = [[k] for k in range(len(parts))] + [list(range(len(parts)))]
+    for patch in standing.distributed:
+        pieces = blocks.bench.deck.cells(patch.ends)
+        starts.append(list(range(len(parts), len(parts) + len(pieces))))
+        parts += [blocks.cell(start, end, patch.weight / patch.length) for start, end in pieces]
+        cells += pieces
+    columns = np.array([blocks.live_load(part) for part in parts])
+    loads: dict[tuple[int, ...], float] = {}
+    for kept in (tuple(k for k in start if columns[k].any()) for start in starts):
+        while kept and kept not in loads:
+            load, _, motion = blocks.solve(columns[list(kept)].sum(axis=0), roughly=True)
+            loads[kept] = math.inf if load is None else load
+            work = columns @ motion[blocks.moving].ravel()
+            kept = tuple(np.flatnonzero(work > NO_WORK * work.max()).tolist()) if load is not None else ()
+    least = min(loads.values(), default=math.inf)
+    worst = min((kept for kept, load in loads.items() if load <= least * (1 + 1e-9)), key=len, default=())
+    axles = len(standing.axles)
+    pattern = {
+        "axles": [k for k in worst if k < axles],
+        "lengths": joined(cells[k - axles] for k in worst if k >= axles),
+    }
+    return columns[list(worst)].sum(axis=0), pattern
 
 
 @lru_cache(maxsize=1)
-def _blocks(bench: Bench) -> "RigidBlocks":
+def rigid_blocks(bench: Bench) -> "RigidBlocks":
     blocks = RigidBlocks(bench)
-    blocks.solve(np.zeros(len(blocks.dead)))  # it must first stand with no load
+    if not blocks.programme.stands():
+        raise blocks.refusal()
     return blocks
 
 
@@ -73,10 +109,11 @@ class RigidBlocks:
         columns = [self._acting(second, point, force) - self._acting(first, point, force) for point, force in unknowns]
         laws = [list(model.joints.values())[law] for law in model.joint_between(first, second)]
         angles = [law.friction if law.residual_friction is None else law.residual_friction for law in laws]
-        friction, one = sparse.diags_array(-np.tan(np.radians(angles))), sparse.eye_array(len(laws))
-        self.sliding = sparse.block_array([[friction, friction, one], [friction, friction, -one]])
-        self.depth = length(self.joints.end - self.joints.start)
-        self.squash = np.array([law.crushing or np.inf for law in laws]) * self.depth / self.scale
+        crushing_force = np.array([law.crushing or np.inf for law in laws]) * length(
+            self.joints.end - self.joints.start
+        )
+        numbers = {frozenset((joint.left, joint.right)): i for i, joint in enumerate(bench.bridge.joints)}
+        self.ring_joint = np.array([numbers.get(frozenset(pair), -1) for pair in zip(first, second, strict=True)])
 
         self.filled = bool((roles == "fill").any())
         self.passive_limit = np.empty(0)
@@ -89,7 +126,15 @@ class RigidBlocks:
                 (model.points[surface[:-1]], model.points[surface[1:]]),
                 model.node_block[surface[1:]],
             )
-        self.equilibrium = sparse.hstack(columns)
+        self.programme = Programme(
+            equilibrium=sparse.hstack(columns).tocsc(),
+            dead=self.dead / self.scale,
+            friction=np.tan(np.radians(angles)),
+            crushing_force=crushing_force / self.scale,
+            passive_limit=self.passive_limit / self.scale,
+            heaviest=heaviest_load(bench) / self.scale,
+        )
+        self.live_load = cache(self._live_load)
 
     def _acting(self, block: Array, point: Array, force: Array) -> sparse.csc_array:
         """A column for each force: what it adds to its block's two forces and moment. A support takes it with none."""
@@ -124,70 +169,63 @@ class RigidBlocks:
         order = np.flatnonzero(width > 0)[np.argsort(left[width > 0, 0])]
         self.top, self.top_block = (left[order], right[order]), block[order]
 
-    def live_load(self, question: Record) -> Array:
-        """The question's convoy, spread evenly over what lies between the lines that slope out from its ends."""
+    def cell(self, start: float, end: float, intensity: float) -> Patch:
+        """A short piece of a distributed load, which bears as an axle would if there is track."""
+        track = self.bench.scenario.track
+        return Patch((start + end) / 2, round(intensity * (end - start), 9), track.bearing if track else end - start)
+
+    def _live_load(self, patch: Patch) -> Array:
+        """A patch, spread evenly over what lies between the lines that slope out from its ends."""
         scenario, model = self.bench.scenario, self.bench.model
         (left, right), surface = self.top, model.points[model.surface]
         corners = np.stack([left, right], axis=1).reshape(-1, 2)
         slant = scenario.limit.spread * (np.interp(corners[:, 0], *surface.T) - corners[:, 1])
-        total = np.zeros(len(self.dead))
-        for start, end, force, triangular in statics.footprints(scenario, question, (surface[0, 0], surface[-1, 0])):
+        total = np.zeros((len(model.blocks), 3))
+        for start, end, force, triangular in statics.footprints(scenario, patch):
+            if end <= surface[0, 0] or start >= surface[-1, 0]:
+                continue
             if self.filled and scenario.limit.spread:
                 start = _first_crossing(corners[::-1, 0], (start - slant - corners[:, 0])[::-1])
                 end, triangular = _first_crossing(corners[:, 0], corners[:, 0] - end - slant), False
             x, forces = statics.pieces(start, end, force, triangular)
             face = np.searchsorted(right[:, 0], x).clip(max=len(right) - 1)
-            on = (left[face, 0] <= x) & (x <= right[face, 0])
-            total += self._acting(self.top_block[face[on]], np.outer(x[on], [1, 0]), np.outer(forces[on], [0, -1])).sum(
-                axis=1
-            )
-        return total
+            block, forces = self.top_block[face], forces * ((left[face, 0] <= x) & (x <= right[face, 0]))
+            total[:, 1] -= np.bincount(block, forces, len(total))
+            total[:, 2] -= np.bincount(block, forces * (x - model.centroids[block, 0]), len(total))
+        return total[self.moving].ravel()
 
-    def solve(self, live: Array) -> tuple[float, Array, Array]:
-        """The collapse load [N/m], each interface's three forces, and each block's translation and rotation."""
-        count, passive = len(self.depth), len(self.passive_limit)
-        equations = sparse.hstack([self.equilibrium, live[:, None]])
-        bounds = (
-            [(0, None)] * 2 * count + [(None, None)] * count + [(0, limit / self.scale) for limit in self.passive_limit]
-        )
-        bounds.append((0, heaviest_load(self.bench) / self.scale))
-        limits, most = [self.sliding], [np.zeros(2 * count)]
-        objective = np.append(np.zeros(3 * count + passive), -1.0)
-        for _ in range(MOST_CUTS):
-            rows = sparse.hstack([sparse.vstack(limits), sparse.csr_array((sum(map(len, most)), passive + 1))])
-            found = linprog(
-                objective, rows, np.concatenate(most), equations, -self.dead / self.scale, bounds, method="highs-ds"
-            )
-            if found.status == 2:
-                key = (
-                    ("spans", 0, "thickness")
-                    if self.bench.scenario.spans
-                    else ("drawing" if self.bench.scenario.drawing else "blocks",)
-                )
-                raise self.bench.scenario.error(
-                    key, "gives an arch that cannot carry itself: no line of thrust fits. Thicken it."
-                )
-            if found.status:
-                raise SolverError(f"the limit analysis failed: {found.message}")
-            forces = found.x[: 3 * count].reshape(3, count).T
-            # With crushing, |n1 − n2| ≤ N (1 − N / squash). Where that is broken, its tangent is added.
-            normal, moment = forces[:, 0] + forces[:, 1], forces[:, 0] - forces[:, 1]
-            over = np.flatnonzero(
-                np.abs(moment) - normal * (1 - normal / self.squash) > CRUSHING_TOLERANCE * (normal + 1e-2)
-            )
-            if not len(over):
-                motion = np.zeros((len(self.moving), 3))
-                motion[self.moving] = found.eqlin.marginals.reshape(-1, 3) * np.sign(found.eqlin.marginals @ live)
-                return float(found.x[-1] * self.scale), forces * self.scale, motion
-            touch = np.minimum(normal[over], self.squash[over])
-            slope, sense, pick = (
-                1 - 2 * touch / self.squash[over],
-                np.sign(moment[over])[:, None],
-                sparse.eye_array(count).tocsr()[over],
-            )
-            limits.append(sparse.hstack([pick * (sense - slope[:, None]), pick * (-sense - slope[:, None]), 0 * pick]))
-            most.append(touch**2 / self.squash[over])
-        raise SolverError("the limit analysis did not converge on the crushing limit.")
+    def solve(self, live: Array, roughly: bool = False) -> tuple[float | None, Array, Array]:
+        """The collapse load [N/m] if there is one, each interface's three forces, and each block's motion."""
+        found = self.programme.collapse(live, roughly)
+        if found is None:
+            raise self.refusal()
+        fails = found.load < self.programme.heaviest * (1 - 1e-9)
+        load = float(found.load * self.scale) if fails else None
+        return load, found.forces * self.scale, self._motion(found.motion, live)
+
+    def _motion(self, duals: Array, driving: Array) -> Array:
+        """Each block's translation and rotation, in the sense in which the `driving` forces do work."""
+        motion = np.zeros((len(self.moving), 3))
+        motion[self.moving] = duals.reshape(-1, 3) * np.sign(duals @ driving)
+        return motion
+
+    def describe(self, motion: Array) -> Record:
+        """With associated flow, an interface opens by μ times its slip."""
+        dilation = float(self.programme.friction.max())
+        model, bridge = self.bench.model, self.bench.bridge
+        return mechanism.describe(model, bridge, motion[:, :2], motion[:, 2], mechanism.EXACT, dilation=dilation)
+
+    def refusal(self) -> InputError:
+        """Why the bridge does not stand under its own weight."""
+        scenario, uncrushed = self.bench.scenario, self.programme.without_crushing()
+        if uncrushed.stands():
+            joint = "masonry" if scenario.joints.masonry and scenario.joints.masonry.crushing else "rings"
+            complaint = "is too low: the bridge cannot carry itself, as its own weight crushes it. Check the unit."
+            return scenario.error(("joints", joint, "crushing"), complaint)
+        if (duals := uncrushed.slide()) is not None:
+            return self.bench.sliding_refusal(self.describe(self._motion(duals, self.dead))["description"])
+        key = ("spans", 0, "thickness") if scenario.spans else ("drawing" if scenario.drawing else "blocks",)
+        return scenario.error(key, "gives an arch that cannot carry itself: no line of thrust fits. Thicken it.")
 
 
 def _first_crossing(x: Array, excess: Array) -> float:

@@ -5,30 +5,20 @@ import numpy as np
 from springline.analyses.store import Record
 from springline.model.geometry import Array
 from springline.model.model import Model
+from springline.railway.placing import Patch, StandingLoad
 from springline.scenario.schema import Scenario
-from springline.scenario.trains import Convoy
 
 PIECES = 400  # into which each footprint is cut
 
 
-def footprints(
-    scenario: Scenario, question: Record, reach: tuple[float, float]
-) -> list[tuple[float, float, float, bool]]:
-    """Start, end, force and whether it is triangular, for each patch of the question's convoy within `reach` in x."""
-    convoy, patches = Convoy.from_record(question["convoy"]), []
-    for axle in convoy.axles + convoy.spread:
-        x = question["x"] - question["heading"] * axle.behind
-        bearers = [(x, 1.0)]
-        if track := scenario.track:
-            sleepers = (np.floor(x / track.sleeper_spacing) + np.arange(-1, 3)) * track.sleeper_spacing
-            bearers = [(s, max(0.5 - abs(s - x) / (4 * track.sleeper_spacing), 0)) for s in sleepers]
-        for centre, share in bearers:
-            start, end = centre - axle.length / 2, centre + axle.length / 2
-            if axle in convoy.spread:
-                start, end = max(start, reach[0]), min(end, reach[1])
-            if start < end and start < reach[1] and end > reach[0]:
-                patches.append((start, end, share * axle.weight * (end - start) / axle.length, axle.triangular))
-    return patches
+def footprints(scenario: Scenario, patch: Patch) -> list[tuple[float, float, float, bool]]:
+    """Start, end, force and whether it is triangular: of the patch, or of each sleeper that carries it."""
+    bearers = [(patch.x, 1.0)]
+    if track := scenario.track:
+        sleepers = (np.floor(patch.x / track.sleeper_spacing) + np.arange(-1, 3)) * track.sleeper_spacing
+        bearers = [(s, max(0.5 - abs(s - patch.x) / (4 * track.sleeper_spacing), 0)) for s in sleepers]
+    half = patch.length / 2
+    return [(x - half, x + half, share * patch.weight, patch.triangular) for x, share in bearers if share]
 
 
 def pieces(start: float, end: float, force: float, triangular: bool) -> tuple[Array, Array]:
@@ -38,11 +28,11 @@ def pieces(start: float, end: float, force: float, triangular: bool) -> tuple[Ar
     return start + share * (end - start), force * shape / shape.sum()
 
 
-def surface_forces(scenario: Scenario, model: Model, question: Record) -> Array:
-    """The question's convoy as forces on the model's nodes, (nodes, 2)."""
+def surface_forces(scenario: Scenario, model: Model, load: StandingLoad) -> Array:
+    """As forces on the model's nodes, (nodes, 2)."""
     xs, forces = model.points[model.surface, 0], np.zeros_like(model.points)
-    for patch in footprints(scenario, question, (xs[0], xs[-1])):
-        x, force = pieces(*patch)
+    for footprint in (one for patch in load.patches for one in footprints(scenario, patch)):
+        x, force = pieces(*footprint)
         on = (x > xs[0]) & (x < xs[-1])
         right = np.searchsorted(xs, x[on])
         share = (x[on] - xs[right - 1]) / (xs[right] - xs[right - 1])

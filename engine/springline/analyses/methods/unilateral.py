@@ -19,10 +19,12 @@ from scipy.sparse.linalg import splu
 from springline.analyses.bench import Bench
 from springline.analyses.methods import mechanism, statics
 from springline.analyses.methods.explicit import heaviest_load
+from springline.analyses.methods.limit import rigid_blocks
 from springline.analyses.store import Checkpoint, Record
 from springline.errors import SolverError
 from springline.model.elasticity import elastic_stress, freedoms, stiffness_matrix, zone_moduli
 from springline.model.geometry import Array, distance_to_segment, dot, length, turned_left, unit
+from springline.railway.placing import StandingLoad
 from springline.scenario.units import GRAVITY
 
 TETHER = 1e-11  # of Young's modulus: holds a loose part near its last place during a trial, and is gone at the end
@@ -249,10 +251,11 @@ def joints_of(bench: Bench) -> Joints:
 
 def unilateral_load(bench: Bench, question: Record, checkpoint: Checkpoint) -> Record:
     model, bridge, joints = bench.model, bench.bridge, joints_of(bench)
-    pattern = statics.surface_forces(bench.scenario, model, question)
+    pattern = statics.surface_forces(bench.scenario, model, StandingLoad.from_record(question["load"]))
     follower = Path(joints, pattern.ravel())
     path, collapsed = follower.follow(heaviest_load(bench))
     if not path:
+        rigid_blocks(bench)  # says why, if rigid voussoirs do not stand either
         raise bench.scenario.error(("spans", 0, "thickness"), "gives an arch that cannot carry itself. Thicken it.")
     moves = np.array([follower.displacement(solution) for solution in path])
     radial = [np.abs(dot(model.block_mean(move - moves[0])[bridge.voussoirs], bridge.inward)).max() for move in moves]
@@ -270,7 +273,8 @@ def unilateral_load(bench: Bench, question: Record, checkpoint: Checkpoint) -> R
     if collapsed:
         motion = np.zeros((len(model.blocks), 3))
         motion[bridge.voussoirs] = last.rigid - path[-2].rigid
-        record |= {"mechanism": moves[-1] - moves[-2]} | mechanism.describe(model, bridge, motion[:, :2], motion[:, 2])
+        found = mechanism.describe(model, bridge, motion[:, :2], motion[:, 2], mechanism.EXACT)
+        record |= {"mechanism": moves[-1] - moves[-2]} | found
     return record
 
 

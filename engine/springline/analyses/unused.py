@@ -1,0 +1,289 @@
+"""Input that changes nothing, so that the user can be told.
+
+A key that no command could use is a mistake, and gets a warning. A key that is for another command is only listed,
+unless it was set for this very run: then it gets a warning too.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+
+from springline.model.bridge_plan import layer_of_cells
+from springline.model.build import Structure
+from springline.scenario import files
+from springline.scenario.consistency import material_uses
+from springline.scenario.schema import Scenario
+from springline.scenario.source import KeyPath, child, dotted
+from springline.scenario.trains import load_model_of
+
+Rule = tuple[str, str]  # dotted keys with spaces between them, in which * is any name or number; and the reason
+
+
+@dataclass(frozen=True)
+class Unused:
+    warnings: list[str]
+    listed: list[str]  # keys and tables that are for other commands
+
+
+def unused_input(structure: Structure, analysis: str) -> Unused:
+    scenario = structure.scenario
+    typed = [path for path in scenario.source.overridden if _value(scenario, path) not in (None, [])]
+    given = [path for path in _leaves(scenario.model_dump(mode="json", exclude_defaults=True), ()) if path]
+    given += [path for path in typed if not any(_within(leaf, path) for leaf in given)]
+    warnings, listed = list[str](), [dotted(path) for path in scenario.source.set_aside]
+    for rules, always in ((_never_used(structure), True), (_not_used_by(structure, analysis), False)):
+        for keys, reason in rules:
+            for pattern in map(_path, keys.split()):
+                matching = [path for path in given if _within(path, pattern)]
+                given = [path for path in given if path not in matching]
+                for path in matching:
+                    if always:
+                        warnings.append(f"{dotted(path[: len(pattern)])} has no effect: {reason}.")
+                    elif any(_within(path, other) or _within(other, path) for other in typed):
+                        warnings.append(f"{dotted(path)} has no effect here: {reason}.")
+                    else:
+                        listed.append(dotted(path[: len(pattern)]))
+    return Unused(list(dict.fromkeys([*warnings, *_overruled_preset(scenario)])), list(dict.fromkeys(listed)))
+
+
+def _path(key: str) -> KeyPath:
+    return tuple(int(part) - 1 if part.isdecimal() else unquote(part) for part in key.split("."))
+
+
+def _quoted(name: str) -> str:
+    """A user's name as one part of a key, whatever dots, spaces or digits it has."""
+    return "".join(f"%{byte:02x}" for byte in name.encode())
+
+
+def _within(path: KeyPath, pattern: KeyPath) -> bool:
+    return len(path) >= len(pattern) and all(b in (a, "*") for a, b in zip(path, pattern, strict=False))
+
+
+def _value(scenario: Scenario, path: KeyPath) -> Any:
+    value: Any = scenario.source.data
+    for key in path:
+        value = child(value, key)
+    return value
+
+
+def _leaves(data: Any, path: KeyPath) -> Iterator[KeyPath]:
+    """The keys that have values, and empty tables."""
+    if isinstance(data, dict) and data:
+        for key, value in data.items():
+            yield from _leaves(value, (*path, key))
+    elif isinstance(data, list) and data and isinstance(data[0], dict):
+        for index, value in enumerate(data):
+            yield from _leaves(value, (*path, index))
+    else:
+        yield path
+
+
+def _overruled_preset(scenario: Scenario) -> Iterator[str]:
+    mesh = scenario.mesh
+    fixed = [f"mesh.{key}" for key in ("through", "along", "fill_near", "fill_far", "edge") if getattr(mesh, key)]
+    if mesh.preset == "fine" and fixed:
+        yield (
+            f"The fine mesh does not change {', '.join(fixed)}, which the scenario gives. "
+            "To refine those too, change them with --set."
+        )
+
+
+def _never_used(structure: Structure) -> Iterator[Rule]:
+    """Keys that the rest of the scenario leaves nothing to do."""
+    yield from _idle_parts(structure)
+    yield from _idle_joints(structure)
+    yield from _idle_mesh(structure.scenario)
+    yield from _idle_loads(structure.scenario)
+    yield from _idle_in_stages(structure.scenario)
+
+
+def _idle_parts(structure: Structure) -> Iterator[Rule]:
+    scenario, model = structure.scenario, structure.model
+    named = {block.material for block in model.blocks} | {name for _, name in material_uses(scenario)}
+    for name in scenario.materials.keys() - named:
+        yield f"materials.{_quoted(name)}", "nothing is made of it"
+    for number, span in enumerate(scenario.spans, start=1):
+        if not span.separated:
+            yield f"spans.{number}.rings", "bonded rings act as one. Set separated = true to part them"
+    if scenario.fill:
+        for number in _empty_layers(structure):
+            yield f"fill.layers.{number}", "it holds the centre of no cell. Thicken it, or refine the mesh"
+    for number, block in enumerate(scenario.blocks, start=1):
+        if block.fixed:
+            yield f"blocks.{number}.edge blocks.{number}.refine", "a fixed block has no zones"
+    for name, layer in scenario.drawing.layers.items() if scenario.drawing else ():
+        if not any(block.name.rpartition(" ")[0] == name for block in model.blocks):
+            yield f"drawing.layers.{_quoted(name)}", "the drawing has no block on that layer"
+        elif layer.fixed:
+            yield f"drawing.layers.{_quoted(name)}.edge", "a fixed block has no zones"
+    for number, support in enumerate(scenario.supports, start=1):
+        if model.fixed[model.block_index[support.block.casefold()]]:
+            yield f"supports.{number}", "its block is fixed already"
+    for number, defect in enumerate(scenario.defects, start=1):
+        later = scenario.defects[number:]
+        if not defect.joints:
+            yield f"defects.{number}.span", "only lost mortar goes by spans. Blocks and supports go by their names"
+        if defect.blocks and all(model.fixed[model.block_index[name.casefold()]] for name in defect.blocks):
+            yield f"defects.{number}", "a fixed block is rigid, whatever it is made of"
+        if any(other.span == defect.span and {*(other.joints or [])} & {*(defect.joints or [])} for other in later):
+            yield f"defects.{number}.depth", "a later defect gives the depth at a joint that both name"
+        if any({*map(str.casefold, other.blocks or [])} & {*map(str.casefold, defect.blocks or [])} for other in later):
+            yield f"defects.{number}.material", "a later defect gives the material of a block that both name"
+
+
+def _empty_layers(structure: Structure) -> list[int]:
+    """Counted from 1."""
+    assert structure.scenario.fill
+    (mesh,) = (block.mesh for block in structure.model.blocks if block.role == "fill")
+    layers = structure.scenario.fill.layers
+    filled = set(layer_of_cells(mesh, [layer.thickness for layer in layers]).tolist())
+    return [index + 1 for index in range(len(layers)) if index not in filled]
+
+
+def _idle_joints(structure: Structure) -> Iterator[Rule]:
+    scenario, roles = structure.scenario, [block.role for block in structure.model.blocks]
+    if not any(span.separated for span in scenario.spans):
+        yield "joints.rings", "no span has separated rings. Set separated = true to part them"
+    if "fill" not in roles:
+        yield "joints.fill limit", "there is no fill"
+    if len(roles) == 1:
+        yield "joints.masonry", "a block does not touch itself"
+    yield "joints.fill.crushing", "no method lets the masonry crush against the fill"
+    for name, joint in scenario.joints:
+        if joint and joint.normal_stiffness and joint.shear_stiffness:
+            yield f"joints.{name}.stiffness", "normal_stiffness and shear_stiffness replace it"
+
+
+def _idle_mesh(scenario: Scenario) -> Iterator[Rule]:
+    listed = [*scenario.blocks, *(scenario.drawing.layers.values() if scenario.drawing else [])]
+    unsized = {entry.role for entry in listed if not (entry.fixed or entry.edge)} | (
+        {"block"} if scenario.drawing else set()
+    )
+    if not scenario.spans:
+        yield "mesh.along", "it is for the voussoirs of [[spans]]"
+    if not (scenario.spans or "voussoir" in unsized):
+        yield "mesh.through", "no voussoir takes its zones from it"
+    if not (scenario.fill or "fill" in unsized):
+        yield "mesh.fill_near", "no fill takes its zones from it"
+        if not (scenario.foundation or scenario.piers or scenario.backing):
+            yield "mesh.fill_far", "no fill, foundation, pier or backing takes its zones from it"
+    if "block" not in unsized:
+        yield "mesh.edge", "no listed block takes its zones from it"
+
+
+def _idle_loads(scenario: Scenario) -> Iterator[Rule]:
+    if not scenario.is_bridge:
+        tables = "load vehicle train track sweep capacity limit damage shakedown modes assessment"
+        yield f"{tables} statics.crossing mesh.condense", "there is no bridge"
+    if scenario.track:
+        yield "load.shape load.length", "with [track], an axle bears on sleepers"
+    if scenario.load.shape == "point":
+        yield "load.length", "a point load has none"
+    if scenario.vehicle.kind == "force":
+        yield "vehicle.stiffness vehicle.damping", 'the axles are constant forces. Set kind = "sprung"'
+    if scenario.damping and not scenario.damping.ratio:
+        yield "damping.part", "the ratio is 0"
+    if scenario.train.name:
+        model = load_model_of(scenario.train.name)
+        if model != "LM71":
+            yield "train.alpha", "only LM71 is multiplied by it. To scale another train, use --loads"
+        if model != "HSLMB":
+            yield "train.axles train.spacing", "it is for HSLM-B"
+
+
+def _idle_in_stages(scenario: Scenario) -> Iterator[Rule]:
+    for number, stage in enumerate(scenario.stages, start=1):
+        here = f"stages.{number}"
+        if stage.kind == "dynamic":
+            yield f"{here}.cycles", "it is for a static stage. A dynamic one has a ramp"
+        else:
+            yield f"{here}.frames {here}.longest_step", "it is for a dynamic stage"
+        for entry, given in enumerate(stage.velocities, start=1):
+            if not given.spin:
+                yield f"{here}.velocities.{entry}.about", "there is no spin"
+        if stage.shake and stage.shake.unit and files.gives_its_unit(scenario, stage.shake.record):
+            yield f"{here}.shake.unit", "the record gives its own unit, which holds"
+
+
+def _not_used_by(structure: Structure, analysis: str) -> Iterator[Rule]:
+    """Keys that another command or method would use. `check` shows them all."""
+    scenario = structure.scenario
+    if analysis == "check":
+        return
+    crossing = analysis in ("sweep", "cross")
+    elsewhere = f"{analysis} does not use it"
+    for table, users in _COMMANDS_THAT_USE.items():
+        if analysis not in users.split():
+            yield table, elsewhere
+    if not (crossing or (analysis == "run" and any(stage.kind == "dynamic" for stage in scenario.stages))):
+        yield "damping dynamics", "nothing here is dynamic"
+    if analysis == "run" and not any(stage.kind == "static" for stage in scenario.stages):
+        yield "statics", "no stage is static"
+    if analysis == "run":
+        yield "joints.*.crushing mesh.condense", elsewhere
+    if analysis == "capacity":
+        yield from _not_used_by_methods(structure)
+    if crossing or analysis == "shakedown":
+        table = "sweep" if crossing else analysis
+        if getattr(scenario, table).loads or scenario.train.name:
+            yield "load.magnitude", f"the train or {table}.loads gives the load"
+        if getattr(scenario, table).loads and scenario.train.name:
+            sprung = crossing and scenario.vehicle.kind == "sprung"
+            yield "train.alpha" if sprung else "train.alpha train.width", f"{table}.loads gives the load on each metre"
+    if not scenario.train.name:
+        yield "train.width train.alpha train.axles train.spacing", "there is no train. Name one with --train"
+        if analysis == "capacity" and not scenario.capacity.moving:
+            yield "train.direction", "a lone axle that stands still has none"
+    elif not scenario.vehicle.kind:
+        yield "vehicle", 'the axles of a train are constant forces, unless vehicle.kind = "sprung"'
+    if analysis == "shakedown" and load_model_of(scenario.train.name or "") != "LM71":
+        yield "limit", elsewhere
+
+
+_COMMANDS_THAT_USE = {
+    "sweep.speeds": "sweep cross modes",
+    "sweep.loads sweep.passes vehicle assessment": "sweep cross",
+    "capacity damage": "capacity",
+    "limit": "capacity shakedown",
+    "shakedown": "shakedown",
+    "modes": "modes",
+    "stages gauges": "run",
+    "load.magnitude statics.crossing": "sweep cross shakedown",
+    "load train track": "sweep cross shakedown capacity",
+}
+
+
+def _not_used_by_methods(structure: Structure) -> Iterator[Rule]:
+    scenario, methods = structure.scenario, set(structure.scenario.capacity.method)
+    reason = f"the {' and '.join(scenario.capacity.method)} method does not use it"
+    if scenario.capacity.moving:
+        yield "capacity.at", "a moving load has no one position"
+    if "damage" not in methods:
+        yield "damage", reason
+    if "limit" not in methods and load_model_of(scenario.train.name or "") != "LM71":
+        yield "limit", reason
+    if "explicit" in methods:
+        return
+    yield "statics mesh.condense joints.fill foundation subsoil materials.*.dilation materials.*.tension", reason
+    yield "joints.*.stiffness joints.*.normal_stiffness joints.*.shear_stiffness", reason
+    yield "joints.*.cohesion joints.*.tension joints.*.residual_cohesion", reason
+    for name, joint in scenario.joints:
+        if joint and joint.residual_friction is not None:
+            yield f"joints.{name}.friction", f"{reason} where there is a residual_friction"
+    if methods == {"limit"}:
+        yield "plane materials.*.young materials.*.poisson mesh", reason
+    if methods == {"damage"}:
+        yield "joints mesh spans.*.voussoirs", reason
+    if "limit" not in methods:
+        yield "joints.*.crushing", reason
+    model, names = structure.model, list(scenario.materials)
+    roles = np.array([block.role for block in model.blocks])[model.zone_block]
+    weighed = ~model.fixed[model.zone_block] & ~np.isin(roles, ("foundation", "subsoil"))
+    for index, name in enumerate(names):
+        if index not in model.zone_material[weighed]:
+            yield f"materials.{_quoted(name)}", reason
+        elif index not in model.zone_material[roles == "fill"]:
+            yield f"materials.{_quoted(name)}.friction materials.{_quoted(name)}.cohesion", reason

@@ -1,0 +1,45 @@
+"""The deck's acceleration, as EN 1991-2 judges it (from secondary sources)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from springline.model.geometry import Array
+
+LIMIT = 3.5  # [m/s²] under ballast
+SAMPLES_A_CYCLE = 5  # at the cut-off, at least: a quintic spline through them has its curvature to 1 %
+STOP_BAND = 1.5  # times the cut-off. Up to the cut-off the filter keeps 99 %, and from here it keeps 1 %.
+
+
+def cutoff_frequency(frequencies: Sequence[float]) -> float:
+    """[Hz] the largest of 30 Hz, 1.5 times the first frequency, and the third."""
+    return float(max(30.0, 1.5 * frequencies[0], frequencies[-1]))
+
+
+def track_allowance(phi_double_dash: float, maintenance: str) -> float:
+    """The factor for track defects, on a peak that was computed on perfect track."""
+    return 1 + (phi_double_dash / 2 if maintenance == "careful" else phi_double_dash)
+
+
+def filtered_peak(times: Array, displacements: Array, cutoff: float) -> float:
+    """The largest acceleration [m/s²] of any column of `displacements` [m], counting frequencies up to `cutoff` [Hz].
+
+    The filter is a Butterworth, run forwards and backwards so that it shifts no peak.
+    """
+    from scipy import interpolate, signal  # slow to import
+
+    times, first = np.unique(times, return_index=True)
+    if len(times) < 6:
+        return 0.0
+    # Finer than the samples, so that nothing folds back, and fine enough to hit each peak.
+    rate = max(2 / float(np.median(np.diff(times))), 30 * cutoff)
+    even = np.arange(times[0], times[-1], 1 / rate)
+    order, corner = signal.buttord(cutoff, STOP_BAND * cutoff, gpass=0.04, gstop=20, fs=rate)  # [dB] each way
+    sections = signal.butter(order, corner, output="sos", fs=rate)
+    padding, peak = min(len(even) - 1, round(10 * rate / cutoff)), 0.0
+    for column in displacements[first].T:
+        acceleration = interpolate.make_interp_spline(times, column, k=5)(even, nu=2)
+        peak = max(
+            peak, float(np.abs(signal.sosfiltfilt(sections, acceleration, padtype="even", padlen=padding)).max())
+        )
+    return peak

@@ -1,0 +1,52 @@
+"""Whether what each pass leaves behind dies away."""
+
+from typing import Literal
+
+import numpy as np
+
+from springline.model.geometry import Array
+
+Verdict = Literal["shakedown", "undecided", "ratcheting", "collapsed"]
+FROM_BEST_TO_WORST: tuple[Verdict, ...] = ("shakedown", "undecided", "ratcheting", "collapsed")
+
+# Shares of a pass's peak displacement.
+SETTLED = 0.001
+ROUND_OFF = 0.0001  # what the tolerance of a relaxation alone can leave
+# The later passes against as many before them.
+DYING = 0.7
+STEADY = 0.85
+
+RULE = (
+    f"A load shakes down if what each pass leaves is under {SETTLED:.1%} of its peak displacement and still "
+    "dying away. It ratchets if that share is steady or growing. Otherwise it is undecided."
+)
+
+
+def shares_left(residuals: Array, peaks: Array, cycle: int) -> Array:
+    """What each cycle of passes leaves, for each pass and over its peak.
+
+    `residuals` has a row of displacements before the first pass and after each. There and back is a `cycle` of two,
+    as each way leaves a state of its own.
+    """
+    left = np.abs(residuals[cycle:] - residuals[:-cycle]).max(axis=1) / cycle
+    return left / np.maximum(peaks[cycle - 1 :], 1e-300)
+
+
+def verdict_of(shares: Array) -> Verdict:
+    """Of passes that all crossed in equilibrium. The first cycle beds the bridge in, so it sets no trend."""
+    shares = shares[1:]
+    if len(shares) < 2:
+        return "undecided"
+    count = max(1, len(shares) // 3)
+    later, earlier = shares[-count:].mean(), shares[-2 * count : -count].mean()
+    if shares[-2:].max() <= ROUND_OFF:
+        return "shakedown"
+    if later >= STEADY * earlier:
+        return "ratcheting"
+    dying = later <= DYING * earlier and shares[-1] <= earlier
+    return "shakedown" if dying and max(later, shares[-1]) <= SETTLED else "undecided"
+
+
+def settled_after(shares: Array, cycle: int) -> int:
+    """The last pass that left more than a settled bridge does."""
+    return int(np.flatnonzero(shares > SETTLED).max(initial=-1)) + cycle

@@ -1,0 +1,110 @@
+"""Values that are allowed, but so unusual that the unit is probably wrong."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from springline.scenario.schema import Scenario
+
+
+@dataclass(frozen=True)
+class Usual:
+    """A range, far wider than real bridges need, outside which a value is questioned."""
+
+    least: float
+    most: float
+    unit: str = "m"
+    size: float = 1.0  # of that unit, in SI
+    hint: str = "Check the unit."
+
+    def doubt(self, key: str, value: float | None) -> Iterator[str]:
+        if value and not self.least <= (shown := abs(value) / self.size) <= self.most:
+            side = "small" if shown < self.least else "large"
+            yield f"{key} is {f'{shown:g} {self.unit}'.strip()}, which is unusually {side}. {self.hint}"
+
+
+def _length(least: float, most: float) -> Usual:
+    return Usual(least, most, hint='A bare length is in metres; others are written as in "330 mm".')
+
+
+AXLE_LOAD = Usual(5, 1000, "kN", 1e3)
+AXLE_GAP = Usual(0.3, 40, hint='Positions are in metres unless the header says otherwise, as in "position (mm)".')
+_LINE_LOAD = Usual(0.1, 5000, "kN/m", 1e3)
+_SPEED = Usual(0, 140, "m/s", hint='A bare speed is in m/s; others are written as in "160 km/h".')
+_RATIO = Usual(0, 20, "% of critical", 0.01, 'It is a share: write 0.01 or "1 %" for one per cent.')
+_DENSITY = Usual(500, 4000, "kg/m³")
+_MASONRY_MODULUS = Usual(0.1, 150, "GPa", 1e9)
+_FILL_MODULUS = Usual(2, 15_000, "MPa", 1e6)
+_FILL_STRENGTH = Usual(0.05, 2000, "kPa", 1e3)
+_BOND = Usual(0.0005, 20, "MPa", 1e6)
+_CRUSHING = Usual(0.3, 200, "MPa", 1e6)
+_JOINT_STIFFNESS = Usual(0.2, 20_000, "GPa/m", 1e9)
+_ANGLE = Usual(2, math.inf, "°", hint="It is an angle in degrees, not a coefficient.")
+
+
+def unit_slips(scenario: Scenario) -> Iterator[str]:
+    """Only a bridge is held to a bridge's sizes and materials. Other blocks may be anything."""
+    for name, joint in scenario.joints:
+        if joint and 0 < joint.friction < 2:
+            yield f"joints.{name}.friction is {joint.friction:g}°: it is an angle, not a coefficient."
+        yield from _ANGLE.doubt(f"joints.{name}.residual_friction", joint and joint.residual_friction)
+    for name, material in scenario.materials.items():
+        yield from _ANGLE.doubt(f"materials.{name}.friction", material.friction)
+    yield from _RATIO.doubt("damping.ratio", scenario.damping.ratio if scenario.damping else None)
+    if scenario.is_bridge:
+        yield from _sizes(scenario)
+        yield from _materials(scenario)
+        yield from _loads(scenario)
+
+
+def _sizes(scenario: Scenario) -> Iterator[str]:
+    for number, span in enumerate(scenario.spans, start=1):
+        yield from _length(0, 150).doubt(f"spans.{number}.span", span.span)
+        yield from _length(0, 80).doubt(f"spans.{number}.rise", span.rise)
+        yield from _length(0, 5).doubt(f"spans.{number}.thickness", span.thickness)
+        yield from _length(0, 8).doubt(f"spans.{number}.springing_thickness", span.springing_thickness)
+    if fill := scenario.fill:
+        yield from _length(0, 12).doubt("fill.cover", fill.cover)
+        yield from _length(0, 200).doubt("fill.extent", fill.extent)
+        for number, layer in enumerate(fill.layers, start=1):
+            yield from _length(0, 12).doubt(f"fill.layers.{number}.thickness", layer.thickness)
+    for table, keys in (("piers", ("width", "height")), ("foundation", ("width", "depth")), ("subsoil", ("depth",))):
+        for key in keys if (part := getattr(scenario, table)) else ():
+            yield from _length(0, 20 if key == "width" else 90).doubt(f"{table}.{key}", getattr(part, key))
+    for number, defect in enumerate(scenario.defects, start=1):
+        yield from _length(0, 0.5).doubt(f"defects.{number}.by", defect.by and math.hypot(*defect.by))
+
+
+def _materials(scenario: Scenario) -> Iterator[str]:
+    entries = [*scenario.blocks, *(scenario.drawing.layers.values() if scenario.drawing else [])]
+    fills = [entry.material for entry in entries if entry.role == "fill"]
+    fills += [scenario.fill.material, *(layer.material for layer in scenario.fill.layers)] if scenario.fill else []
+    masonry = [entry.material for entry in entries if entry.role == "voussoir"]
+    masonry += [part.material for part in (*scenario.spans, scenario.piers) if part]
+    for name, material in scenario.materials.items():
+        yield from _DENSITY.doubt(f"materials.{name}.density", material.density)
+        if name in masonry:
+            yield from _MASONRY_MODULUS.doubt(f"materials.{name}.young", material.young)
+        elif name in fills:
+            yield from _FILL_MODULUS.doubt(f"materials.{name}.young", material.young)
+            yield from _FILL_STRENGTH.doubt(f"materials.{name}.cohesion", material.cohesion)
+    for name, joint in scenario.joints:
+        if joint:
+            yield from _CRUSHING.doubt(f"joints.{name}.crushing", joint.crushing)
+            for key in ("stiffness", "normal_stiffness", "shear_stiffness"):
+                yield from _JOINT_STIFFNESS.doubt(f"joints.{name}.{key}", getattr(joint, key))
+            for key in ("cohesion", "tension"):
+                yield from _BOND.doubt(f"joints.{name}.{key}", getattr(joint, key))
+
+
+def _loads(scenario: Scenario) -> Iterator[str]:
+    yield from _LINE_LOAD.doubt("load.magnitude", scenario.load.magnitude)
+    yield from _length(0, 20).doubt("load.length", scenario.load.length)
+    yield from _length(0.5, 10).doubt("train.width", scenario.train.width)
+    yield from _length(0.5, 40).doubt("train.spacing", scenario.train.spacing)
+    yield from Usual(0.5, 2, "", hint="It is a factor near 1.").doubt("train.alpha", scenario.train.alpha)
+    yield from _SPEED.doubt("The highest of sweep.speeds", max(scenario.sweep.speeds))
+    for table in ("sweep", "shakedown"):
+        loads = getattr(scenario, table).loads or [0]
+        for load in sorted({min(loads), max(loads)}):
+            yield from _LINE_LOAD.doubt(f"One of {table}.loads", load)
