@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from springline.scenario.identity import RESOLVED, portable_copy
 
 STONE = {"density": 2500, "young": "1 GPa", "poisson": 0.2}
 G = 9.81
+BRIDGES = Path(__file__).parent / "bridges"
 SPRINGLINE = [sys.executable, "-m", "springline"]
 
 
@@ -68,6 +70,25 @@ def small_bridge(**overrides):
         "sweep": {"speeds": [40, 80], "passes": 2},
     }
     return springline.load(scenario, overrides)
+
+
+def bare_arch(**overrides):
+    """A small, soft ring on which the explicit method takes about a second for each position."""
+    scenario = {
+        "spans": [{"span": 2.4, "rise": 0.75, "thickness": 0.2, "voussoirs": 8, "material": "stone"}],
+        "materials": {"stone": {"density": 2200, "young": "0.5 GPa", "poisson": 0.3}},
+        "joints": {"masonry": {"friction": 35, "stiffness": "5 GPa/m"}},
+        "mesh": {"through": 2, "along": 1},
+        "load": {"shape": "point"},
+    }
+    return springline.load(springline.load(scenario, overrides).model_dump(mode="json", exclude_none=True))
+
+
+def train_file(folder, axles, name="train"):
+    """From pairs of a distance [m] and a load [kN]."""
+    path = Path(folder) / f"{name}.csv"
+    path.write_text("position (m),load (kN)\n" + "".join(f"{x:.6f},{load:.6f}\n" for x, load in axles))
+    return path
 
 
 def written(scenario, folder):

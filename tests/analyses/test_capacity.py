@@ -19,9 +19,8 @@ def by_limit(scenario, at=0.25, **arguments):
     return springline.capacity(scenario, [at], method="limit", **arguments).cases[0]
 
 
-def question(scenario, x):
-    convoy = convoys(scenario)[0].at_load(1.0)
-    return {"convoy": vars(convoy) | {"axles": [vars(axle) for axle in convoy.axles]}, "x": x, "heading": 1}
+def axle_at(bench, x):
+    return bench.deck.place(convoys(bench.scenario)[0], x).load
 
 
 def test_four_methods_agree_on_the_stone_arch(tmp_path):
@@ -56,7 +55,7 @@ def test_limit_analysis_finds_the_thinnest_semicircle():
 def test_with_crushing_each_hinge_keeps_a_stress_block_inside_the_ring():
     scenario = springline.load("stone-arch", {"joints.masonry.crushing": "2 MPa"})
     blocks = limit.RigidBlocks(Bench(build(scenario), CPU))
-    load, forces, _ = blocks.solve(blocks.live_load(question(scenario, 9.425 / 4)))
+    load, forces, _ = blocks.solve(blocks.live_load(*axle_at(blocks.bench, 9.425 / 4).axles))
     normal = forces[:, 0] + forces[:, 1]
     spare = 0.6 * forces[:, :2].min(axis=1) / normal - normal / (2 * 2e6)
     assert load < 0.9 * RIGID_BLOCK_LOAD
@@ -67,16 +66,14 @@ def test_with_crushing_each_hinge_keeps_a_stress_block_inside_the_ring():
 def test_limit_analysis_takes_the_fill_as_weight_spread_and_passive_pressure():
     scenario = small_bridge(**{"load.shape": "point"})
     structure = build(scenario)
-    blocks, extrados = (
-        limit.RigidBlocks(Bench(structure, CPU)),
-        np.array([joint.extrados for joint in structure.bridge.joints]),
-    )
-    ring = structure.model.node_mass[np.isin(structure.model.node_block, structure.bridge.voussoirs)].sum()
-    over = np.trapezoid(1.3 - extrados[:, 1], extrados[:, 0])
-    assert -blocks.dead[1::3].sum() == pytest.approx(
-        G * (ring + 1900 * over), rel=5e-3
-    )  # the extrados is not quite its chords
-    on_voussoirs = -blocks.live_load(question(scenario, 1.5))[1::3]
+    blocks, model = limit.RigidBlocks(Bench(structure, CPU)), structure.model
+    ring = model.node_mass[np.isin(model.node_block, structure.bridge.voussoirs)].sum()
+    # The extrados is a circle, cut into two chords for each voussoir.
+    inner = (1.5**2 + 0.8**2) / 1.6
+    angle = np.linspace(-1, 1, 29) * np.arcsin(1.5 / inner)
+    over = np.trapezoid(1.3 - ((inner + 0.2) * np.cos(angle) - (inner - 0.8)), (inner + 0.2) * np.sin(angle))
+    assert -blocks.dead[1::3].sum() == pytest.approx(G * (ring + 1900 * over), rel=2e-3)
+    on_voussoirs = -blocks.live_load(*axle_at(blocks.bench, 1.5).axles)[1::3]
     assert on_voussoirs == pytest.approx([0] * 6 + [0.5, 0.5] + [0] * 6)  # 0.3 m of cover spreads it over 0.32 m
     bare, spread = (by_limit(small_bridge(limit={"passive": 0, "passive_cohesion": 0, "spread": s})) for s in (0, 0.5))
     assert bare.collapse_load < spread.collapse_load < by_limit(small_bridge()).collapse_load
@@ -87,9 +84,7 @@ def test_unilateral_contact_is_complementary_to_round_off(friction):
     scenario = springline.load("stone-arch", {"spans.voussoirs": 16, "joints.masonry.friction": friction})
     bench = Bench(build(scenario), CPU)
     joints = unilateral.Joints(bench)
-    follower = unilateral.Path(
-        joints, statics.surface_forces(scenario, bench.model, question(scenario, 9.425 / 4)).ravel()
-    )
+    follower = unilateral.Path(joints, statics.surface_forces(scenario, bench.model, axle_at(bench, 9.425 / 4)).ravel())
     path, collapsed = follower.follow(1e7)
     assert collapsed
     for solution in path:
@@ -166,16 +161,18 @@ def test_a_joint_that_closes_as_the_load_moves_on_is_no_hinge():
         0.01,
         0.05,
     )  # a hinge moves from joint 4 to 5
-    found = mechanism.describe(model, bridge, np.zeros((len(model.blocks), 2)), after - before, before)["hinges"]
+    found = mechanism.describe(model, bridge, np.zeros((len(model.blocks), 2)), after - before, turned=before)["hinges"]
     assert [(hinge["joint"], hinge["side"]) for hinge in found] == [(5, "extrados"), (9, "intrados")]
 
 
 def test_positions():
-    assert [case.position for case in springline.capacity("prestwood", method="limit").cases] == [
-        i / 16 for i in range(9)
-    ]
-    lopsided = small_bridge(defects=[{"kind": "lost-mortar", "joints": 5, "depth": 0.1}])
-    assert len(springline.capacity(lopsided, method="limit").cases) == 17
+    def positions(scenario):
+        return {case.position for case in springline.capacity(scenario, method="limit").cases}
+
+    half, whole = ({i / 16 for i in range(count)} for count in (9, 17))
+    assert half <= positions("prestwood") and max(positions("prestwood")) == 0.5
+    assert whole <= positions(small_bridge(defects=[{"kind": "lost-mortar", "joints": 5, "depth": 0.1}]))
+    assert whole <= positions(small_bridge(track={"sleeper_spacing": 0.65}))
     with pytest.raises(springline.InputError, match="has 25, which is off the model"):
         springline.capacity("prestwood", [25])
     beyond = springline.capacity("prestwood", [-0.6], method="limit")
@@ -231,8 +228,26 @@ def test_a_moving_load_fails_where_and_when_the_weakest_fixed_one_does():
     scenario = springline.load(
         "stone-arch", arch | {"materials.stone.young": "0.5 GPa", "joints.masonry.stiffness": "5 GPa/m"}
     )
-    fixed = springline.capacity(scenario, (np.arange(25) * 0.1 - 0.04)[1:] / 2.4, method="limit").weakest("limit")
+    rigid = springline.capacity(scenario, method="limit").weakest("limit")
     (case,) = springline.capacity(scenario, moving=True, backend="cpu").cases
-    standing = springline.capacity(scenario, fixed.position, backend="cpu").cases[0].collapse_load
+    standing = springline.capacity(scenario, rigid.position, backend="cpu").cases[0].collapse_load
     assert 0.97 * standing < case.crossed_load < case.collapse_load <= 1.01 * standing
-    assert min(abs(case.position - p) for p in (fixed.position, 1 - fixed.position)) < 0.05
+    assert 0.9 * rigid.collapse_load < case.assessment_load < rigid.collapse_load  # the arch deflects
+    assert min(abs(case.position - p) for p in (rigid.position, 1 - rigid.position)) < 0.05
+
+
+def test_the_1987_test_is_met():
+    """Page broke Prestwood bridge with 228 kN on 3.8 m of width, by four hinges. 20 % is this project's tolerance."""
+    (case,) = springline.capacity("prestwood-test", backend="cpu").cases
+    assert case.collapse_load == pytest.approx(228e3 / 3.8, rel=0.2)
+    assert (case.failure, len(case.hinges)) == ("hinges", 4)
+
+
+def test_not_converging_is_not_standing():
+    arch = {"spans.voussoirs": 8, "mesh.through": 2, "statics.most_cycles": 3000}
+    result = springline.capacity(springline.load("stone-arch", arch), backend="cpu")
+    (case,) = result.cases
+    assert case.assessment_load == case.last_equilibrium_load < case.collapse_load / 1.1
+    assert result.as_dict()["assessment_load"] == case.assessment_load
+    assert f"assess with is {case.assessment_load / 1e3:.4g} kN/m" in result.answer()[-1]
+    assert any("Not converging is not standing" in warning for warning in result.warnings)

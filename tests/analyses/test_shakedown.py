@@ -6,11 +6,12 @@ from builders import small_bridge
 
 
 def test_the_three_regimes(tmp_path):
-    result = springline.shakedown(small_bridge(), [20e3, 165e3, 500e3], passes=4, backend="cpu", out=tmp_path)
+    result = springline.shakedown(small_bridge(), [20e3, 165e3, 300e3], passes=8, backend="cpu", out=tmp_path)
     light, heavy, crushing = result.cases
     assert [case.verdict for case in result.cases] == ["shakedown", "ratcheting", "collapsed"]
     assert result.shakedown_limit == (20e3, 165e3)
-    assert len(light.residual_increments) == 4
+    assert "assess with is 20 kN/m" in result.answer()[-1]
+    assert len(light.residual_increments) == 8
     assert light.residual_increments[-1] < 0.1 * light.residual_increments[0]
     assert np.all(np.diff(heavy.residual_displacements[1:]) > 0)
     assert np.all(heavy.plastic_work > 0)
@@ -28,15 +29,22 @@ def test_a_load_that_cannot_stand_on_the_bridge_does_not_glide_across_it():
     assert any("collapses the bridge even quasi-statically" in warning for warning in swept.warnings)
 
 
-def test_a_fill_that_goes_on_yielding_under_a_settled_ring_gets_a_warning():
+def test_not_converging_is_not_crossing():
+    result = springline.shakedown(small_bridge(**{"statics.most_cycles": 1000}), [230e3], passes=3, backend="cpu")
+    assert result.cases[0].verdict in ("collapsed", "undecided")
+    assert result.shakedown_limit[0] is None
+
+
+def test_too_few_passes_are_undecided_and_a_fill_that_goes_on_yielding_gets_a_warning():
     result = springline.shakedown(small_bridge(), [110e3], passes=4, backend="cpu")
-    assert result.cases[0].verdict == "shakedown"
+    assert (result.cases[0].verdict, result.shakedown_limit) == ("undecided", (None, None))
+    assert any("too few to decide" in warning for warning in result.warnings)
     assert any("not shakedown in the strict sense" in warning for warning in result.warnings)
 
 
 def test_both_ways_under_a_train():
     result = springline.shakedown(
-        small_bridge(), "15 kN/m", passes=4, both_ways=True, train="LM71", width=4, backend="cpu"
+        small_bridge(), "15 kN/m", passes=6, both_ways=True, train="LM71", width=4, backend="cpu"
     )
     there, back = result.cases[0].histories[:2]
     assert there.position[[0, -1]] == pytest.approx(

@@ -78,3 +78,34 @@ def test_a_static_stage_reports_collapse():
 def test_a_stage_that_cannot_be_done(stages, message):
     with pytest.raises(springline.InputError, match=message):
         springline.run(assembly([floor(), block("b", box(0, 0, 1, 1))], stages), backend="cpu")
+
+
+def semicircle(scale, friction=35):
+    span = {"shape": "semicircular", "span": 6 * scale, "thickness": 0.6 * scale, "voussoirs": 8, "material": "stone"}
+    joints = {"masonry": {"friction": friction, "stiffness": "20 GPa/m"}}
+    return {"spans": [span], "materials": {"stone": STONE}, "joints": joints, "mesh": {"through": 1, "along": 1}}
+
+
+@pytest.mark.parametrize("scale", [0.05, 1, 4])
+def test_a_support_that_spreads_carries_the_ring_with_it_at_any_scale(scale):
+    """Thrust over weight is 0.33 and friction 0.70. Gravity comes on in the same stage."""
+    stages = [static(move=[{"block": "right support", "by": [0.1 * scale, 0]}])]
+    (spread,) = springline.run(semicircle(scale) | {"stages": stages}, backend="cpu").stages
+    assert spread.status == "equilibrium"
+    assert spread.blocks["voussoir 8"].displacement[0] == pytest.approx(0.1 * scale, rel=0.02)
+    assert abs(spread.blocks["voussoir 1"].displacement[0]) < 0.002 * scale
+
+
+def test_a_moved_support_of_a_defect_carries_the_ring_too():
+    moved = {"defects": [{"kind": "movement", "support": "right support", "by": [0.1, 0]}]}
+    result = springline.capacity(semicircle(1) | moved, [0.5], backend="cpu")
+    model, standing = result.structure.model, result.films[0].frames[0]
+    assert model.block_mean(standing.displacement)[8, 0] == pytest.approx(0.1, rel=0.02)
+
+
+def test_a_floor_carries_a_block_on_little_friction_but_not_past_a_stop():
+    stop = block("stop", box(1.05, 0.01, 0.2, 0.2), fixed=True)
+    stages = [static(), *[static(move=[{"block": "floor", "by": [0.04, 0]}])] * 2]
+    _, free, stopped = run([floor(), block("b", box(0, 0, 1, 0.2)), stop], stages, joint={"friction": 3})
+    assert free.blocks["b"].displacement[0] == pytest.approx(0.04, rel=0.002)
+    assert stopped.blocks["b"].displacement[0] == pytest.approx(0.05, rel=0.002)

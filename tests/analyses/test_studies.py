@@ -85,8 +85,8 @@ def test_other_analyses_carry_on_from_their_checkpoints(tmp_path, monkeypatch, a
 
 
 def test_a_full_disk_loses_nothing_and_widening_computes_only_what_is_new(tmp_path, monkeypatch, small_sweep):
-    computed, passage_of, write = [], crossing.deck_acceleration, Path.write_bytes
-    monkeypatch.setattr(crossing, "deck_acceleration", lambda *arguments: computed.append(1) or passage_of(*arguments))
+    computed, passage_of, write = [], crossing.filtered_peak, Path.write_bytes
+    monkeypatch.setattr(crossing, "filtered_peak", lambda *arguments: computed.append(1) or passage_of(*arguments))
     springline.sweep(small_bridge(), [80], frames="none", backend="cpu", out=tmp_path)
 
     def full(path, content):

@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 
 import springline
-from builders import small_bridge
-from springline.analyses import code_factors, crossing, passage
+from builders import BRIDGES, small_bridge
+from springline.analyses import code_factors, passage
+from springline.railway.acceleration import filtered_peak
+from springline.scenario.trains import convoys
 
 
 def test_prestwood_at_10_m_s_and_at_speed():
@@ -24,7 +26,8 @@ def test_the_factors_are_ratios_of_the_recorded_peaks(small_sweep):
         moving, slow = (np.abs(history.radial).max(axis=0) for history in (case.history, case.static_history))
         assert case.daf_global == pytest.approx(moving.max() / slow.max(), rel=0.01)
         assert case.daf_local == pytest.approx(moving / slow, rel=0.02)
-        assert case.history.position[[0, -1]] == pytest.approx([-0.6, 1.6], abs=0.01)
+        assert case.history.position[0] == pytest.approx(-0.6) and case.history.position[-1] > 1.59
+        assert case.static_history.position[[0, -1]] == pytest.approx([-0.6, 1.6], abs=0.01)
 
 
 def test_a_glide_agrees_with_equilibrium_at_every_step(small_sweep):
@@ -38,7 +41,7 @@ def test_condensed_voussoirs_agree_with_plain_stepping():
     scenarios = (small_bridge(**{"mesh.condense": choice}) for choice in (True, False))
     condensed, plain = (springline.sweep(s, [80], [5e3, 20e3], frames="none", backend="cpu").cases for s in scenarios)
     assert condensed[0].peak_radial == pytest.approx(plain[0].peak_radial, rel=0.01)
-    assert condensed[1].peak_radial == pytest.approx(plain[1].peak_radial, rel=0.05)
+    assert condensed[1].peak_radial == pytest.approx(plain[1].peak_radial, rel=0.01)
 
 
 def test_a_case_that_collapses_is_a_result_and_the_others_go_on():
@@ -94,9 +97,47 @@ def test_deck_acceleration_counts_only_the_low_frequencies():
     moved = np.sin(np.pi * time / 2) ** 2 * (
         1e-3 * np.sin(2 * np.pi * 10.25 * time) + 1e-3 * np.sin(2 * np.pi * 80 * time)
     )
-    assert crossing.deck_acceleration(np.column_stack([time, moved]), 30) == pytest.approx(
-        1e-3 * (2 * np.pi * 10.25) ** 2, rel=0.01
-    )
+    assert filtered_peak(time, moved[:, None], 30) == pytest.approx(1e-3 * (2 * np.pi * 10.25) ** 2, rel=0.01)
+
+
+def test_the_deck_has_the_allowance_for_track_defects(small_sweep):
+    """L is 1.5 m, and both speeds are above 22 m/s."""
+    defects = 0.56 * np.exp(-0.0225) + 0.5 * (1.5 * small_sweep.frequencies[0] / 80 - 1) * np.exp(-0.005625)
+    for case in small_sweep.cases:
+        assert case.deck_acceleration == pytest.approx((1 + defects) * case.perfect_track_acceleration)
+
+
+def test_a_ring_that_is_left_rocking_is_followed_to_its_end_with_its_energy_closed():
+    """A weightless axle far behind keeps any record running, so it must change nothing."""
+    waiting = springline.load(BRIDGES / "rocking.toml", {"damping": None})
+    alone = springline.load(waiting, {"train.name": None, "vehicle.kind": "force", "sweep.passes": 1})
+    long, short = (springline.sweep(s, [120], [65e3], frames="none", backend="cpu").cases[0] for s in (waiting, alone))
+    assert short.status == long.status == "crossed"
+    assert short.peak_radial == pytest.approx(long.peak_radial, rel=0.02)  # each account is allowed 1 %
+    assert max(short.energy_error, long.energy_error) <= 0.01
+    assert long.step_share < 1
+
+
+def test_a_case_that_cannot_be_computed_is_reported_alone(monkeypatch):
+    advance = passage.advance
+
+    def unstable_at_speed(layout, state, loading, *arguments, **settings):
+        settings |= {"step_share": 3, "longest_step": np.inf} if loading.traffic.speed > 50 else {}
+        return advance(layout, state, loading, *arguments, **settings)
+
+    monkeypatch.setattr(passage, "advance", unstable_at_speed)
+    result = springline.sweep(small_bridge(), passes=1, backend="cpu")
+    assert [(case.status, case.daf_global is None) for case in result.cases] == [("crossed", False), ("failed", True)]
+    assert "no result for 20 kN/m at 80 m/s" in result.answer()[0]
+    assert any("blew up" in warning for warning in result.warnings)
+    assert len(list(result.pictures())) == 2
+
+
+def test_a_sprung_train_rides_the_same_however_wide_the_bridge_is_taken():
+    for width in (2, 4):
+        scenario = small_bridge(**{"train.name": "HSLM-A1", "train.width": width, "vehicle.stiffness": "1000 kN/m"})
+        (train,) = convoys(scenario)
+        assert train.suspension / train.load == pytest.approx(1000 / 170)
 
 
 def test_code_factors():

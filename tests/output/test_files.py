@@ -37,7 +37,8 @@ def arrays(data):
 def test_vtk_reads_a_crossing_in_real_time(small_sweep):
     worst = max(small_sweep.cases, key=lambda case: case.peak_radial)
     times, grids = zip(*series(small_sweep.folder, "blocks"), strict=True)
-    assert (times[0], times[-1]) == pytest.approx((0, 2.2 * 3 / worst.speed))
+    assert (times[0], times[-1]) == pytest.approx((0, worst.history.time[-1]), rel=0.01)
+    assert times[60] == pytest.approx(2.2 * 3 / worst.speed)  # the end of the route
     assert np.all(np.diff(times) > 0)
     assert set(arrays(grids[30].GetPointData())) == {"displacement", "velocity"}
     zones = arrays(grids[30].GetCellData())
@@ -47,9 +48,8 @@ def test_vtk_reads_a_crossing_in_real_time(small_sweep):
     assert np.abs(zones["stress"][zones["block"] == 7]).max() > 5e4  # inside a condensed voussoir
     time, load = list(series(small_sweep.folder, "load"))[30]
     force, x = arrays(load.GetPointData())["force"][:, 1], vtk_to_numpy(load.GetPoints().GetData())[:, 0]
-    assert (force.sum(), force @ x / force.sum()) == pytest.approx(
-        (-20e3, -1.8 + worst.speed * time), rel=0.03
-    )  # the vehicle is sprung
+    sprung = np.interp(time, worst.history.time, worst.history.vehicle_force)
+    assert (force.sum(), force @ x / force.sum()) == pytest.approx((-sprung, -1.8 + worst.speed * time), rel=0.01)
     contacts = arrays(list(series(small_sweep.folder, "contacts"))[30][1].GetPointData())
     assert {"normal_stress", "shear_stress", "opening", "slip", "state"} <= set(contacts)
     assert np.all(contacts["normal_stress"][contacts["opening"] > 0] == 0)
@@ -85,8 +85,8 @@ def test_frames_hold_the_stress_of_a_column_under_its_weight(hostile):
     grid = list(series(hostile, "blocks"))[1][1]
     zones = arrays(grid.GetCellData())
     assert zones["stress"][zones["block"] == 1].mean(axis=0) == pytest.approx(
-        [0, -2500 * G, -500 * G, 0, 0, 0], abs=250
-    )  # its base has friction
+        [0, -2500 * G, -500 * G, 0, 0, 0], abs=100
+    )
 
 
 def test_names_stay_text_in_csv_files(hostile):

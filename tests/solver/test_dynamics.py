@@ -101,7 +101,7 @@ def test_the_ring_does_not_squeal_under_a_light_load():
 
 def test_a_blow_up_is_an_error_and_never_a_result_or_a_collapse(monkeypatch):
     stable = phases.stable_step
-    monkeypatch.setattr(phases, "stable_step", lambda *arguments: 2 * stable(*arguments))
+    monkeypatch.setattr(phases, "stable_step", lambda *arguments: 20 * stable(*arguments))  # more than any retry cures
     with pytest.raises(springline.SolverError, match="blew up"):
         springline.sweep(small_bridge(), backend="cpu")
     monkeypatch.setattr(phases, "STEP_SAFETY", 2.0)
@@ -127,7 +127,7 @@ def test_self_weight_does_not_hang_on_the_damping(bench):
     crown = [
         settled(bench, **how).gauges.value[19] for how in ({}, {"adaptation": 2.0}, {"adaptation": 0.7}, {"ramp": 8000})
     ]
-    assert crown[1:] == pytest.approx([crown[0]] * 3, rel=0.03)  # of a settlement of 0.26 mm
+    assert crown[1:] == pytest.approx([crown[0]] * 3, rel=0.02)
 
 
 def test_nothing_moves_when_the_boundaries_are_released_and_a_stored_state_carries_on_exactly(bench):

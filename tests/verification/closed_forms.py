@@ -240,7 +240,7 @@ def footing(quick):
     ]
 
 
-def hole(quick, facets=24):
+def hole(quick, facets=24, dilations=(30, 0)):
     """Salençon: a quarter of the rock round a hole of radius 1 m, out to 40 m, unloaded from 30 MPa."""
     shear, bulk, stress, outer = 2.8e9, 3.9e9, 30e6, 40.0
     arcs = [turned([1, 0], angle) for angle in np.linspace(0, np.pi / 2, facets + 1)]
@@ -254,7 +254,8 @@ def hole(quick, facets=24):
     stages = [static(gravity=WEIGHTLESS, pressures=[outside, inside]), static(pressures=[outside], cycles=10_000)]
     rows = []
     title = f"Hole in rock (Salençon), {facets} edges on the wall"
-    for dilation, closure in ((30, 28.1), (0, 12.2)):
+    for dilation in dilations:
+        closure = {30: 28.1, 0: 12.2}[dilation]
         rock = {
             "density": 2500,
             "young": f"{9 * bulk * shear / (3 * bulk + shear)} Pa",

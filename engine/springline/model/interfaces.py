@@ -1,6 +1,7 @@
 """Where blocks touch before anything moves: the stretches that their straight faces share."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -37,6 +38,7 @@ def faces(model: Model) -> tuple[Array, Array, Array]:
     return block, start, start + np.vstack([sides(outline) for outline in outlines])
 
 
+@lru_cache(maxsize=1)
 def interfaces(model: Model) -> Interfaces:
     block, start, end = faces(model)
     lines = shapely.linestrings(np.stack([start, end], axis=1))

@@ -46,7 +46,7 @@ class Boundaries:
     spring: Array  # [N/m per metre of width], beside the dashpot
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model:
     blocks: tuple[Block, ...]
     materials: dict[str, Material]

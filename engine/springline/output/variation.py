@@ -48,6 +48,8 @@ class VariationResult(Result):
         lines = [
             f"The {name} runs from {np.nanmin(v):.4g} ({at(np.nanargmin(v))}) to "
             f"{np.nanmax(v):.4g} ({at(np.nanargmax(v))})."
+            if f"{np.nanmin(v):.4g}" != f"{np.nanmax(v):.4g}"
+            else f"The {name} stays at {np.nanmin(v):.4g}."
             for name, v in self._figures().items()
             if np.isfinite(v).any()
         ]

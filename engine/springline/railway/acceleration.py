@@ -36,10 +36,10 @@ def filtered_peak(times: Array, displacements: Array, cutoff: float) -> float:
     even = np.arange(times[0], times[-1], 1 / rate)
     order, corner = signal.buttord(cutoff, STOP_BAND * cutoff, gpass=0.04, gstop=20, fs=rate)  # [dB] each way
     sections = signal.butter(order, corner, output="sos", fs=rate)
-    padding, peak = min(len(even) - 1, round(10 * rate / cutoff)), 0.0
+    # The record ends while the deck still moves. Cut off sharply, its fast vibration would look like a blow.
+    fading = np.sin(np.pi / 2 * ((times[-1] - even) * cutoff).clip(0, 1)) ** 2
+    rest, peak = round(10 * rate / cutoff), 0.0
     for column in displacements[first].T:
-        acceleration = interpolate.make_interp_spline(times, column, k=5)(even, nu=2)
-        peak = max(
-            peak, float(np.abs(signal.sosfiltfilt(sections, acceleration, padtype="even", padlen=padding)).max())
-        )
+        acceleration = np.pad(interpolate.make_interp_spline(times, column, k=5)(even, nu=2) * fading, rest)
+        peak = max(peak, float(np.abs(signal.sosfiltfilt(sections, acceleration, padtype=None)).max()))
     return peak

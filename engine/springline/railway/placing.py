@@ -185,6 +185,9 @@ class Deck:
             gap = axle.behind - train.axles[number - 1].behind if number else math.inf
             leading = [x for x in stations if abs(stations[-1] - x) < gap - 10.0**-DIGITS]
             heads += [x + self.heading * axle.behind for x in leading]
+        if self.symmetric and train.symmetric:  # the second half of its journey mirrors the first
+            middle = (train.axles[0].behind + train.axles[-1].behind) / 2
+            heads = [head for head in heads if self.heading * (head - self.span / 2) < middle + self.step]
         return self.distinct(self.place(train, head) for head in heads)
 
     def _train_stations(self) -> list[float]:

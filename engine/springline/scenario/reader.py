@@ -144,7 +144,7 @@ def _override(data: Any, keys: list[str], value: Any, whole: str) -> list[KeyPat
     else:
         raise InputError(f"cannot set {whole}: what comes before {key} is a value, not a table.")
     if not rest:
-        data[index] = value
+        data[index] = copy.deepcopy(value) if isinstance(value, dict | list) else value  # later keys may change it
         return [(step,)]
     return [(step, *path) for path in _override(data[index], rest, value, whole)]
 

@@ -9,7 +9,7 @@ from scipy import sparse
 from springline.analyses.bench import Bench
 from springline.analyses.methods import mechanism, statics
 from springline.analyses.methods.explicit import heaviest_load
-from springline.analyses.methods.programme import Programme
+from springline.analyses.methods.programme import Programme, Solution
 from springline.analyses.store import Checkpoint, Record
 from springline.errors import InputError
 from springline.model.geometry import Array, cross, length, sum_by, turned_left
@@ -134,6 +134,7 @@ class RigidBlocks:
             passive_limit=self.passive_limit / self.scale,
             heaviest=heaviest_load(bench) / self.scale,
         )
+        self.solved: dict[tuple[bytes, bool], Solution | None] = {}
         self.live_load = cache(self._live_load)
 
     def _acting(self, block: Array, point: Array, force: Array) -> sparse.csc_array:
@@ -196,7 +197,10 @@ class RigidBlocks:
 
     def solve(self, live: Array, roughly: bool = False) -> tuple[float | None, Array, Array]:
         """The collapse load [N/m] if there is one, each interface's three forces, and each block's motion."""
-        found = self.programme.collapse(live, roughly)
+        key = live.tobytes(), roughly  # axles that miss the arch make no difference
+        if key not in self.solved:
+            self.solved[key] = self.programme.collapse(live, roughly)
+        found = self.solved[key]
         if found is None:
             raise self.refusal()
         fails = found.load < self.programme.heaviest * (1 - 1e-9)

@@ -1,0 +1,60 @@
+"""The rules behind each verdict, with no solver."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from springline.railway import acceleration, run_out, settling
+
+PASSES = st.integers(3, 40)
+FIRST = 0.1  # the share that the first pass leaves
+
+
+@given(PASSES, st.floats(2e-4, 0.05), st.floats(1, 1.2))
+def test_a_steady_or_growing_share_is_ratcheting_however_small(passes, share, growth):
+    assert settling.verdict_of(np.append(FIRST, share * growth ** np.arange(passes - 1))) == "ratcheting"
+
+
+@given(PASSES, st.floats(0.0011, 0.05), st.floats(0.1, 0.9))
+def test_a_share_that_falls_to_a_steady_one_never_shakes_down(passes, steady, ratio):
+    assert settling.verdict_of(steady + FIRST * ratio ** np.arange(passes)) != "shakedown"
+
+
+@given(st.floats(0.05, 0.7))
+def test_a_share_that_dies_away_shakes_down_but_only_with_passes_enough(ratio):
+    shares = 10 * FIRST * ratio ** np.arange(30)
+    assert settling.verdict_of(shares[:3]) == "undecided"
+    assert settling.verdict_of(shares) == "shakedown"
+
+
+def burst(frequency, times):
+    """1 m/s² at its middle."""
+    return (
+        np.sin(np.pi * times / times[-1]) ** 2
+        * np.cos(2 * np.pi * frequency * (times - 1))
+        / (2 * np.pi * frequency) ** 2
+    )
+
+
+@given(st.floats(30, 160), st.floats(0.3, 1))
+def test_the_filter_keeps_all_up_to_its_cut_off_and_nothing_far_above(cutoff, share):
+    times = np.linspace(0, 2, round(2 * cutoff * acceleration.SAMPLES_A_CYCLE) + 1)
+    kept, lost = (burst(f, times)[:, None] for f in (share * cutoff, 1.6 * cutoff))
+    assert acceleration.filtered_peak(times, kept, cutoff) == pytest.approx(1, rel=0.025)  # filter, spline and grid
+    assert acceleration.filtered_peak(times, lost, cutoff) < 0.01
+
+
+def test_the_allowance_for_track_defects():
+    assert [acceleration.track_allowance(0.4, kind) for kind in ("standard", "careful")] == pytest.approx([1.4, 1.2])
+
+
+def test_a_ring_is_watched_for_as_long_as_it_moves_further_and_longer_if_it_rocks():
+    times = np.linspace(0, 0.5, 501)
+
+    def left(movement):
+        return run_out.time_to_watch(times, movement, peak=2 * movement.max(), period=0.05, thickness=0.5)
+
+    assert left(1e-4 * np.abs(np.sin(2 * np.pi * times / 0.05))) == 0
+    assert left(1e-4 * times) > 0
+    assert left(0.03 * np.sin(np.pi * times / 0.5)) > 1
