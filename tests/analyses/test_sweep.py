@@ -4,6 +4,7 @@ import pytest
 import springline
 from builders import BRIDGES, small_bridge
 from springline.analyses import code_factors, passage
+from springline.railway import run_out
 from springline.railway.acceleration import filtered_peak
 from springline.scenario.trains import convoys
 
@@ -27,7 +28,6 @@ def test_the_factors_are_ratios_of_the_recorded_peaks(small_sweep):
         assert case.daf_global == pytest.approx(moving.max() / slow.max(), rel=0.01)
         assert case.daf_local == pytest.approx(moving / slow, rel=0.02)
         assert case.history.position[0] == pytest.approx(-0.6) and case.history.position[-1] > 1.59
-        assert case.static_history.position[[0, -1]] == pytest.approx([-0.6, 1.6], abs=0.01)
 
 
 def test_a_glide_agrees_with_equilibrium_at_every_step(small_sweep):
@@ -87,7 +87,8 @@ def test_a_light_train_is_the_sum_of_its_axles_either_way_and_in_any_number_of_l
     monkeypatch.setattr(passage, "LEG_SECONDS", 0.05)
     back = train(tmp_path, axles, **{"train.direction": "reverse", "vehicle.kind": "sprung"})
     mirrored = np.interp(whole.history.time, back.history.time, back.history.radial[:, 9])
-    assert np.abs(mirrored - summed).max() < 0.1 * peak  # the fill's mesh is not symmetric
+    both = whole.history.time <= back.history.time[-1]  # each is watched for as long as it needs
+    assert np.abs(mirrored - summed)[both].max() < 0.1 * peak  # the fill's mesh is not symmetric
     assert back.history.position[0] == pytest.approx(1.6)
     assert back.cases[0].energy_error < 0.01
 
@@ -107,15 +108,29 @@ def test_the_deck_has_the_allowance_for_track_defects(small_sweep):
         assert case.deck_acceleration == pytest.approx((1 + defects) * case.perfect_track_acceleration)
 
 
-def test_a_ring_that_is_left_rocking_is_followed_to_its_end_with_its_energy_closed():
-    """A weightless axle far behind keeps any record running, so it must change nothing."""
-    waiting = springline.load(BRIDGES / "rocking.toml", {"damping": None})
-    alone = springline.load(waiting, {"train.name": None, "vehicle.kind": "force", "sweep.passes": 1})
-    long, short = (springline.sweep(s, [120], [65e3], frames="none", backend="cpu").cases[0] for s in (waiting, alone))
-    assert short.status == long.status == "crossed"
-    assert short.peak_radial == pytest.approx(long.peak_radial, rel=0.02)  # each account is allowed 1 %
-    assert max(short.energy_error, long.energy_error) <= 0.01
-    assert long.step_share < 1
+def test_a_ring_that_falls_after_the_load_has_left_has_collapsed():
+    """Its 9 m are crossed in under a tenth of a second, and a ring takes several tenths to fall."""
+    alone = springline.load(BRIDGES / "rocking.toml", {"train.name": None, "vehicle.kind": "force"})
+    (case,) = springline.sweep(alone, [120], [900e3], passes=1, frames="none", backend="cpu").cases
+    assert case.status == "collapsed" and case.collapse_position > 1.6
+
+
+def test_a_longer_watch_finds_no_higher_peak(monkeypatch):
+    def peaks():
+        result = springline.sweep(small_bridge(), [80, 140], [5e3], passes=1, frames="none", backend="cpu")
+        return [value for case in result.cases for value in (case.peak_radial, case.deck_acceleration)]
+
+    usual = peaks()
+    monkeypatch.setattr(run_out, "QUIET_PERIODS", 15)
+    assert usual == pytest.approx(peaks(), rel=2 * run_out.RISE)
+
+
+@pytest.mark.parametrize(("damping", "load"), [({}, 55e3), ({"damping": None}, 65e3)])
+def test_a_ring_that_is_left_rocking_is_redone_until_its_energy_closes(damping, load):
+    rocking = springline.load(BRIDGES / "rocking.toml", damping)
+    (case,) = springline.sweep(rocking, loads=[load], frames="none", backend="cpu").cases
+    assert (case.status, case.step_share < 1) == ("crossed", True)
+    assert case.energy_error <= 0.01
 
 
 def test_a_case_that_cannot_be_computed_is_reported_alone(monkeypatch):

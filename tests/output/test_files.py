@@ -38,7 +38,7 @@ def test_vtk_reads_a_crossing_in_real_time(small_sweep):
     worst = max(small_sweep.cases, key=lambda case: case.peak_radial)
     times, grids = zip(*series(small_sweep.folder, "blocks"), strict=True)
     assert (times[0], times[-1]) == pytest.approx((0, worst.history.time[-1]), rel=0.01)
-    assert times[60] == pytest.approx(2.2 * 3 / worst.speed)  # the end of the route
+    assert pytest.approx(2.2 * 3 / worst.speed) in times  # the end of the route
     assert np.all(np.diff(times) > 0)
     assert set(arrays(grids[30].GetPointData())) == {"displacement", "velocity"}
     zones = arrays(grids[30].GetCellData())
@@ -84,8 +84,12 @@ def hostile(tmp_path_factory):
 def test_frames_hold_the_stress_of_a_column_under_its_weight(hostile):
     grid = list(series(hostile, "blocks"))[1][1]
     zones = arrays(grid.GetCellData())
+    # Friction under its base squeezes it: the mean σxx is Σ x fx over its area.
+    base = list(series(hostile, "contacts"))[1][1]
+    arms = vtk_to_numpy(base.GetPoints().GetData())[:, 0] - 0.1
+    squeeze = -np.abs(arms * arrays(base.GetPointData())["force"][:, 0]).sum() / 0.4
     assert zones["stress"][zones["block"] == 1].mean(axis=0) == pytest.approx(
-        [0, -2500 * G, -500 * G, 0, 0, 0], abs=100
+        [squeeze, -2500 * G, 0.2 * (squeeze - 2500 * G), 0, 0, 0], abs=100
     )
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import springline
 from builders import G, assembly, block, box, dynamic, floor, run, small_bridge, static
 from springline.analyses.bench import Bench
+from springline.analyses.equilibrium import SELF_WEIGHT_CYCLES
 from springline.analyses.store import decode, encode
 from springline.model.build import build
 from springline.solver import phases
@@ -115,6 +116,7 @@ def bench():
 
 
 def settled(bench, **settings):
+    settings = {"ramp": SELF_WEIGHT_CYCLES} | settings
     state = State.unstressed(bench.layout)
     outcome = solve(
         bench.layout, relax(bench.layout, state, Loading(bench.layout.weight((0, -G))), bench.relaxation(**settings))

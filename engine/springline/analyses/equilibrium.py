@@ -19,6 +19,9 @@ from springline.solver.runner import Job
 from springline.solver.state import State
 
 EXPECTED_CYCLES = 4000  # of one relaxation; only progress bars depend on it
+# Over which the weight comes on. Friction remembers its path: with a quarter of this, Prestwood's crown settles 3 % less
+# than it does under the slowest loading, and with this, under 1 % less.
+SELF_WEIGHT_CYCLES = 4000
 MOVEMENT_CYCLES = 20_000  # over which a support settles or spreads, at least
 LOW_MODES = 3
 
@@ -34,7 +37,9 @@ def self_weight(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[R
     layout = bench.layout
     state = State.unstressed(layout)
     loading = Loading(layout.weight((0, -GRAVITY)))
-    outcome = yield from relax(layout, state, loading, bench.relaxation(), Watch(bench.has_collapsed))
+    outcome = yield from relax(
+        layout, state, loading, bench.relaxation(ramp=SELF_WEIGHT_CYCLES), Watch(bench.has_collapsed)
+    )
     moved = bool(bench.bridge.movements) and outcome.status != "collapsed"
     if moved:
         drive, start = np.zeros_like(layout.points), state.nodes.displacement.copy()
@@ -59,7 +64,7 @@ def settle(study: Study) -> Bench:
     """The study's bench, with its self-weight state."""
     bench, scenario = study.bench, study.structure.scenario
     bench.settled = {}
-    (record,) = study.run("Self-weight", [Task(self_weight, expected_steps=EXPECTED_CYCLES)])
+    (record,) = study.run("Self-weight", [Task(self_weight, expected_steps=SELF_WEIGHT_CYCLES + EXPECTED_CYCLES)])
     if record["status"] == "collapsed":
         block, moved = bench.model.blocks[record["furthest"]], record["state"]["nodes"]["displacement"]
         turned = readout.block_rotations(bench.layout, moved)

@@ -94,7 +94,7 @@ def _crossed_repeatedly(study: Study, patterns: list[Placement], headings: list[
     trials: list[list[Trial]] = []
     for pattern, convoy, record in zip(patterns, convoys, records, strict=True):
         trials.append([])
-        if record["passes"][-1]["status"] == "crossed":
+        if record["passes"][0]["status"] == "crossed":
             trials[-1] += before_the_peak(bench, convoy, headings[0], record["passes"][0])
             for deck in (replace(bench.deck, heading=heading) for heading in sorted(set(headings))):
                 if pattern.is_load_model:

@@ -30,7 +30,7 @@ class Unused:
 
 def unused_input(structure: Structure, analysis: str) -> Unused:
     scenario = structure.scenario
-    typed = [path for path in scenario.source.overridden if _value(scenario, path) not in (None, [])]
+    typed = [path for path in scenario.source.overridden if _value(scenario, path) is not None]
     given = [path for path in _leaves(scenario.model_dump(mode="json", exclude_defaults=True), ()) if path]
     given += [path for path in typed if not any(_within(leaf, path) for leaf in given)]
     warnings, listed = list[str](), [dotted(path) for path in scenario.source.set_aside]

@@ -11,7 +11,7 @@ FROM_BEST_TO_WORST: tuple[Verdict, ...] = ("shakedown", "undecided", "ratcheting
 
 # Shares of a pass's peak displacement.
 SETTLED = 0.001
-ROUND_OFF = 0.0001  # what the tolerance of a relaxation alone can leave
+ROUND_OFF = 0.0003  # what the tolerance of a relaxation alone can leave
 # The later passes against as many before them.
 DYING = 0.7
 STEADY = 0.85
