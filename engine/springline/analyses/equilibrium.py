@@ -19,8 +19,8 @@ from springline.solver.runner import Job
 from springline.solver.state import State
 
 EXPECTED_CYCLES = 4000  # of one relaxation; only progress bars depend on it
-# Over which the weight comes on. Friction remembers its path: with a quarter of this, Prestwood's crown settles 3 % less
-# than it does under the slowest loading, and with this, under 1 % less.
+# Over which the weight comes on. Friction remembers its path: with a quarter of this, Prestwood's crown settles
+# 3 % less than it does under the slowest loading, and with this, under 1 % less.
 SELF_WEIGHT_CYCLES = 4000
 MOVEMENT_CYCLES = 20_000  # over which a support settles or spreads, at least
 LOW_MODES = 3
