@@ -44,11 +44,14 @@ def test_too_few_passes_are_undecided_and_a_fill_that_goes_on_yielding_gets_a_wa
 
 def test_both_ways_under_a_train():
     result = springline.shakedown(
-        small_bridge(), "15 kN/m", passes=6, both_ways=True, train="LM71", width=4, backend="cpu"
+        small_bridge(), "15 kN/m", passes=4, both_ways=True, train="LM71", width=4, backend="cpu"
     )
     there, back = result.cases[0].histories[:2]
     assert there.position[[0, -1]] == pytest.approx(
         [-1.4, 2.4], abs=0.02
     )  # the middle axles, 2.4 m from the outer ones
     assert back.position[[0, -1]] == pytest.approx([2.4, -1.4], abs=0.02)
-    assert result.cases[0].verdict == "shakedown"
+    assert result.cases[0].verdict == "undecided"  # twice each way is too few
+    assert (
+        springline.shakedown(small_bridge(), passes=10, both_ways=True, backend="cpu").cases[0].verdict == "shakedown"
+    )

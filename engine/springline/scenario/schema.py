@@ -66,6 +66,11 @@ class Joint(Table):
         return self
 
     @property
+    def sliding_friction(self) -> float:
+        """The angle [degrees] once the joint has failed: the residual friction, or else the only one."""
+        return self.friction if self.residual_friction is None else self.residual_friction
+
+    @property
     def stiffnesses(self) -> tuple[float, float]:
         """Normal and shear stiffness [Pa/m]."""
         return self.normal_stiffness or self.stiffness, self.shear_stiffness or self.stiffness
