@@ -4,20 +4,21 @@ import resource
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import tomli_w
 
 import springline
-from springline.analyses.bench import Bench
-from springline.analyses.equilibrium import self_weight
-from springline.analyses.passage import Passage
+from springline.loading.at_speed import AtSpeed
+from springline.loading.prepared import PreparedModel
+from springline.loading.self_weight import PutWeightOn
 from springline.model.build import build
-from springline.scenario.trains import convoys
+from springline.railway.trains import trains_of
 from springline.solver import selection, tables
 from springline.solver.backends import Backend, all_threads
-from springline.solver.constants import BEAT, FRICTION_LAG, RUNNING
+from springline.solver.constants import BEAT, RUNNING
 from springline.solver.loads import Loading
 from springline.solver.phases import advance, relax, release_boundaries, stable_step
 from springline.solver.runner import Case, run_cases
@@ -31,12 +32,12 @@ LOCAL_DAMPING_CYCLES = 100_000
 
 
 def fine(backend=CPU):
-    return Bench(build(springline.load("prestwood", {"mesh.preset": "fine"})), backend)
+    return PreparedModel(build(springline.load("prestwood", {"mesh.preset": "fine"})), backend)
 
 
-def timed(bench, job, progress=None):
+def timed(prepared, job, progress=None):
     started = time.perf_counter()
-    (result,) = run_cases(bench.backend, bench.layout, [Case(job, 90_000)], progress)
+    (result,) = run_cases(prepared.backend, prepared.layout, [Case(job, 90_000)], progress)
     return time.perf_counter() - started, result
 
 
@@ -47,41 +48,46 @@ def megabytes():
 def crossing():
     from springline.solver.device import Device
 
-    bench = fine()
-    bench.settled = timed(bench, self_weight(bench, {}, None))[1]
-    state, passage = bench.start(), Passage(bench, convoys(bench.scenario)[0], 10.0, friction_lag=FRICTION_LAG)
-    release_boundaries(bench.layout, state)
-    record, memory, downloads = timed(bench, passage.begin(state))[1], {}, []
+    prepared = fine()
+    prepared.known_self_weight = timed(prepared, PutWeightOn().run(prepared, None))[1]
+    state, passage = (
+        prepared.start(),
+        AtSpeed(prepared, trains_of(prepared.scenario)[0], speed=10.0),
+    )
+    release_boundaries(prepared.layout, state)
+    record, memory, downloads = timed(prepared, passage.begin(state))[1], {}, []
     device = Device._live
     download = device.download
     device.download = lambda *arguments: downloads.append(download(*arguments))
     seconds, _ = timed(
-        bench, passage.run(state, record, lambda: None), lambda done: memory.setdefault(done > 0.2, megabytes())
+        prepared, passage.run(state, record, lambda: None), lambda done: memory.setdefault(done > 0.2, megabytes())
     )
     return seconds, memory[True], megabytes(), len(downloads)
 
 
 def stages():
     """Microseconds for each stage of a step, by leaving out the others, with the load at quarter span."""
-    from springline.solver.device import Device
-    from springline.solver.kernels import cpu
+    from stages import STAGES, only
 
-    bench = fine()
-    state = State.from_record(timed(bench, self_weight(bench, {}, None))[1]["state"])
-    traffic = bench.traffic(convoys(bench.scenario)[0], 1.2, 50.0, riding=True)
-    timed(bench, advance(bench.layout, state, Loading(traffic=traffic), 0.01))
+    from springline.solver.device import Device
+
+    prepared = fine()
+    state = timed(prepared, PutWeightOn().run(prepared, None))[1].state
+    traffic = prepared.traffic(trains_of(prepared.scenario)[0], 1.2, 50.0, riding=True)
+    timed(prepared, advance(prepared.layout, state, Loading(traffic=traffic), 0.01))
     state.control.set(status=RUNNING, step=BEAT, last=10**6, stop=10**6, origin=0.01, travel=1e3, dt=1e-12, quick=0)
-    device, times = Device._live, np.zeros((len(cpu.STAGES), 5))
+    device, times = Device._live, np.zeros((len(STAGES), 5))
     for stage, trial in np.ndindex(times.shape):
         device.upload(0, state)
-        started, report = time.perf_counter(), np.zeros((device.slots, 2), np.int32)
-        cpu.advance(device.fields, -1, 20, (2 ** len(cpu.STAGES) - 1) ^ 2**stage, report)
+        only(device.fields, stage, 1)  # compiles it
+        started = time.perf_counter()
+        only(device.fields, stage, 20)
         times[stage, trial] = (time.perf_counter() - started) / (20 * BEAT) * 1e6
     return np.median(times, axis=1)
 
 
 def statics():
-    bench, found = fine(), []
+    prepared, found = fine(), []
     local = {
         "adaptation": 0,
         "drag": 0,
@@ -90,8 +96,10 @@ def statics():
         "most_cycles": LOCAL_DAMPING_CYCLES,
     }
     for settings in ({"most_cycles": 1}, {}, local):  # the first only compiles
-        state, loading = State.unstressed(bench.layout), Loading(bench.layout.weight((0, -9.81)))
-        seconds, outcome = timed(bench, relax(bench.layout, state, loading, bench.relaxation(**settings)))
+        state, loading = State.unstressed(prepared.layout), Loading(prepared.layout.weight((0, -9.81)))
+        seconds, outcome = timed(
+            prepared, relax(prepared.layout, state, loading, replace(prepared.relaxation, **settings))
+        )
         found += [seconds, outcome.steps]
     return *found[2:], state.control.ratio[0]
 
@@ -103,11 +111,11 @@ def on_a_floor(blocks, material):
 
 def step_and_search(blocks, material):
     """Seconds for a step, and for a contact search, of some blocks on a floor."""
-    bench = Bench(build(springline.load(on_a_floor(blocks, material))), CPU)
-    layout, state, started = bench.layout, State.unstressed(bench.layout), time.perf_counter()
+    prepared = PreparedModel(build(springline.load(on_a_floor(blocks, material))), CPU)
+    layout, state, started = prepared.layout, State.unstressed(prepared.layout), time.perf_counter()
     search(layout, state)
     searching, loading = time.perf_counter() - started, Loading(layout.weight((0, -9.81)))
-    steps = int(3e7 / bench.model.zone_count) + 100
+    steps = int(3e7 / prepared.model.zone_count) + 100
     costs = []
     for _ in range(4):  # the first compiles. The clock runs from the first launch to the last.
         ticks, case = [], Case(advance(layout, state, loading, steps * stable_step(layout, state)))
@@ -181,11 +189,14 @@ def gpu():
     from springline.solver.device import Device
     from springline.solver.kernels import gpu, ti
 
-    bench, launches = fine(Backend("vulkan")), []
-    layout, state = bench.layout, State.unstressed(bench.layout)
+    prepared, launches = fine(Backend("vulkan")), []
+    layout, state = prepared.layout, State.unstressed(prepared.layout)
     search(layout, state)
     for slots in (1, 16):
-        fields, module = Device.holding(bench.backend, slots, layout, [state]).fields, ti.aot.Module(caps=CAPABILITIES)
+        fields, module = (
+            Device.holding(prepared.backend, slots, layout, [state]).fields,
+            ti.aot.Module(caps=CAPABILITIES),
+        )
         module.add_kernel(gpu.step, template_args={"s": fields})
         module.add_kernel(gpu.end_beat, template_args={"s": fields})
         with tempfile.TemporaryDirectory() as folder:
@@ -217,7 +228,7 @@ def gpu():
     gathering += contacts * size(tables.Contacts, "nodes", "shares", "force") + len(layout.stiffness) * size(
         tables.Stiffness
     )
-    return *launches, (moving + items + gathering) / bench.model.zone_count
+    return *launches, (moving + items + gathering) / prepared.model.zone_count
 
 
 if __name__ == "__main__":

@@ -7,18 +7,15 @@ figures of what it has left.
 """
 
 import argparse
-import itertools
 import json
 import shutil
 from pathlib import Path
 
 import springline
-from springline.analyses.equilibrium import settle
-from springline.analyses.passage import peaks
-from springline.analyses.study import studying
-from springline.analyses.sweep import task_of
+from springline.analyses.analysis import analysing
+from springline.analyses.sweep import crossings_of
 from springline.cli.display import Terminal
-from springline.scenario.trains import convoys_at
+from springline.railway.trains import trains_at
 
 SHARES = (0.14, 0.42, 0.69, 0.85)  # of the failure load, for shakedown
 FAST = (80, 100, 120)  # [m/s] the speeds around the peak
@@ -125,15 +122,19 @@ class Paper:
     def _peaks(self, name, overrides, loads, speeds):
         """Dynamic peaks alone: with nothing condensed, the quasi-static reference costs far more than they do."""
         scenario = springline.load("prestwood", overrides | {"sweep.loads": [f"{load} N/m" for load in loads]})
-        with studying("sweep", scenario, {"out": self.folder / name, **self.options}) as study:
-            bench = settle(study)
-            asked = list(itertools.product(convoys_at(scenario, "sweep"), map(float, speeds)))
-            records = study.run(name, [task_of(bench, *case) for case in asked])
-            cases = [
-                {"load": convoy.load, "speed": speed, "peak_radial": peaks(record, bench.channels.radial).max()}
-                for (convoy, speed), record in zip(asked, records, strict=True)
+        with analysing("sweep", scenario, {"out": self.folder / name, **self.options}) as analysis:
+            analysis.put_weight_on()
+            tasks = [
+                crossings_of(scenario, train, float(speed))
+                for train in trains_at(scenario, "sweep")
+                for speed in speeds
             ]
-            study.folder.write("results.json", json.dumps({"cases": cases}))
+            radial = analysis.prepared.channels.radial
+            cases = [
+                {"load": task.train.load, "speed": task.speed, "peak_radial": crossed.last.peaks(radial).max()}
+                for task, crossed in zip(tasks, analysis.study.run(name, tasks), strict=True)
+            ]
+            analysis.folder.write("results.json", json.dumps({"cases": cases}))
 
 
 ON_EACH_MESH = ("capacity", "field_test", "sweep", "one_load", "shakedown", "moving")

@@ -1,1 +1,2 @@
 __version__ = "0.1.0"
+RESULTS_FORMAT = 1  # of results.json and report-contents.json

@@ -4,12 +4,14 @@ from scipy.integrate import solve_ivp
 
 import springline
 from builders import G, small_bridge
-from springline.analyses.bench import Bench
-from springline.analyses.methods import damage, limit, mechanism, statics, unilateral
+from springline.loading.methods import damage, statics, unilateral
+from springline.loading.methods.rigid_blocks import RigidBlocks
+from springline.loading.prepared import PreparedModel
+from springline.model import mechanism
 from springline.model.build import build
 from springline.model.meshing import quadrilateral
+from springline.railway.trains import trains_of
 from springline.scenario.schema import Damage
-from springline.scenario.trains import convoys
 from verification.closed_forms import CPU
 
 RIGID_BLOCK_LOAD = 81.47e3  # of the stone arch at quarter span, from an independent limit analysis
@@ -19,8 +21,8 @@ def by_limit(scenario, at=0.25, **arguments):
     return springline.capacity(scenario, [at], method="limit", **arguments).cases[0]
 
 
-def axle_at(bench, x):
-    return bench.deck.place(convoys(bench.scenario)[0], x).load
+def axle_at(prepared, x):
+    return prepared.deck.place(trains_of(prepared.scenario)[0], x).load
 
 
 def test_four_methods_agree_on_the_stone_arch(tmp_path):
@@ -54,8 +56,8 @@ def test_limit_analysis_finds_the_thinnest_semicircle():
 
 def test_with_crushing_each_hinge_keeps_a_stress_block_inside_the_ring():
     scenario = springline.load("stone-arch", {"joints.masonry.crushing": "2 MPa"})
-    blocks = limit.RigidBlocks(Bench(build(scenario), CPU))
-    load, forces, _ = blocks.solve(blocks.live_load(*axle_at(blocks.bench, 9.425 / 4).axles))
+    blocks = RigidBlocks(PreparedModel(build(scenario), CPU))
+    load, forces, _ = blocks.solve(blocks.live_load(*axle_at(blocks.prepared, 9.425 / 4).axles))
     normal = forces[:, 0] + forces[:, 1]
     spare = 0.6 * forces[:, :2].min(axis=1) / normal - normal / (2 * 2e6)
     assert load < 0.9 * RIGID_BLOCK_LOAD
@@ -66,14 +68,14 @@ def test_with_crushing_each_hinge_keeps_a_stress_block_inside_the_ring():
 def test_limit_analysis_takes_the_fill_as_weight_spread_and_passive_pressure():
     scenario = small_bridge(**{"load.shape": "point"})
     structure = build(scenario)
-    blocks, model = limit.RigidBlocks(Bench(structure, CPU)), structure.model
+    blocks, model = RigidBlocks(PreparedModel(structure, CPU)), structure.model
     ring = model.node_mass[np.isin(model.node_block, structure.bridge.voussoirs)].sum()
     # The extrados is a circle, cut into two chords for each voussoir.
     inner = (1.5**2 + 0.8**2) / 1.6
     angle = np.linspace(-1, 1, 29) * np.arcsin(1.5 / inner)
     over = np.trapezoid(1.3 - ((inner + 0.2) * np.cos(angle) - (inner - 0.8)), (inner + 0.2) * np.sin(angle))
     assert -blocks.dead[1::3].sum() == pytest.approx(G * (ring + 1900 * over), rel=2e-3)
-    on_voussoirs = -blocks.live_load(*axle_at(blocks.bench, 1.5).axles)[1::3]
+    on_voussoirs = -blocks.live_load(*axle_at(blocks.prepared, 1.5).axles)[1::3]
     assert on_voussoirs == pytest.approx([0] * 6 + [0.5, 0.5] + [0] * 6)  # 0.3 m of cover spreads it over 0.32 m
     bare, spread = (by_limit(small_bridge(limit={"passive": 0, "passive_cohesion": 0, "spread": s})) for s in (0, 0.5))
     assert bare.collapse_load < spread.collapse_load < by_limit(small_bridge()).collapse_load
@@ -82,9 +84,11 @@ def test_limit_analysis_takes_the_fill_as_weight_spread_and_passive_pressure():
 @pytest.mark.parametrize("friction", [30.96, 15])
 def test_unilateral_contact_is_complementary_to_round_off(friction):
     scenario = springline.load("stone-arch", {"spans.voussoirs": 16, "joints.masonry.friction": friction})
-    bench = Bench(build(scenario), CPU)
-    joints = unilateral.Joints(bench)
-    follower = unilateral.Path(joints, statics.surface_forces(scenario, bench.model, axle_at(bench, 9.425 / 4)).ravel())
+    prepared = PreparedModel(build(scenario), CPU)
+    joints = unilateral.Joints(prepared)
+    follower = unilateral.Path(
+        joints, statics.surface_forces(scenario, prepared.model, axle_at(prepared, 9.425 / 4)).ravel()
+    )
     path, collapsed = follower.follow(1e7)
     assert collapsed
     for solution in path:
@@ -161,8 +165,8 @@ def test_a_joint_that_closes_as_the_load_moves_on_is_no_hinge():
         0.01,
         0.05,
     )  # a hinge moves from joint 4 to 5
-    found = mechanism.describe(model, bridge, np.zeros((len(model.blocks), 2)), after - before, turned=before)["hinges"]
-    assert [(hinge["joint"], hinge["side"]) for hinge in found] == [(5, "extrados"), (9, "intrados")]
+    found = mechanism.describe(model, bridge, np.zeros((len(model.blocks), 2)), after - before, turned=before).hinges
+    assert [(hinge.joint, hinge.side) for hinge in found] == [(5, "extrados"), (9, "intrados")]
 
 
 def test_positions():

@@ -13,8 +13,8 @@ import pytest
 
 import springline
 from builders import numbers, small_bridge
-from springline.analyses import cluster
-from springline.analyses.options import Listener
+from springline.study import cluster
+from springline.study.listener import Listener
 
 
 @pytest.fixture

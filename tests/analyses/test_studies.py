@@ -14,8 +14,9 @@ import pytest
 
 import springline
 from builders import SPRINGLINE, assembly, block, box, command, dynamic, floor, numbers, small_bridge, written
-from springline.analyses import crossing, store
-from springline.output.folder import Folder
+from springline.loading import crossing
+from springline.study import codec, store
+from springline.study.folder import Folder
 
 WIDE = {"speeds": [5, 10, 40, 80], "frames": "none", "backend": "cpu"}
 
@@ -85,8 +86,8 @@ def test_other_analyses_carry_on_from_their_checkpoints(tmp_path, monkeypatch, a
 
 
 def test_a_full_disk_loses_nothing_and_widening_computes_only_what_is_new(tmp_path, monkeypatch, small_sweep):
-    computed, passage_of, write = [], crossing.filtered_peak, Path.write_bytes
-    monkeypatch.setattr(crossing, "filtered_peak", lambda *arguments: computed.append(1) or passage_of(*arguments))
+    computed, filtered, write = [], crossing.filtered_peak, Path.write_bytes
+    monkeypatch.setattr(crossing, "filtered_peak", lambda *arguments: computed.append(1) or filtered(*arguments))
     springline.sweep(small_bridge(), [80], frames="none", backend="cpu", out=tmp_path)
 
     def full(path, content):
@@ -123,13 +124,13 @@ def test_corrected_input_may_use_the_folder_of_input_that_had_no_answer(tmp_path
 def test_a_damaged_record_is_worked_out_again_and_a_newer_one_is_refused(tmp_path, monkeypatch):
     with Folder(tmp_path, "subject") as folder:
         kept = store.Store(folder)
-        (folder.cases / "torn.npz").write_bytes(store.encode({"a": 1})[:40])
-        assert kept.load("torn") is None
+        (folder.cases / "torn.npz").write_bytes(codec.encode({"a": 1})[:40])
+        assert kept.load("torn", dict) is None
         with monkeypatch.context() as later:
-            later.setattr(store, "FORMAT", 2)
+            later.setattr(codec, "FORMAT", 2)
             kept.save("newer", {"a": 1})
         with pytest.raises(springline.InputError, match="newer springline"):
-            kept.load("newer")
+            kept.load("newer", dict)
 
 
 def test_a_parameter_study_gives_one_table_and_goes_on_past_a_variant_that_falls(tmp_path):

@@ -3,10 +3,10 @@ import pytest
 
 import springline
 from builders import BRIDGES, small_bridge
-from springline.analyses import code_factors, passage
-from springline.railway import run_out
+from springline.loading import at_speed
+from springline.railway import code_factors, run_out
 from springline.railway.acceleration import filtered_peak
-from springline.scenario.trains import convoys
+from springline.railway.trains import trains_of
 
 
 def test_prestwood_at_10_m_s_and_at_speed():
@@ -84,7 +84,7 @@ def test_a_light_train_is_the_sum_of_its_axles_either_way_and_in_any_number_of_l
     assert (whole.cases[0].passes, whole.cases[0].load, whole.as_dict()["effective_width"]) == (1, 2e3, 4)
     assert any("no damping" in warning for warning in whole.warnings)
 
-    monkeypatch.setattr(passage, "LEG_SECONDS", 0.05)
+    monkeypatch.setattr(at_speed, "LEG_SECONDS", 0.05)
     back = train(tmp_path, axles, **{"train.direction": "reverse", "vehicle.kind": "sprung"})
     mirrored = np.interp(whole.history.time, back.history.time, back.history.radial[:, 9])
     both = whole.history.time <= back.history.time[-1]  # each is watched for as long as it needs
@@ -134,13 +134,13 @@ def test_a_ring_that_is_left_rocking_is_redone_until_its_energy_closes(damping, 
 
 
 def test_a_case_that_cannot_be_computed_is_reported_alone(monkeypatch):
-    advance = passage.advance
+    advance = at_speed.advance
 
     def unstable_at_speed(layout, state, loading, *arguments, **settings):
         settings |= {"step_share": 3, "longest_step": np.inf} if loading.traffic.speed > 50 else {}
         return advance(layout, state, loading, *arguments, **settings)
 
-    monkeypatch.setattr(passage, "advance", unstable_at_speed)
+    monkeypatch.setattr(at_speed, "advance", unstable_at_speed)
     result = springline.sweep(small_bridge(), passes=1, backend="cpu")
     assert [(case.status, case.daf_global is None) for case in result.cases] == [("crossed", False), ("failed", True)]
     assert "no result for 20 kN/m at 80 m/s" in result.answer()[0]
@@ -151,7 +151,7 @@ def test_a_case_that_cannot_be_computed_is_reported_alone(monkeypatch):
 def test_a_sprung_train_rides_the_same_however_wide_the_bridge_is_taken():
     for width in (2, 4):
         scenario = small_bridge(**{"train.name": "HSLM-A1", "train.width": width, "vehicle.stiffness": "1000 kN/m"})
-        (train,) = convoys(scenario)
+        (train,) = trains_of(scenario)
         assert train.suspension / train.load == pytest.approx(1000 / 170)
 
 

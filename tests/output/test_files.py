@@ -16,7 +16,7 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 import springline
 from builders import G, assembly, block, box, dynamic, floor, static
-from springline.output.folder import Folder, safe_name
+from springline.study.folder import Folder, safe_name
 
 HOSTILE = '=1+1 </script><img src=x onerror="document.title=666"> $\\frac$ & ../..'
 

@@ -17,10 +17,10 @@ import springline
 from builders import STONE, block, box, numbers, train_file
 from springline.analyses.unused import unused_input
 from springline.model.build import build
+from springline.railway.trains import trains_of
 from springline.scenario.identity import fingerprint
 from springline.scenario.reader import as_data
 from springline.scenario.schema import Scenario
-from springline.scenario.trains import convoys
 from springline.solver import tables
 from springline.solver.layout import Layout
 
@@ -343,7 +343,7 @@ def test_equal_fingerprints_give_equal_models_and_loads():
         assert (
             len(
                 {
-                    (solver_input(scenario), *convoys(scenario), scenario.track, scenario.damping is None)
+                    (solver_input(scenario), *trains_of(scenario), scenario.track, scenario.damping is None)
                     for scenario in lone
                 }
             )

@@ -3,11 +3,11 @@ import pytest
 
 import springline
 from springline.analyses.sweep import passes_of
-from springline.scenario.trains import convoys
+from springline.railway.trains import trains_of
 
 
 def trains(name, **keys):
-    return convoys(springline.load("prestwood", {"train": {"name": name, "width": 2.0, **keys}}))
+    return trains_of(springline.load("prestwood", {"train": {"name": name, "width": 2.0, **keys}}))
 
 
 def test_hslm_a():
@@ -33,8 +33,8 @@ def test_hslm_b_and_lm71():
     assert [(axle.behind, axle.weight) for axle in regular.axles] == [(3.5 * i, 85e3) for i in range(5)]
     (static,) = trains("LM71", alpha=1.21)
     assert [axle.weight for axle in static.axles] == [1.21 * 125e3] * 4
-    assert [abs(part.behind) - part.length / 2 for part in static.spread] == pytest.approx([3.2, 3.2])
-    assert static.spread[0].weight / static.spread[0].length == pytest.approx(1.21 * 40e3)
+    assert [abs(part.behind) - part.length / 2 for part in static.distributed] == pytest.approx([3.2, 3.2])
+    assert static.distributed[0].weight / static.distributed[0].length == pytest.approx(1.21 * 40e3)
 
 
 def test_a_file_of_axles_is_found_beside_the_scenario(tmp_path, monkeypatch):
@@ -43,7 +43,7 @@ def test_a_file_of_axles_is_found_beside_the_scenario(tmp_path, monkeypatch):
         springline.new("stone-arch") + '[train]\nname = "freight.csv"\nwidth = 4\n', encoding="utf-8"
     )
     monkeypatch.chdir(tmp_path.parent)
-    (train,) = convoys(springline.load(tmp_path / "bridge.toml"))
+    (train,) = trains_of(springline.load(tmp_path / "bridge.toml"))
     assert [(axle.behind, axle.weight) for axle in train.axles] == [(0, 25e3), (2.5, 50e3)]
 
 

@@ -7,10 +7,15 @@ import pytest
 
 import springline
 from builders import small_bridge
-from springline.analyses.passage import Passage
+from springline.loading.at_speed import AtSpeed
+from springline.loading.prepared import PreparedModel
+from springline.loading.self_weight import PutWeightOn
 from springline.model.build import build
+from springline.railway.trains import trains_of
 from springline.solver import selection
 from springline.solver.backends import Backend
+from springline.solver.phases import release_boundaries
+from springline.solver.runner import Case, run_cases
 
 
 @pytest.fixture(scope="module")
@@ -23,24 +28,18 @@ def vulkan():
 
 def crossings(backend, speeds):
     """The gauges through real crossings of a light load from the self-weight state, and the states at their ends."""
-    from springline.analyses import equilibrium
-    from springline.analyses.bench import Bench
-    from springline.scenario.trains import convoys
-    from springline.solver.phases import release_boundaries
-    from springline.solver.runner import Case, run_cases
-
-    scenario = small_bridge(**{"load.magnitude": "5 kN/m"})
-    bench = Bench(build(scenario), backend)
-    (bench.settled,) = run_cases(backend, bench.layout, [Case(equilibrium.self_weight(bench, {}, None))])
+    scenario = small_bridge(**{"load.magnitude": "5 kN/m", "dynamics.friction_lag": 0})
+    prepared = PreparedModel(build(scenario), backend)
+    (prepared.known_self_weight,) = run_cases(backend, prepared.layout, [Case(PutWeightOn().run(prepared, None))])
 
     def job(speed):
-        state, passage = bench.start(), Passage(bench, convoys(scenario)[0], speed)
-        release_boundaries(bench.layout, state)
-        record = yield from passage.begin(state)
-        yield from passage.run(state, record, lambda: None)
-        return (record["history"][0][:, 2:] - record["start"][: bench.channels.opening.start])[:, bench.channels.radial]
+        state, passage = prepared.start(), AtSpeed(prepared, trains_of(scenario)[0], speed=speed)
+        release_boundaries(prepared.layout, state)
+        made = yield from passage.begin(state)
+        _, history = yield from passage.travel(state, made, passage.next_leg(made))
+        return (history.gauges - made.start)[:, prepared.channels.radial]
 
-    return run_cases(backend, bench.layout, [Case(job(speed)) for speed in speeds])
+    return run_cases(backend, prepared.layout, [Case(job(speed)) for speed in speeds])
 
 
 @pytest.fixture(scope="module")

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import springline
 from builders import G, assembly, block, box, dynamic, floor, run, small_bridge, static
-from springline.analyses.bench import Bench
-from springline.analyses.equilibrium import SELF_WEIGHT_CYCLES
-from springline.analyses.store import decode, encode
+from springline.loading.frames import frame_of
+from springline.loading.prepared import PreparedModel
+from springline.loading.self_weight import SELF_WEIGHT_CYCLES
 from springline.model.build import build
 from springline.solver import phases
 from springline.solver.backends import Backend
@@ -17,6 +17,7 @@ from springline.solver.constants import FRICTION_LAG
 from springline.solver.loads import Loading, Traffic
 from springline.solver.phases import Watch, advance, relax
 from springline.solver.state import State
+from springline.study.codec import decode, encode
 from verification.closed_forms import CPU, beam, laid_out, solve
 
 
@@ -44,7 +45,8 @@ def test_an_axle_over_a_sleeper_goes_a_quarter_a_half_and_a_quarter():
 def mid_span(behind, weights, speed, duration):
     layout, state, _, _ = beam(1)
     loading = Loading(traffic=Traffic(np.array(behind, float), np.array(weights, float), 0.5, head=-0.3, speed=speed))
-    return solve(layout, advance(layout, state, loading, duration, Watch(sample_interval=1e-3))).history[:, [0, 2]].T
+    history = solve(layout, advance(layout, state, loading, duration, Watch(sample_interval=1e-3))).history
+    return history.clock, history.gauges[:, 0]
 
 
 def test_equal_axles_resonate_at_their_spacing_times_the_frequency():
@@ -88,11 +90,11 @@ def test_friction_that_lags_loses_the_impulse_of_one_lag(lag):
 
 def test_the_ring_does_not_squeal_under_a_light_load():
     """A trace of damping is another cure for squeal, which on the fine mesh would add 5 % to this peak."""
-    fine = Bench(build(springline.load("prestwood", {"mesh.preset": "fine"})), CPU)
+    fine = PreparedModel(build(springline.load("prestwood", {"mesh.preset": "fine"})), CPU)
     start, found = settled(fine), []
     phases.release_boundaries(fine.layout, start)
     axle = Traffic(np.zeros(1), np.array([10e3]), 1.0, True, head=-3.93)
-    solve(fine.layout, relax(fine.layout, start, Loading(traffic=axle), fine.relaxation()))
+    solve(fine.layout, relax(fine.layout, start, Loading(traffic=axle), fine.relaxation))
     for cure in ({"friction_lag": FRICTION_LAG}, {"damping": (0, 1e-6)}):
         state = start.copy()
         solve(fine.layout, advance(fine.layout, state, Loading(traffic=replace(axle, speed=100)), 0.11, **cure))
@@ -111,52 +113,56 @@ def test_a_blow_up_is_an_error_and_never_a_result_or_a_collapse(monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def bench():
-    return Bench(build(springline.load("prestwood")), CPU)
+def prepared():
+    return PreparedModel(build(springline.load("prestwood")), CPU)
 
 
-def settled(bench, **settings):
+def settled(prepared, **settings):
     settings = {"ramp": SELF_WEIGHT_CYCLES} | settings
-    state = State.unstressed(bench.layout)
+    state = State.unstressed(prepared.layout)
     outcome = solve(
-        bench.layout, relax(bench.layout, state, Loading(bench.layout.weight((0, -G))), bench.relaxation(**settings))
+        prepared.layout,
+        relax(
+            prepared.layout, state, Loading(prepared.layout.weight((0, -G))), replace(prepared.relaxation, **settings)
+        ),
     )
     assert outcome.status == "equilibrium"
     return state
 
 
-def test_self_weight_does_not_hang_on_the_damping(bench):
+def test_self_weight_does_not_hang_on_the_damping(prepared):
     crown = [
-        settled(bench, **how).gauges.value[19] for how in ({}, {"adaptation": 2.0}, {"adaptation": 0.7}, {"ramp": 8000})
+        settled(prepared, **how).gauges.value[19]
+        for how in ({}, {"adaptation": 2.0}, {"adaptation": 0.7}, {"ramp": 8000})
     ]
     assert crown[1:] == pytest.approx([crown[0]] * 3, rel=0.02)
 
 
-def test_nothing_moves_when_the_boundaries_are_released_and_a_stored_state_carries_on_exactly(bench):
-    state = settled(bench)
-    before, twin = state.nodes.displacement.copy(), State.from_record(decode(encode(state.as_record())))
+def test_nothing_moves_when_the_boundaries_are_released_and_a_stored_state_carries_on_exactly(prepared):
+    state = settled(prepared)
+    before, twin = state.nodes.displacement.copy(), decode(encode(state), State)
     for one in (state, twin):
-        solve(bench.layout, advance(bench.layout, one, Loading(), 0.05))
+        solve(prepared.layout, advance(prepared.layout, one, Loading(), 0.05))
     assert np.abs(state.nodes.displacement - before).max() < 1e-3 * np.abs(before).max()
     assert np.array_equal(state.nodes.displacement, twin.nodes.displacement)
 
 
-def test_a_state_from_a_cpu_can_be_restored_for_a_gpu(bench):
-    state, other = settled(bench), Bench(bench.structure, Backend("vulkan"))
-    restored = other.restore(state.as_record())
-    assert bench.frame(state, 0)["plastic_strain"].any()
-    assert np.array_equal(other.frame(restored, 0)["stress"], bench.frame(state, 0)["stress"])
+def test_a_state_from_a_cpu_can_be_restored_for_a_gpu(prepared):
+    state, other = settled(prepared), PreparedModel(prepared.structure, Backend("vulkan"))
+    restored = other.restore(state)
+    assert frame_of(prepared.layout, state, 0).plastic_strain.any()
+    assert np.array_equal(frame_of(other.layout, restored, 0).stress, frame_of(prepared.layout, state, 0).stress)
     assert len(restored.links) > len(restored.contacts)
 
 
-def test_the_modes_are_those_of_a_free_vibration(bench):
+def test_the_modes_are_those_of_a_free_vibration(prepared):
     """A light axle is taken off at once, and the ring's spectrum is read."""
-    state, layout = settled(bench), bench.layout
+    state, layout = settled(prepared), prepared.layout
     state.nodes.held[layout.model.boundaries.held_at_rest[layout.nodes]] = 1  # as they are for the modes
     axle = Traffic(np.zeros(1), np.array([100.0]), 1.0, True, head=2.2)
-    solve(layout, relax(layout, state, Loading(traffic=axle), bench.relaxation(tolerance=1e-8)))
+    solve(layout, relax(layout, state, Loading(traffic=axle), replace(prepared.relaxation, tolerance=1e-8)))
     history = solve(layout, advance(layout, state, Loading(), 0.6, Watch(sample_interval=1e-3))).history
-    left, right = (np.interp(np.arange(600) / 1e3, history[:, 0], history[:, 2 + i]) for i in (13, 26))
+    left, right = (np.interp(np.arange(600) / 1e3, history.clock, history.gauges[:, i]) for i in (13, 26))
     peaks = [
         np.abs(np.fft.rfft((moved - moved.mean()) * np.hanning(600), 100_000)).argmax() / 100
         for moved in (left - right, left + right)

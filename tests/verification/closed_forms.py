@@ -367,11 +367,11 @@ def moving_force(quick):
     history = solve(
         layout, advance(layout, state, loading, span / speed, Watch(sample_interval=span / speed / 400))
     ).history
-    time, j = history[:, 0], np.arange(1, 20, 2)[:, None]
+    time, j = history.clock, np.arange(1, 20, 2)[:, None]
     static_peak = force * span**3 / (48 * rigidity)
     terms = (np.sin(j * alpha * omega * time) - alpha / j * np.sin(j**2 * omega * time)) / (j**2 * (j**2 - alpha**2))
     series = 96 / np.pi**4 * (np.sin(j * np.pi / 2) * terms).sum(axis=0)
-    computed = history[:, 2] / static_peak
+    computed = history.gauges[:, 0] / static_peak
     return [
         Row("Force crossing a beam (Frýba): peak factor at mid-span", series.max(), computed.max(), 0.03),
         Row(

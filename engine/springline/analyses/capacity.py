@@ -2,29 +2,28 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import fields
-from itertools import groupby
+from dataclasses import replace
 from typing import Unpack
 
-from springline.analyses.bench import Bench
-from springline.analyses.equilibrium import checks_of, model_assumptions, require_bridge, settle
-from springline.analyses.methods import explicit, limit
-from springline.analyses.methods.catalogue import METHODS
-from springline.analyses.methods.moving import moving as crawling
-from springline.analyses.methods.search import Rating, Search
-from springline.analyses.options import Options, ScenarioLike, Values, resolve
-from springline.analyses.store import Record
-from springline.analyses.study import Study, studying
-from springline.output.capacity import CapacityCase, CapacityResult, Hinge, OtherHinge, Sliding
-from springline.output.film import Film, Frame
-from springline.railway.governing import governing
-from springline.scenario.trains import Convoy, convoys
+from springline.analyses.analysis import Analysis, analysing, effective_width, require_bridge
+from springline.analyses.options import Options, ScenarioLike, Values, documented, resolve
+from springline.loading.methods import limit
+from springline.loading.methods.catalogue import METHODS
+from springline.loading.methods.collapse import heaviest_load
+from springline.loading.methods.moving import moving_load
+from springline.loading.methods.search import Rating, Search
+from springline.loading.prepared import PreparedModel
+from springline.output.capacity import CapacityResult
+from springline.output.capacity_case import CapacityCase, weakest_of_each_train
+from springline.output.film import FrameSeries
+from springline.railway import crushing
+from springline.railway.governing import governing, stood_without_converging
+from springline.railway.trains import AxleSet, trains_of
 
-HIGH_STRESS = 2e6  # [Pa] a mean across a joint at which ordinary masonry starts to crush at its hinges
 MOST_WARNED = 12  # cases that each get their own warnings; with more, only the weakest do
-MUCH = 1.1  # a collapse load this far above the last equilibrium is worth a warning
 
 
+@documented
 def capacity(
     scenario: ScenarioLike,
     at: Values | None = None,
@@ -35,163 +34,193 @@ def capacity(
     width: float | str | None = None,
     **options: Unpack[Options],
 ) -> CapacityResult:
-    """The collapse load at positions `at` (x over the span), or of a load `moving` slowly across.
+    """The collapse load: at the worst position and pattern, at given positions, or moving slowly across.
 
-    `method` is any of "explicit" (the default), "limit", "unilateral" and "damage".
+    Parameters
+    ----------
+    {scenario}
+    at : float, str or list, optional
+        Positions, as x over the span. By default the scenario's, or else a search for the worst.
+    moving : bool, optional
+        Whether to find the largest load that can crawl across. It needs the explicit method, and no `at`.
+    method : str or list, optional
+        Any of "explicit" (the default), "limit", "unilateral" and "damage".
+    {train}
+    {options}
+
+    Returns
+    -------
+    CapacityResult
+        Each case's collapse load [N per metre of width], factor and mechanism, and the `governing` case.
+
+    Raises
+    ------
+    {errors}
     """
     given = {"at": at, "moving": moving, "method": method, "train": train, "width": width}
     resolved = resolve("capacity", scenario, options, given)
     require_bridge(resolved, "capacity")
-    asked, trains = resolved.capacity, convoys(resolved)
+    asked, trains = resolved.capacity, trains_of(resolved)
     if asked.moving and at is not None:
         raise resolved.error(("capacity", "at"), "cannot go with a moving load. Ask for one or the other.")
     if asked.moving and asked.method != ["explicit"]:
         raise resolved.error(("capacity", "method"), "cannot follow a moving load's history. Only explicit can.")
-    with studying("capacity", resolved, options) as study:
-        positions = None if asked.moving else asked.at
-        _check_positions(study.bench, trains, positions or [])
-        cases: list[CapacityCase] = []
-        films, checked, assumptions = [], [], model_assumptions(resolved)
-        for name in _able(study, asked.method):
-            bench = settle(study) if name == "explicit" else study.bench
-            assumptions += METHODS[name].assumptions(resolved)
-            ratings = _ratings(study, name, trains, positions)
-            weakest = governing(ratings)
-            for rating in ratings:
-                record = rating.record
-                if name == "limit":
-                    record = limit.explained(bench, rating.placement.load, record, filmed=rating is weakest)
-                cases.append(_case(bench, name, rating, record))
-                checked.append(record)
-                if rating is weakest and record.get("frames"):
-                    frames, own_model = [Frame(**frame) for frame in record["frames"]], METHODS[name].own_model(bench)
-                    films.append(Film(cases[-1].label, frames, METHODS[name].clock, from_first=True, model=own_model))
-        _warn_of_the_search(study, trains, positions)
-        _warn(study, cases, searched=not positions)
-        checks = checks_of(study, checked)
-        common: Record = study.common() | {"checks": checks, "assumptions": assumptions, "films": films}
-        return study.finish(
-            CapacityResult(
-                **common,
-                cases=cases,
-                moving=asked.moving,
-                effective_width=resolved.train.width if resolved.train.name else None,
-                searched=not positions,
-            )
+    positions = [] if asked.moving else asked.at or []
+    with analysing("capacity", resolved, options) as analysis:
+        prepared = analysis.prepared
+        _check_positions(prepared, trains, positions)
+        rated = {name: _ratings(analysis, name, trains, positions) for name in _applicable(analysis, asked.method)}
+        cases = [_case(prepared, name, rating) for name, ratings in rated.items() for rating in ratings]
+        _warn_of_the_search(analysis, trains, positions)
+        _warn_of_the_cases(analysis, cases, searched=not positions)
+        evidence = [rating.found.evidence for ratings in rated.values() for rating in ratings]
+        result = CapacityResult(
+            **analysis.common(evidence, [note for name in rated for note in METHODS[name].assumptions(resolved)]),
+            films=[series for name, ratings in rated.items() if (series := _frames(prepared, name, ratings))],
+            cases=cases,
+            moving=asked.moving,
+            effective_width=effective_width(resolved),
+            searched=not positions,
         )
+        return analysis.finish(result)
 
 
-def _ratings(study: Study, method: str, trains: list[Convoy], positions: list[float] | None) -> list[Rating]:
-    search = Search(study, method)
-    if study.structure.scenario.capacity.moving:
-        return [crawling(study, search, train) for train in trains]
-    return [
-        rating
-        for train in trains
-        for rating in (search.at(train, positions) if positions else search.everywhere(train))
-    ]
-
-
-def _able(study: Study, names: list[str]) -> list[str]:
-    """The methods that can take this scenario. Each says what it cannot take, and what it leaves out."""
-    able, refusals = [], []
-    for name in names:
-        if obstacle := METHODS[name].obstacle(study.structure):
-            others = [other for other, method in METHODS.items() if not method.obstacle(study.structure)]
-            refusals.append(f"{name} cannot handle {obstacle}. Use {' or '.join(others)}, which can.")
-        else:
-            able.append(name)
-            for omission in METHODS[name].omissions(study.structure):
-                study.warn(f"The {name} method {omission}")
-    if not able:
-        raise study.structure.scenario.error(("capacity", "method"), f"will not do: {refusals[0]}")
-    for refusal in refusals:
-        study.warn(f"A method is left out: {refusal}")
-    return able
-
-
-def _check_positions(bench: Bench, trains: list[Convoy], positions: list[float]) -> None:
-    ranges = [bench.deck.positions_on_model(train) for train in trains]
+def _check_positions(prepared: PreparedModel, trains: list[AxleSet], positions: list[float]) -> None:
+    ranges = [prepared.deck.positions_on_model(train) for train in trains]
     low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
     if off := [position for position in positions if not low <= position <= high]:
-        raise bench.scenario.error(
+        raise prepared.scenario.error(
             ("capacity", "at"),
             f"has {off[0]:g}, which is off the model. A position is x over the span: {low:.3f} to {high:.3f}.",
         )
 
 
-def _case(bench: Bench, method: str, rating: Rating, record: Record) -> CapacityCase:
-    values = {field.name: record[field.name] for field in fields(CapacityCase) if field.name in record}
-    placement, span = rating.placement, bench.bridge.span
-    train, load = placement.train, rating.collapse_load
-    unbroken = bench.scenario.capacity.moving and load is None
-    values |= {
-        "hinges": [Hinge(**hinge) for hinge in record.get("hinges", [])],
-        "other_hinges": [OtherHinge(**hinge) for hinge in record.get("other_hinges", [])],
-        "sliding": [Sliding(**seam) for seam in record.get("sliding", [])],
-    }
+def _applicable(analysis: Analysis, names: list[str]) -> list[str]:
+    """The methods that can take this scenario. Each says what it cannot take, and what it leaves out."""
+    structure = analysis.structure
+    applicable, refusals = [], []
+    for name in names:
+        if obstacle := METHODS[name].obstacle(structure):
+            others = [other for other, method in METHODS.items() if not method.obstacle(structure)]
+            refusals.append(f"{name} cannot handle {obstacle}. Use {' or '.join(others)}, which can.")
+        else:
+            applicable.append(name)
+            for omission in METHODS[name].omissions(structure):
+                analysis.warn(f"The {name} method {omission}")
+    if not applicable:
+        raise analysis.scenario.error(("capacity", "method"), f"will not do: {refusals[0]}")
+    for refusal in refusals:
+        analysis.warn(f"A method is left out: {refusal}")
+    return applicable
+
+
+def _ratings(analysis: Analysis, method: str, trains: list[AxleSet], positions: list[float]) -> list[Rating]:
+    if method == "explicit":
+        analysis.put_weight_on()
+    search, ratings = Search(analysis.study, method), []
+    for train in trains:
+        if analysis.scenario.capacity.moving:
+            ratings.append(moving_load(search, train))
+        else:
+            ratings += search.at(train, positions) if positions else search.everywhere(train)
+    if method != "limit":
+        return ratings
+    weakest = governing(ratings)
+    return [
+        replace(
+            rating, found=limit.explained(analysis.prepared, rating.placement.load, rating.found, rating is weakest)
+        )
+        for rating in ratings
+    ]
+
+
+def _frames(prepared: PreparedModel, name: str, ratings: list[Rating]) -> FrameSeries | None:
+    """Of a method's weakest case."""
+    weakest, method = governing(ratings), METHODS[name]
+    if not weakest.found.frames:
+        return None
+    label = _case(prepared, name, weakest).label
+    return FrameSeries(label, weakest.found.frames, method.clock, from_first=True, model=method.own_model(prepared))
+
+
+def _case(prepared: PreparedModel, method: str, rating: Rating) -> CapacityCase:
+    found, placement, span = rating.found, rating.placement, prepared.bridge.span
+    train, mechanism, thrust = placement.train, found.mechanism, found.thrust
+    crossed_unharmed = prepared.scenario.capacity.moving and found.load is None
+    sliding = mechanism.sliding if mechanism else []
     return CapacityCase(
         method=method,
         train=train.name,
-        position=None if unbroken else bench.deck.position(placement),
-        factor=load / train.load if load is not None and train.name else None,
+        position=None if crossed_unharmed else prepared.deck.position(placement),
+        collapse_load=found.load,
+        last_equilibrium_load=found.last_equilibrium_load,
+        crossed_load=found.crossed_load,
+        factor=found.load / train.load if found.load is not None and train.name else None,
         assessment_load=rating.assessment_load,
         nominal_load=train.load,
         pattern=placement.in_words(span) if train.name else None,
         axle_positions=[round(placement.x_of(axle) / span, 6) for axle in placement.axles],
         loaded_lengths=[(start / span, end / span) for start, end in placement.lengths],
-        **values,
+        failure=mechanism.failure if mechanism else None,
+        description=mechanism.description if mechanism else None,
+        hinges=mechanism.hinges if mechanism else [],
+        other_hinges=mechanism.other_hinges if mechanism else [],
+        sliding_joints=sorted(seam.joint for seam in sliding if seam.joint is not None),
+        sliding=sliding,
+        curve=found.curve,
+        thrust=thrust.line if thrust else None,
+        joint_stress=thrust.joint_stress if thrust else None,
+        openings=found.openings,
+        mechanism=found.movement,
     )
 
 
-def _warn_of_the_search(study: Study, trains: list[Convoy], positions: list[float] | None) -> None:
+def _warn_of_the_search(analysis: Analysis, trains: list[AxleSet], positions: list[float]) -> None:
     """Of what a train can do that was not tried."""
-    scenario = study.structure.scenario
-    if positions and scenario.train.name:
-        study.warn(
+    train = analysis.scenario.train
+    if positions and train.name:
+        analysis.warn(
             "The train stood only at the positions that were asked for, by --at or capacity.at, and another may be "
             "far worse. Leave them out to search for the worst."
         )
-    elif not study.bench.deck.symmetric and not all(train.symmetric for train in trains):
-        other = "reverse" if scenario.train.heading > 0 else "forward"
-        study.warn(
+    elif not analysis.prepared.deck.symmetric and not all(axles.symmetric for axles in trains):
+        other = "reverse" if train.heading > 0 else "forward"
+        analysis.warn(
             "Neither the bridge nor the train is the same from both ends, and the train faced only one way. "
             f"If it runs both ways, try --set train.direction={other} too."
         )
 
 
-def _warn(study: Study, cases: list[CapacityCase], searched: bool) -> None:
-    weakest = [governing(own) for _, own in groupby(cases, lambda case: (case.method, case.train))]
-    heaviest = explicit.heaviest_load(study.bench)
+def _warn_of_the_cases(analysis: Analysis, cases: list[CapacityCase], searched: bool) -> None:
+    weakest, heaviest = weakest_of_each_train(cases), heaviest_load(analysis.prepared)
     told = weakest if searched or len(cases) > MOST_WARNED else cases
     for case in told:
         if case.assessment_load is None:
-            study.warn(
+            analysis.warn(
                 f"Nothing fails for {case.label}, up to {heaviest / 1e3:,.0f} kN/m, which would crush any masonry. "
                 "If that load is on the arch, crushing governs: set joints.masonry.crushing and use the limit method."
             )
-        elif (case.collapse_load or heaviest) > MUCH * case.assessment_load:
-            study.warn(
+        elif stood_without_converging(ran_away := case.collapse_load or heaviest, case.assessment_load):
+            analysis.warn(
                 f"For {case.label}, equilibrium was last reached at {case.assessment_load / 1e3:.4g} kN/m, but the "
-                f"bridge did not run away below {(case.collapse_load or heaviest) / 1e3:.4g} kN/m. Not converging is "
+                f"bridge did not run away below {ran_away / 1e3:.4g} kN/m. Not converging is "
                 "not standing, so assess with the first. A larger statics.most_cycles may raise it."
             )
-    masonry = study.structure.scenario.joints.masonry
-    without_crushing = [case for case in weakest if not (case.method == "limit" and masonry and masonry.crushing)]
-    if (
-        without_crushing
-        and (case := governing(without_crushing)).collapse_load
-        and (case.joint_stress or 0) > HIGH_STRESS
-    ):
-        study.warn(
+    failing = [case for case in weakest if case.collapse_load]
+    if at_risk := [
+        case for case in failing if crushing.may_come_first(analysis.scenario, case.method, case.joint_stress)
+    ]:
+        case = governing(at_risk)
+        analysis.warn(
             f"For {case.label}, a joint carries a mean of {(case.joint_stress or 0) / 1e6:.2g} MPa at collapse, and a "
             "hinge far more, so the masonry may crush first. The limit method with joints.masonry.crushing shows that."
         )
-    if any(case.method == "limit" and case.failure == "sliding" for case in told):
-        study.warn(
+    by_limit = [case for case in told if case.method == "limit"]
+    if any(case.failure == "sliding" for case in by_limit):
+        analysis.warn(
             "Sliding governs in the limit method, which can then overestimate. Check it with the explicit method."
         )
-    elif any(case.method == "limit" and case.sliding for case in told):
-        study.warn(
+    elif any(case.sliding for case in by_limit):
+        analysis.warn(
             "Blocks slide in the limit method's mechanism, so it can overestimate. Check it with the explicit method."
         )

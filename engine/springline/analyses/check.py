@@ -1,75 +1,93 @@
 """Is the input sound: the values as understood, the mesh, whether it stands, and how long it will take."""
 
 import time
+from dataclasses import replace
 from typing import Unpack
 
-from springline.analyses.equilibrium import EXPECTED_CYCLES, checks_of, model_assumptions, settle
-from springline.analyses.options import Options, ScenarioLike, resolve
-from springline.analyses.stage_loads import plans_of
-from springline.analyses.study import studying
-from springline.analyses.sweep import task_of
+from springline.analyses.analysis import Analysis, analysing
+from springline.analyses.options import Options, ScenarioLike, documented, resolve
+from springline.analyses.sweep import crossings_of
+from springline.loading import stage
+from springline.loading.prepared import PreparedModel
+from springline.loading.stage_loads import plans_of
 from springline.output.check import CheckResult
+from springline.railway.trains import trains_at, trains_of
 from springline.scenario.identity import readable
 from springline.scenario.reader import as_data
-from springline.scenario.trains import convoys, convoys_at
 from springline.solver.loads import Loading
 from springline.solver.phases import relax, stable_step
 from springline.solver.runner import Case, run_cases
-from springline.solver.search import search
 from springline.solver.state import State
 
 TIMED_ZONE_STEPS = 3e6
+GPU_CASES = 16  # that are timed at once
 
 
+@documented
 def check(scenario: ScenarioLike, **options: Unpack[Options]) -> CheckResult:
-    """Read and mesh a scenario, stand a bridge under its own weight, and time a few steps."""
-    resolved = resolve("check", scenario, options, {})
-    trains = convoys(resolved) if resolved.train.name else []
-    with studying("check", resolved, options) as study:
-        bench = study.bench
-        layout, model, damping = bench.layout, bench.model, resolved.damping
-        state = State.unstressed(layout)
-        search(layout, state)
-        step = stable_step(layout, state, damping.coefficients if damping else (0.0, 0.0))
-        if resolved.stages:
-            command = "run"
-            work = [sum((plan.stage.duration or 0) / step or plan.cycles + EXPECTED_CYCLES for plan in plans_of(bench))]
-        elif resolved.is_bridge:
-            settle(study)
-            command = "sweep"
-            trials = convoys_at(resolved, "sweep") if resolved.sweep.loads else convoys(resolved)
-            work = [
-                task_of(bench, convoy, speed).expected_steps
-                for convoy in trials
-                for speed in [0, *resolved.sweep.speeds]
-            ]
-        else:
-            command, work = "run", [0.0]
-            study.warn("There are no [[stages]] and no [[spans]], so no command has anything to do.")
+    """Read and mesh a scenario, stand a bridge under its own weight, and time a few steps.
 
-        lanes = min(len(work), bench.backend.threads if bench.backend.name == "cpu" else 16)
-        with study.timed("Timing a few steps"):
-            for cycles in (1, max(20, int(TIMED_ZONE_STEPS / model.zone_count))):  # the first may compile
-                how = bench.relaxation(tolerance=-1, ramp=0, most_cycles=cycles)
-                cases = [Case(relax(layout, state.copy(), Loading(), how)) for _ in range(lanes)]
-                started = time.perf_counter()
-                steps = run_cases(bench.backend, layout, cases)[0].steps
-                seconds_a_step = (time.perf_counter() - started) / steps
-        study.backends.add(bench.backend.name)
-        return study.finish(
-            CheckResult(
-                checks=checks_of(study, []),
-                **study.common(),
-                assumptions=model_assumptions(resolved),
-                values=readable(as_data(resolved)),
-                blocks=len(model.blocks),
-                nodes=len(model.points),
-                contacts=len(state.contacts),
-                mass=float(model.node_mass[~model.fixed[model.node_block]].sum()),
-                time_step=step,
-                stands=True if bench.settled.get("status") == "equilibrium" else None,
-                trains={t.name or "": [[axle.behind, axle.weight] for axle in t.axles] for t in trains},
-                command=command,
-                expected_seconds=seconds_a_step * max(max(work), sum(work) / lanes),
-            )
+    Parameters
+    ----------
+    {scenario}
+    {options}
+
+    Returns
+    -------
+    CheckResult
+        The values as they were understood, the size of the model, and the time [s] that its command will take.
+
+    Raises
+    ------
+    {errors}
+    """
+    resolved = resolve("check", scenario, options, {})
+    trains = trains_of(resolved) if resolved.train.name else []
+    with analysing("check", resolved, options) as analysis:
+        prepared, model = analysis.prepared, analysis.structure.model
+        state = stage.Between.unstressed(prepared).state
+        step = stable_step(prepared.layout, state, prepared.rayleigh_damping)
+        command, work = _work_ahead(analysis, step)
+        at_once = min(len(work), prepared.backend.threads if prepared.backend.name == "cpu" else GPU_CASES)
+        with analysis.study.timed("Timing a few steps"):
+            seconds_a_step = _time_a_step(prepared, state, at_once)
+        analysis.study.backends.add(prepared.backend.name)
+        self_weight = prepared.known_self_weight
+        result = CheckResult(
+            **analysis.common(),
+            values=readable(as_data(resolved)),
+            blocks=len(model.blocks),
+            nodes=len(model.points),
+            contacts=len(state.contacts),
+            mass=float(model.node_mass[~model.fixed[model.node_block]].sum()),
+            time_step=step,
+            stands=True if self_weight and self_weight.status == "equilibrium" else None,
+            trains={train.name or "": [[axle.behind, axle.weight] for axle in train.axles] for train in trains},
+            command=command,
+            expected_seconds=seconds_a_step * max(max(work), sum(work) / at_once),
         )
+        return analysis.finish(result)
+
+
+def _work_ahead(analysis: Analysis, step: float) -> tuple[str, list[float]]:
+    """The command that the scenario is for, and the steps of each of its cases."""
+    scenario, prepared = analysis.scenario, analysis.prepared
+    if scenario.stages:
+        return "run", [sum(stage.expected_steps(plan, step) for plan in plans_of(prepared))]
+    if not scenario.is_bridge:
+        analysis.warn("There are no [[stages]] and no [[spans]], so no command has anything to do.")
+        return "run", [0.0]
+    analysis.put_weight_on()
+    trains = trains_at(scenario, "sweep") if scenario.sweep.loads else trains_of(scenario)
+    tasks = [crossings_of(scenario, train, speed) for train in trains for speed in [0, *scenario.sweep.speeds]]
+    return "sweep", [task.expected_steps(prepared) for task in tasks]
+
+
+def _time_a_step(prepared: PreparedModel, state: State, cases_at_once: int) -> float:
+    """[s]"""
+    for cycles in (1, max(20, int(TIMED_ZONE_STEPS / prepared.model.zone_count))):  # the first may compile
+        how = replace(prepared.relaxation, tolerance=-1, ramp=0, most_cycles=cycles)
+        cases = [Case(relax(prepared.layout, state.copy(), Loading(), how)) for _ in range(cases_at_once)]
+        started = time.perf_counter()
+        steps = run_cases(prepared.backend, prepared.layout, cases)[0].steps
+    return (time.perf_counter() - started) / steps

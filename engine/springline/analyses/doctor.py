@@ -3,16 +3,26 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from springline.analyses.options import Listener
 from springline.output.tables import Table, scaled
 from springline.solver.selection import GPUS, Doctor, Verdict, check_request
+from springline.study.listener import Listener
 from springline.version import __version__
 
 
 @dataclass(frozen=True)
 class Diagnosis:
+    """What `doctor` found.
+
+    Attributes
+    ----------
+    backends : list of Verdict
+        For each backend: whether it works, its difference from the CPU, and its rate [zone-steps/s].
+    chosen : str
+        The backend that "auto" takes.
+    """
+
     backends: list[Verdict]
-    chosen: str  # by --backend auto
+    chosen: str
 
     def as_dict(self) -> dict[str, Any]:
         return {"version": __version__} | asdict(self)
@@ -31,7 +41,25 @@ class Diagnosis:
 
 
 def doctor(precision: str | None = None, *, listener: Listener | None = None) -> Diagnosis:
-    """Try every backend afresh, in f64 unless told otherwise, and remember the verdicts for `backend="auto"`."""
+    """Try every backend afresh, and remember the verdicts for `backend="auto"`.
+
+    Parameters
+    ----------
+    precision : {"f64", "f32"}, optional
+        By default, "f64".
+    listener : Listener, optional
+        Hears which backend is being tried.
+
+    Returns
+    -------
+    Diagnosis
+        Which backends work, how far they differ from the CPU, and their rates [zone-steps/s].
+
+    Raises
+    ------
+    InputError
+        If there is no such precision.
+    """
     check_request("auto", precision, None)
     precision = precision or "f64"
     examiner = Doctor((listener or Listener()).note, afresh=True)

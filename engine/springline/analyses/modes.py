@@ -1,50 +1,65 @@
 """Natural frequencies and shapes about the self-weight state."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Unpack
 
-from springline.analyses.code_factors import code_factors, determinant_length
-from springline.analyses.equilibrium import checks_of, model_assumptions, require_bridge, settle
-from springline.analyses.options import Options, ScenarioLike, resolve
-from springline.analyses.study import studying
+from springline.analyses.analysis import analysing, require_bridge
+from springline.analyses.options import Options, ScenarioLike, documented, resolve
+from springline.loading.frames import frame_of
+from springline.model.frame import Frame
 from springline.model.geometry import length
-from springline.output.film import Film, Frame
+from springline.output.film import FrameSeries
 from springline.output.modes import Mode, ModesResult
+from springline.railway.code_factors import code_factors, determinant_length
 from springline.solver import linear
 
 SHOWN_AT = 1e-3  # [m] the largest displacement of a shape in the frames
 
 
+@documented
 def modes(scenario: ScenarioLike, count: int | None = None, **options: Unpack[Options]) -> ModesResult:
-    """The lowest `count` modes, with closed joints stuck and the far boundaries held."""
+    """The lowest modes of a bridge under its own weight, with closed joints stuck and the far boundaries held.
+
+    Parameters
+    ----------
+    {scenario}
+    count : int, optional
+        How many modes. By default, the scenario's `modes.count`, which is 6 unless given.
+    {options}
+
+    Returns
+    -------
+    ModesResult
+        The frequencies [Hz], the shapes, and the dynamic factors of EN 1991-2.
+
+    Raises
+    ------
+    {errors}
+    """
     resolved = resolve("modes", scenario, options, {"count": count})
     require_bridge(resolved, "modes")
-    with studying("modes", resolved, options) as study:
-        bench = settle(study)
-        state, bridge = bench.start(), bench.bridge
-        with study.timed("Modes"):
-            found = linear.vibration(bench.layout, state, resolved.modes.count)
+    with analysing("modes", resolved, options) as analysis:
+        analysis.put_weight_on()
+        prepared = analysis.prepared
+        state, bridge = prepared.start(), prepared.bridge
+        with analysis.study.timed("Modes"):
+            found = linear.vibration(prepared.layout, state, resolved.modes.count)
         shapes = found.shapes / length(found.shapes).max(axis=1)[:, None, None]
-        at_rest = bench.frame(state, 0.0)
-        at_rest |= {name: values[:0] for name, values in at_rest.items() if name.startswith("contact_")}
+        at_rest = _without_contacts(frame_of(prepared.layout, state, 0.0))
         frames = [
-            replace(Frame(**at_rest), time=float(number), displacement=SHOWN_AT * shape)
+            replace(at_rest, time=float(number), displacement=SHOWN_AT * shape)
             for number, shape in enumerate(shapes, start=1)
         ]
         lowest, speeds = float(found.frequencies[0]), sorted(resolved.sweep.speeds)
-        return study.finish(
-            ModesResult(
-                checks=checks_of(study, []),
-                **study.common(),
-                assumptions=[
-                    *model_assumptions(resolved),
-                    "Small vibrations: closed joints stick, and nothing yields.",
-                ],
-                films=[Film("Mode shapes", frames, clock="mode")],
-                modes=[
-                    Mode(*row)
-                    for row in zip(found.frequencies.tolist(), found.vertical_mass_share.tolist(), shapes, strict=True)
-                ],
-                code_factors=code_factors(determinant_length(bridge), bridge.cover, lowest, speeds),
-            )
+        result = ModesResult(
+            **analysis.common(assumptions=["Small vibrations: closed joints stick, and nothing yields."]),
+            films=[FrameSeries("Mode shapes", frames, clock="mode")],
+            modes=list(map(Mode, found.frequencies.tolist(), found.vertical_mass_share.tolist(), shapes)),
+            code_factors=code_factors(determinant_length(bridge), bridge.cover, lowest, speeds),
         )
+        return analysis.finish(result)
+
+
+def _without_contacts(frame: Frame) -> Frame:
+    names = [field.name for field in fields(frame) if field.name.startswith("contact_")]
+    return replace(frame, **{name: getattr(frame, name)[:0] for name in names})

@@ -1,11 +1,15 @@
 """What every analysis can be told, besides its own question."""
 
+import inspect
 import os
-from collections.abc import Iterable, Mapping
-from typing import Any, TypedDict
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypedDict, TypeVar
 
 from springline.scenario.reader import load
 from springline.scenario.schema import Scenario
+from springline.study.listener import Listener
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 Values = str | float | Iterable[float | str]  # numbers are SI; text may be a list or a range, with units
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
@@ -25,23 +29,67 @@ _KEYS = {
 }
 
 
-class Listener:
-    """Hears how an analysis is going. This one ignores it all."""
-
-    def note(self, text: str) -> None: ...
-
-    def progress(self, label: str, share: float) -> None: ...
-
-
 class Options(TypedDict, total=False):
-    mesh: str | None  # standard or fine
-    backend: str  # auto (the default), cpu, cuda, vulkan or metal
-    precision: str | None  # f64 (the default, except on Metal) or f32
-    threads: int | None  # all, by default
-    out: str | os.PathLike[str] | bool | None  # a folder in which to keep cases and write results; True picks one
-    force: bool  # use that folder even if it holds other work
-    scheduler: str | None  # the address of a Dask scheduler
+    """The keyword arguments that every analysis takes. `_SHARED_PARAMETERS` says what they mean."""
+
+    mesh: str | None
+    backend: str
+    precision: str | None
+    threads: int | None
+    out: str | os.PathLike[str] | bool | None
+    force: bool
+    scheduler: str | None
     listener: Listener
+
+
+_SHARED_PARAMETERS = {
+    "{scenario}": """\
+scenario : Scenario, str, path or mapping
+        What `load` gives or takes: a TOML file, the name of a shipped scenario, or a dictionary.""",
+    "{train}": """\
+train : str or path, optional
+        "HSLM-A1" to "HSLM-A10", "HSLM-A" for all ten, "HSLM-B", "LM71" or a CSV file of axles. By default, the
+        scenario's own, or else its lone axle.
+    width : float or str, optional
+        The width [m] of bridge that carries one of the train's axles.""",
+    "{options}": """\
+**options
+        Any of these:
+
+        mesh : {"standard", "fine"}
+            The mesh preset. By default, the scenario's.
+        backend : {"auto", "cpu", "cuda", "vulkan", "metal"}
+            What to run on. By default, "auto".
+        precision : {"f64", "f32"}
+            By default "f64", except on Metal.
+        threads : int
+            CPU threads. By default, all.
+        out : str, path or True
+            A folder in which to keep cases as they finish, and to write the results. True picks one under ./results.
+            By default, nothing is written.
+        force : bool
+            Use that folder even if it holds other work. Only springline's own files are replaced.
+        scheduler : str
+            The address of a Dask scheduler, on which to run the cases.
+        listener : Listener
+            Hears notes and progress, through its methods `note(text)` and `progress(label, share)`.""",
+    "{errors}": """\
+InputError
+        If the scenario, an argument or the output folder will not do, or the bridge cannot carry itself.
+    SolverError
+        If the calculation breaks down.
+    SpringlineError
+        If a file cannot be written, or the cluster is lost.""",
+}
+
+
+def documented(function: F) -> F:
+    """Spell out, in an analysis's docstring, the parameters and errors that all of them share."""
+    text = "\n    ".join(inspect.cleandoc(function.__doc__ or "").split("\n"))
+    for mark, meaning in _SHARED_PARAMETERS.items():
+        text = text.replace(mark, meaning)
+    function.__doc__ = inspect.cleandoc(text)
+    return function
 
 
 def keys_set_by(analysis: str, arguments: Mapping[str, Any]) -> dict[str, str]:

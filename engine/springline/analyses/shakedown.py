@@ -1,35 +1,28 @@
 """Whether repeated quasi-static crossings settle down, ratchet, or bring the bridge down."""
 
-import math
 import os
-from dataclasses import asdict, replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Unpack
 
 import numpy as np
 
-from springline.analyses.bench import Bench
-from springline.analyses.crossing import history_of
-from springline.analyses.equilibrium import checks_of, model_assumptions, require_bridge, settle
-from springline.analyses.methods.search import Search
-from springline.analyses.options import Options, ScenarioLike, Values, resolve
-from springline.analyses.passage import Passage, peaks
-from springline.analyses.standing import Trial, as_it_stands, before_the_peak, confirmed
-from springline.analyses.store import Checkpoint, Record
-from springline.analyses.study import Study, Task, studying
-from springline.output.film import Film, Frame
+from springline.analyses.analysis import Analysis, analysing, effective_width, require_bridge
+from springline.analyses.histories import history_of
+from springline.analyses.options import Options, ScenarioLike, Values, documented, resolve
+from springline.loading.methods.search import Search
+from springline.loading.prepared import PreparedModel
+from springline.loading.quasi_static import takes_steps
+from springline.loading.repeated import Repeated, RepeatedPasses
+from springline.loading.standing import StaticCheck, before_the_peak, confirmed
+from springline.output.film import FrameSeries
 from springline.output.shakedown import ShakedownCase, ShakedownResult
 from springline.railway import settling
 from springline.railway.placing import Placement
-from springline.scenario.trains import Convoy, convoys_at
-from springline.solver.loads import Loading
-from springline.solver.phases import Watch, relax
-from springline.solver.runner import Job
-from springline.solver.state import State
-
-CARE = 2.5  # ratcheting takes time, so the load glides this much more slowly than in a sweep's reference
+from springline.railway.trains import trains_at
 
 
+@documented
 def shakedown(
     scenario: ScenarioLike,
     loads: Values | None = None,
@@ -40,166 +33,141 @@ def shakedown(
     width: float | str | None = None,
     **options: Unpack[Options],
 ) -> ShakedownResult:
-    """Cross slowly again and again at each load [N/m, or with units], one way or `both_ways`."""
+    """Cross the bridge slowly, again and again, and judge whether what each pass leaves dies away.
+
+    Parameters
+    ----------
+    {scenario}
+    loads : float, str or list, optional
+        Loads [N per metre of width] of the heaviest axle, or text such as "40 kN/m". By default, the scenario's.
+    passes : int, optional
+        Crossings at each load: at least 3, and by default 10.
+    both_ways : bool, optional
+        Whether to turn round after each pass.
+    {train}
+    {options}
+
+    Returns
+    -------
+    ShakedownResult
+        A verdict for each load, what each pass left [m], and the loads between which the shakedown limit lies.
+
+    Raises
+    ------
+    {errors}
+    """
     given = {"loads": loads, "passes": passes, "both_ways": both_ways, "train": train, "width": width}
     resolved = resolve("shakedown", scenario, options, given)
     require_bridge(resolved, "shakedown")
-    trains, asked = convoys_at(resolved, "shakedown"), resolved.shakedown
-    headings = [resolved.train.heading * (-1 if asked.both_ways and i % 2 else 1) for i in range(asked.passes)]
-    with studying("shakedown", resolved, options) as study:
-        bench = settle(study)
-        search = Search(study, "explicit")
+    trains, asked, forward = trains_at(resolved, "shakedown"), resolved.shakedown, resolved.train.heading
+    headings = [-forward if asked.both_ways and number % 2 else forward for number in range(asked.passes)]
+    with analysing("shakedown", resolved, options) as analysis:
+        analysis.put_weight_on()
+        search = Search(analysis.study, "explicit")
         patterns = [search.travelling_patterns(train) for train in trains]
-        every = [pattern for own in patterns for pattern in own]
-        done = iter(zip(every, _crossed_repeatedly(study, every, headings), strict=True))
-        cases, records = [], []
-        for own in patterns:
-            tried = [(_case(bench, pattern, headings, record), record) for pattern, record in islice(done, len(own))]
-            case, record = max(tried, key=lambda pair: _severity(pair[0]))
-            _warn(study, case, record)
-            cases.append(case)
-            records.append(record)
+        judged = iter(_judged(analysis, [pattern for own in patterns for pattern in own], headings))
+        worst = [max(islice(judged, len(own)), key=_severity) for own in patterns]
+        for one in worst:
+            _warn(analysis, one)
+        cases = [one.case for one in worst]
         films = [
-            Film(
-                f"Residual state, {case.label}", [Frame(**frame) for frame in record["frames"]], "pass", from_first=True
-            )
-            for case, record in zip(cases, records, strict=True)
+            FrameSeries(f"Residual state, {one.case.label}", one.repeated.frames, "pass", from_first=True)
+            for one in reversed(worst)
         ]
-        return study.finish(
-            ShakedownResult(
-                checks=checks_of(study, [one for record in records for one in record["passes"]]),
-                **study.common(),
-                assumptions=[*model_assumptions(resolved), settling.RULE],
-                films=films[::-1],
-                cases=cases,
-                both_ways=asked.both_ways,
-                effective_width=resolved.train.width if resolved.train.name else None,
-                shakedown_limit=_limit(cases),
-            )
+        result = ShakedownResult(
+            **analysis.common([made.evidence for one in worst for made in one.repeated.passes], [settling.RULE]),
+            films=films,
+            cases=cases,
+            both_ways=asked.both_ways,
+            effective_width=effective_width(resolved),
+            shakedown_limit=settling.shakedown_limit([(case.load, case.verdict) for case in cases]),
         )
+        return analysis.finish(result)
 
 
-def _crossed_repeatedly(study: Study, patterns: list[Placement], headings: list[int]) -> list[Record]:
-    """Each pattern's record. A load that glides across must also stand wherever it can be, facing each way."""
-    bench, convoys = study.bench, [pattern.travelling() for pattern in patterns]
-    tasks = [
-        Task(
-            repeated_passes,
-            {"convoy": asdict(convoy), "headings": headings},
-            len(headings) * _passage(bench, convoy, 1).expected_steps(),
-        )
-        for convoy in convoys
+@dataclass(frozen=True)
+class _Judged:
+    case: ShakedownCase
+    repeated: Repeated
+
+
+def _judged(analysis: Analysis, patterns: list[Placement], headings: list[int]) -> list[_Judged]:
+    prepared, in_steps = analysis.prepared, takes_steps(analysis.scenario)
+    tasks = [RepeatedPasses(pattern.travelling(), headings, in_steps) for pattern in patterns]
+    glides = analysis.study.run("Passes", tasks)
+    checks = [_static_checks(prepared, *each) for each in zip(patterns, tasks, glides, strict=True)]
+    results = confirmed(analysis.study, tasks, glides, checks)
+    return [
+        _Judged(_case(prepared, pattern, task, repeated), repeated)
+        for pattern, task, repeated in zip(patterns, tasks, results, strict=True)
     ]
-    records = study.run("Passes", tasks)
-    trials: list[list[Trial]] = []
-    for pattern, convoy, record in zip(patterns, convoys, records, strict=True):
-        trials.append([])
-        if record["passes"][0]["status"] == "crossed":
-            trials[-1] += before_the_peak(bench, convoy, headings[0], record["passes"][0])
-            for deck in (replace(bench.deck, heading=heading) for heading in sorted(set(headings))):
-                if pattern.is_load_model:
-                    heads = [pattern.head, *(placement.head for placement in deck.placements(pattern.train))]
-                    trials[-1] += [as_it_stands(convoy, head, deck.heading) for head in heads]
-                else:
-                    trials[-1] += [(placement.load, convoy.load) for placement in deck.placements(convoy)]
-    return confirmed(study, tasks, records, trials)
 
 
-def _severity(case: ShakedownCase) -> tuple[int, float]:
-    rank = settling.FROM_BEST_TO_WORST.index(case.verdict)
-    return rank, -case.collapsed_on if case.collapsed_on else float(case.peak_radial[-1])
+def _static_checks(
+    prepared: PreparedModel, pattern: Placement, task: RepeatedPasses, glides: Repeated
+) -> list[StaticCheck]:
+    """A load that glides across must also stand wherever it can be, facing each way that it goes."""
+    if glides.passes[0].status != "crossed":
+        return []
+    checks = before_the_peak(task.passage(prepared, task.headings[0]), glides.passes[0])
+    for heading in sorted(set(task.headings)):
+        placements = replace(prepared.deck, heading=heading).placements(pattern.train)
+        if pattern.is_load_model:
+            checks += [StaticCheck.of(task.train, placement.head, heading) for placement in [pattern, *placements]]
+        else:
+            checks += [StaticCheck(placement.load, task.train.load) for placement in placements]
+    return checks
 
 
-def _warn(study: Study, case: ShakedownCase, record: Record) -> None:
-    if case.verdict != "collapsed" and (unconverged := sum(one["unconverged"] for one in record["passes"])):
-        study.warn(
-            f"Under {case.label}, {unconverged} static states found no equilibrium. Not converging is not standing, "
-            "so it may be collapsing. Raise statics.most_cycles."
-        )
-    elif case.verdict == "undecided":
-        study.warn(f"Under {case.label}, {len(case.peak_radial)} passes are too few to decide. Raise --passes.")
-    if case.verdict in ("shakedown", "undecided") and _still_yields(case):
-        study.warn(
-            f"Under {case.label}, each pass still does {case.plastic_work[-1]:.3g} J/m of plastic work. Even if the "
-            "ring settles, the material yields to and fro, which is not shakedown in the strict sense."
-        )
-
-
-def _passage(bench: Bench, convoy: Convoy, heading: int, stepped: bool = False) -> Passage:
-    stepped = stepped or bench.scenario.statics.crossing == "steps"
-    return Passage(bench, convoy, 0.0, heading, stepped=stepped, care=CARE, most_rows=1000)
-
-
-def repeated_passes(bench: Bench, question: Record, checkpoint: Checkpoint) -> Job[Record]:
-    convoy, state = Convoy.from_record(question["convoy"]), bench.start()
-    r = checkpoint.resume() or {
-        "state": state.as_record(),
-        "pass": None,
-        "passes": [],
-        "frames": [bench.frame(state, 0.0)],
-    }
-    state = bench.restore(r.pop("state"))
-    for heading in question["headings"][len(r["passes"]) :]:
-        passage = _passage(bench, convoy, heading, question.get("stepped", False))
-        r["pass"] = r["pass"] or (yield from passage.begin(state))
-        yield from passage.run(state, r["pass"], lambda: checkpoint.offer(r | {"state": state.as_record()}))
-        done, r["pass"] = r["pass"], None
-        r["passes"].append(done)
-        if done["status"] == "crossed":
-            unloaded = yield from relax(bench.layout, state, Loading(), bench.relaxation(), Watch(bench.has_collapsed))
-            done["status"] = "collapsed" if unloaded.status == "collapsed" else "crossed"
-            done["unconverged"] += unloaded.status == "unconverged"
-        r["frames"].append(bench.frame(state, len(r["passes"])))
-        if done["status"] == "collapsed":
-            break
-        done |= {"residual": state.gauges.value.copy(), "lost": _losses(state)}
-    return r
-
-
-def _losses(state: State) -> list[float]:
-    """Plastic and frictional work so far [J/m]."""
-    return [float(state.zones.plastic_work.sum()), float(state.contacts.work.sum()) + state.retired_work]
-
-
-def _case(bench: Bench, pattern: Placement, headings: list[int], record: Record) -> ShakedownCase:
-    start, radial = bench.start(), bench.channels.radial
-    crossed = [one for one in record["passes"] if one["status"] == "crossed"]
-    residuals = np.array([start.gauges.value, *(one["residual"] for one in crossed)])[:, radial]
-    losses = np.diff([_losses(start), *(one["lost"] for one in crossed)], axis=0)
-    peak = np.array([peaks(one, radial).max() for one in crossed])
+def _case(prepared: PreparedModel, pattern: Placement, task: RepeatedPasses, repeated: Repeated) -> ShakedownCase:
+    radial, unloaded = prepared.channels.radial, repeated.unloaded
+    residuals = np.array([state.gauges[radial] for state in unloaded])
+    peaks = np.array([made.peaks(radial).max() for made in repeated.passes if made.status == "crossed"])
     verdict: settling.Verdict = "collapsed"
-    settled_on, convoy = None, pattern.train
-    if len(crossed) == len(headings):
-        cycle = len(set(headings))
-        shares = settling.shares_left(residuals, peak, cycle)
-        verdict = "undecided" if any(one["unconverged"] for one in crossed) else settling.verdict_of(shares)
-        settled_on = settling.settled_after(shares, cycle) if verdict == "shakedown" else None
+    settled_after = None
+    if len(peaks) == len(task.headings):
+        cycle = len(set(task.headings))
+        shares = settling.shares_left(residuals, peaks, cycle)
+        verdict = "undecided" if repeated.unconverged else settling.verdict_of(shares)
+        settled_after = settling.settled_after(shares, cycle) if verdict == "shakedown" else None
     return ShakedownCase(
-        load=convoy.load,
-        train=convoy.name,
+        load=pattern.train.load,
+        train=pattern.train.name,
         pattern=pattern.in_travel() if pattern.is_load_model else None,
         verdict=verdict,
-        settled_after=settled_on,
-        collapsed_on=len(record["passes"]) if verdict == "collapsed" else None,
+        settled_after=settled_after,
+        collapsed_on=len(repeated.passes) if verdict == "collapsed" else None,
         residual_increments=np.abs(np.diff(residuals, axis=0)).max(axis=1),
         residual_displacements=np.abs(residuals[1:] - residuals[0]).max(axis=1),
-        peak_radial=peak,
-        plastic_work=losses[:, 0],
-        friction_work=losses[:, 1],
+        peak_radial=peaks,
+        plastic_work=np.diff([state.plastic_work for state in unloaded]),
+        friction_work=np.diff([state.friction_work for state in unloaded]),
         histories=[
-            history_of(bench, convoy, heading, 0.0, one)
-            for heading, one in zip(headings, record["passes"], strict=False)
+            history_of(task.passage(prepared, heading), made)
+            for heading, made in zip(task.headings, repeated.passes, strict=False)
         ],
     )
 
 
-def _still_yields(case: ShakedownCase) -> bool:
-    """Whether plastic work has stopped falling, at more than a tenth of the load times the ring's peak displacement."""
-    return bool(case.plastic_work[-1] > max(0.9 * case.plastic_work[-2], 0.1 * case.load * case.peak_radial[-1]))
+def _severity(judged: _Judged) -> tuple[int, float]:
+    """By the verdict; then the sooner collapse, or the larger peak."""
+    case = judged.case
+    rank = settling.FROM_BEST_TO_WORST.index(case.verdict)
+    return rank, -case.collapsed_on if case.collapsed_on else float(case.peak_radial[-1])
 
 
-def _limit(cases: list[ShakedownCase]) -> tuple[float | None, float | None]:
-    """The loads between which the shakedown limit lies. None where no load was decided on that side."""
-    doubtful = min((case.load for case in cases if case.verdict != "shakedown"), default=math.inf)
-    below = max((case.load for case in cases if case.load < doubtful), default=None)
-    return below, min((case.load for case in cases if case.verdict in ("ratcheting", "collapsed")), default=None)
+def _warn(analysis: Analysis, judged: _Judged) -> None:
+    case, unconverged = judged.case, judged.repeated.unconverged
+    if case.verdict != "collapsed" and unconverged:
+        analysis.warn(
+            f"Under {case.label}, {unconverged} static states found no equilibrium. Not converging is not standing, "
+            "so it may be collapsing. Raise statics.most_cycles."
+        )
+    elif case.verdict == "undecided":
+        analysis.warn(f"Under {case.label}, {len(case.peak_radial)} passes are too few to decide. Raise --passes.")
+    may_settle = case.verdict in ("shakedown", "undecided")
+    if may_settle and settling.still_yields(case.plastic_work, case.load, case.peak_radial[-1]):
+        analysis.warn(
+            f"Under {case.label}, each pass still does {case.plastic_work[-1]:.3g} J/m of plastic work. Even if the "
+            "ring settles, the material yields to and fro, which is not shakedown in the strict sense."
+        )

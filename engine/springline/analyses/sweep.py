@@ -1,30 +1,36 @@
 """Amplification against speed and load: `sweep`, and `cross` for a single case."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, replace
 from typing import TypeVar, Unpack
 
-from springline.analyses import crossing
-from springline.analyses.bench import Bench
-from springline.analyses.code_factors import code_factors, determinant_length
-from springline.analyses.equilibrium import checks_of, model_assumptions, require_bridge, settle
-from springline.analyses.options import Options, ScenarioLike, Values, resolve
-from springline.analyses.standing import before_the_peak, confirmed
-from springline.analyses.store import Record
-from springline.analyses.study import Study, Task, studying
+import numpy as np
+
+from springline.analyses.analysis import Analysis, analysing, effective_width, require_bridge
+from springline.analyses.histories import history_of
+from springline.analyses.options import Options, ScenarioLike, Values, documented, resolve
 from springline.errors import InputError, SolverError
-from springline.output.crossings import CriticalSpeed, CrossingCase, CrossResult, Resonance, SweepResult, load_label
-from springline.output.film import Film, Frame
+from springline.loading.at_speed import friction_lag_of
+from springline.loading.crossing import Crossed, Crossings
+from springline.loading.prepared import PreparedModel
+from springline.loading.quasi_static import takes_steps
+from springline.loading.standing import before_the_peak, confirmed
+from springline.output.crossing_case import CrossingCase, load_label
+from springline.output.crossings import CrossResult, SweepResult
+from springline.output.film import FrameSeries
 from springline.railway.acceleration import cutoff_frequency, track_allowance
+from springline.railway.code_factors import code_factors, determinant_length
+from springline.railway.governing import severity
+from springline.railway.resonance import critical_speed, resonances
+from springline.railway.trains import AxleSet, trains_at
 from springline.scenario.schema import Scenario
-from springline.scenario.trains import Convoy, convoys_at
-from springline.solver.constants import FRICTION_LAG
 
 MOST_CASES = 2000
+LONE_AXLE_PASSES = 5
 R = TypeVar("R", bound=SweepResult)
 
 
+@documented
 def sweep(
     scenario: ScenarioLike,
     speeds: Values | None = None,
@@ -36,14 +42,36 @@ def sweep(
     frames: str = "worst",
     **options: Unpack[Options],
 ) -> SweepResult:
-    """Cross the bridge at each speed [m/s] and load [N/m], or with units: `speeds="10:120:10", loads="40 kN/m"`.
+    """Cross the bridge at each speed and load, and set each peak against that of the same load crawling across.
 
-    `frames` says which cases to film: "worst", "all" or "none". `width` [m] carries a `train`'s axles.
+    Parameters
+    ----------
+    {scenario}
+    speeds : float, str or list, optional
+        Speeds [m/s], or text with units such as "80:200:40 km/h". By default, the scenario's.
+    loads : float, str or list, optional
+        Loads [N per metre of width] of the heaviest axle, or text such as "40 kN/m". By default, the scenario's.
+    passes : int, optional
+        Crossings one after another, of which the last counts. By default 5, or 1 for a train.
+    {train}
+    frames : {"worst", "all", "none"}
+        The cases of which to keep frames.
+    {options}
+
+    Returns
+    -------
+    SweepResult
+        Each case's peaks [m], amplification and deck acceleration [m/s²]. A bridge that collapses is a result.
+
+    Raises
+    ------
+    {errors}
     """
     given = {"speeds": speeds, "loads": loads, "passes": passes, "train": train, "width": width}
-    return _crossings(SweepResult, resolve("sweep", scenario, options, given), frames, options)
+    return _swept(SweepResult, resolve("sweep", scenario, options, given), frames.lower(), options)
 
 
+@documented
 def cross(
     scenario: ScenarioLike,
     speed: float | str | None = None,
@@ -54,172 +82,205 @@ def cross(
     width: float | str | None = None,
     **options: Unpack[Options],
 ) -> CrossResult:
-    """Cross at one speed [m/s] and load [N/m], with histories and frames. By default, the scenario's top speed."""
+    """Cross the bridge at one speed and load, with histories and frames.
+
+    Parameters
+    ----------
+    {scenario}
+    speed : float or str, optional
+        The speed [m/s], or text such as "300 km/h". By default, the scenario's top speed.
+    load : float or str, optional
+        The load [N per metre of width] of the heaviest axle, or text such as "40 kN/m". By default, the scenario's.
+    passes : int, optional
+        Crossings one after another, of which the last counts. By default 5, or 1 for a train.
+    {train}
+    {options}
+
+    Returns
+    -------
+    CrossResult
+        A sweep of one case, with its `history`.
+
+    Raises
+    ------
+    {errors}
+    """
     given = {"speed": speed, "load": load, "passes": passes, "train": train, "width": width}
     resolved = resolve("cross", scenario, options, given)
     if speed is None:
         resolved = resolve("cross", resolved, {}, {"speed": max(resolved.sweep.speeds)})
-    if len(resolved.sweep.speeds) * len(convoys_at(resolved, "sweep")) > 1:
+    if len(resolved.sweep.speeds) * len(trains_at(resolved, "sweep")) > 1:
         raise InputError("cross takes one speed, one load and one train. Name one of each, or use sweep.")
-    return _crossings(CrossResult, resolved, "all", options)
+    return _swept(CrossResult, resolved, "all", options)
 
 
 def passes_of(scenario: Scenario) -> int:
     """A long train shakes the bridge down itself."""
-    return scenario.sweep.passes or (1 if scenario.train.name else 5)
+    return scenario.sweep.passes or (1 if scenario.train.name else LONE_AXLE_PASSES)
 
 
-def friction_lag_of(scenario: Scenario) -> float:
-    """[s] in crossings."""
-    given = scenario.dynamics.friction_lag
-    return FRICTION_LAG if given is None else given
+def crossings_of(scenario: Scenario, train: AxleSet, speed: float, with_frames: bool = False) -> Crossings:
+    """At a `speed` [m/s], or quasi-statically for 0."""
+    in_steps = takes_steps(scenario) and not speed
+    return Crossings(train, scenario.train.heading, passes_of(scenario), speed, in_steps, with_frames)
 
 
-def task_of(bench: Bench, convoy: Convoy, speed: float, filmed: bool = False) -> Task:
-    scenario, friction_lag = bench.scenario, friction_lag_of(bench.scenario)
-    question = {
-        "convoy": asdict(convoy),
-        "speed": speed,
-        "heading": scenario.train.heading,
-        "passes": passes_of(scenario),
-    }
-    question |= {"filmed": True} if filmed else {}
-    question |= {"friction_lag": friction_lag} if speed and friction_lag else {}
-    return Task(
-        crossing.crossings, question, passes_of(scenario) * crossing.passage_of(bench, question).expected_steps()
-    )
+@dataclass(frozen=True)
+class _Run:
+    task: Crossings
+    crossed: Crossed
 
 
-def _crossings(kind: type[R], scenario: Scenario, frames: str, options: Options) -> R:
+def _swept(kind: type[R], scenario: Scenario, frames: str, options: Options) -> R:
     require_bridge(scenario, kind.analysis)
-    trains, speeds, frames = convoys_at(scenario, "sweep"), sorted(scenario.sweep.speeds), frames.lower()
+    trains, speeds = trains_at(scenario, "sweep"), sorted(scenario.sweep.speeds)
+    _check_request(scenario, trains, frames)
+    with analysing(kind.analysis, scenario, options) as analysis:
+        analysis.put_weight_on()
+        prepared = analysis.prepared
+        bridge, frequencies = prepared.bridge, prepared.self_weight.frequencies
+        code = code_factors(determinant_length(bridge), bridge.cover, frequencies[0], speeds)
+        allowances = [track_allowance(phi, scenario.assessment.maintenance) for phi in code.phi_double_dash]
+        moving, references = _crossed(analysis, trains, speeds, with_frames=kind is CrossResult)
+        series = [
+            [_case(prepared, run, reference, allowance) for run, allowance in zip(own, allowances, strict=True)]
+            for own, reference in zip(moving, references, strict=True)
+        ]
+        cases, runs = [case for own in series for case in own], [run for own in moving for run in own]
+        if all(case.status == "failed" for case in cases):
+            raise SolverError(f"for {cases[0].label}, {cases[0].error}")
+        films = _frames(analysis, cases, runs, frames)
+        _warn(analysis, cases, runs, references)
+        result = kind(
+            **analysis.common([run.crossed.evidence for run in runs + references], _assumptions(scenario, cases)),
+            films=films,
+            cases=cases,
+            critical_speeds=list(map(critical_speed, trains, series)),
+            frequencies=np.array(frequencies),
+            code_factors=code,
+            acceleration_cutoff=cutoff_frequency(frequencies),
+            effective_width=effective_width(scenario),
+            resonant_speeds=[found for train in trains for found in resonances(train, frequencies, speeds)],
+        )
+        return analysis.finish(result)
+
+
+def _check_request(scenario: Scenario, trains: list[AxleSet], frames: str) -> None:
     if frames not in ("worst", "all", "none"):
         raise InputError(f'there is no choice of frames called "{frames}". Use worst, all or none.')
-    if any(convoy.spread for convoy in trains):
+    if any(train.distributed for train in trains):
         raise scenario.error(
             ("train", "name"), "is a static load model. Use it with capacity or shakedown, or use HSLM-A."
         )
-    if len(trains) * len(speeds) > MOST_CASES:
-        raise scenario.error(
-            ("sweep",), f"has {len(trains) * len(speeds):,} cases. The limit is {MOST_CASES:,}: split it."
-        )
-    with studying(kind.analysis, scenario, options) as study:
-        bench = settle(study)
-        moving = [task_of(bench, convoy, speed, kind is CrossResult) for convoy in trains for speed in speeds]
-        slow = [task_of(bench, convoy, 0.0) for convoy in trains]
-        records = study.run("Crossings", moving + slow)
-        glides = records[len(moving) :]
-        trials = [
-            before_the_peak(bench, convoy, scenario.train.heading, glide) if glide["status"] == "crossed" else []
-            for convoy, glide in zip(trains, glides, strict=True)
-        ]
-        records[len(moving) :] = references = confirmed(study, slow, glides, trials)
-        bridge, frequencies = bench.bridge, bench.settled["frequencies"]
-        code = code_factors(determinant_length(bridge), bridge.cover, float(frequencies[0]), speeds)
-        allowances = [track_allowance(phi, scenario.assessment.maintenance) for phi in code.phi_double_dash]
-        cases = [
-            crossing.case_of(
-                bench, task.question, records[i], references[i // len(speeds)], allowances[i % len(speeds)]
-            )
-            for i, task in enumerate(moving)
-        ]
-        if all(case.status == "failed" for case in cases):
-            raise SolverError(f"for {cases[0].label}, {cases[0].error}")
-        computed = [i for i, case in enumerate(cases) if case.status != "failed"]
-        ranked = sorted(computed, key=lambda i: (cases[i].status == "collapsed", cases[i].peak_radial or 0))
-        filmed = {"none": [], "worst": ranked[-1:], "all": ranked[::-1]}[frames]
-        if kind is SweepResult:  # only now is it known which to film, so their last passes are made again
-            again = [
-                {"passes": 1, "filmed": True, "before": records[i]["before"], "step_share": records[i]["step_share"]}
-                for i in filmed
-            ]
-            tasks = [
-                Task(crossing.crossings, moving[i].question | more, moving[i].expected_steps / passes_of(scenario))
-                for i, more in zip(filmed, again, strict=True)
-            ]
-            footage = study.run("Frames", tasks)
-        else:
-            footage = records[:1]
-        _warn(study, cases, records, trains)
-        result = kind(
-            checks=checks_of(study, records),
-            **study.common(),
-            assumptions=_assumptions(scenario, cases),
-            films=[
-                Film(cases[i].label, [Frame(**frame) for frame in record["frames"]], from_first=True)
-                for i, record in zip(filmed, footage, strict=True)
-                if record["frames"]
-            ],
-            cases=cases,
-            critical_speeds=[_critical(cases[i : i + len(speeds)]) for i in range(0, len(cases), len(speeds))],
-            frequencies=frequencies,
-            code_factors=code,
-            acceleration_cutoff=cutoff_frequency(frequencies),
-            effective_width=scenario.train.width if scenario.train.name else None,
-            resonant_speeds=[found for convoy in trains for found in _resonances(convoy, frequencies.tolist(), speeds)],
-        )
-        return study.finish(result)
+    if (count := len(trains) * len(scenario.sweep.speeds)) > MOST_CASES:
+        raise scenario.error(("sweep",), f"has {count:,} cases. The limit is {MOST_CASES:,}: split it.")
 
 
-def _critical(cases: Sequence[CrossingCase]) -> CriticalSpeed:
-    """Of one load's cases, by rising speed."""
-    rated = [case for case in cases if case.daf_global is not None]
-    if not rated:
-        return CriticalSpeed(cases[0].load, cases[0].train, None, None, False)
-    worst = max(rated, key=lambda case: case.daf_global or 0)
-    return CriticalSpeed(
-        worst.load, worst.train, worst.speed, worst.daf_global, worst.speed in (cases[0].speed, cases[-1].speed)
+def _crossed(
+    analysis: Analysis, trains: list[AxleSet], speeds: list[float], with_frames: bool
+) -> tuple[list[list[_Run]], list[_Run]]:
+    """Each train at each speed, and each train's quasi-static reference."""
+    scenario, study = analysis.scenario, analysis.study
+    fast = [crossings_of(scenario, train, speed, with_frames) for train in trains for speed in speeds]
+    slow = [crossings_of(scenario, train, 0.0) for train in trains]
+    results = study.run("Crossings", fast + slow)
+    runs, glides = list(map(_Run, fast, results)), results[len(fast) :]
+    checks = [
+        before_the_peak(task.passage(analysis.prepared), glide.last) for task, glide in zip(slow, glides, strict=True)
+    ]
+    references = list(map(_Run, slow, confirmed(study, slow, glides, checks)))
+    return [runs[first : first + len(speeds)] for first in range(0, len(runs), len(speeds))], references
+
+
+def _case(prepared: PreparedModel, run: _Run, reference: _Run, allowance: float) -> CrossingCase:
+    """`allowance` is the factor on the deck's acceleration for track defects."""
+    task, dynamic, static = run.task, run.crossed.last, reference.crossed.last
+    passage, channels = task.passage(prepared), prepared.channels
+    crossed, stood = dynamic.status == "crossed", static.status == "crossed"
+    moving, slow = dynamic.peaks(channels.radial), static.peaks(channels.radial)
+    envelope = np.stack([dynamic.lowest, dynamic.highest], axis=1) - dynamic.start[:, None]
+    opening = dynamic.highest[channels.opening].reshape(-1, 2).clip(0)
+    known = np.nan if dynamic.status == "failed" else 1.0
+    acceleration = run.crossed.deck_acceleration if crossed else None
+    ended_at = passage.head_after(dynamic.travelled) / prepared.bridge.span
+    return CrossingCase(
+        speed=task.speed,
+        load=task.train.load,
+        train=task.train.name,
+        status=dynamic.status,
+        passes=run.crossed.passes,
+        collapse_position=ended_at if dynamic.status == "collapsed" else None,
+        peak_radial=float(moving.max()) if crossed else None,
+        static_peak_radial=float(slow.max()) if stood else None,
+        daf_global=float(moving.max() / slow.max()) if crossed and stood else None,
+        daf_local=moving / np.where(slow > 0, slow, np.nan) if crossed and stood else np.empty(0),
+        energy_error=run.crossed.evidence.energy_error,
+        energy=asdict(dynamic.energy) if dynamic.energy else None,
+        vehicle_force_range=dynamic.force_range,
+        deck_acceleration=None if acceleration is None else allowance * acceleration,
+        perfect_track_acceleration=acceleration,
+        radial_envelope=known * envelope[channels.radial],
+        joint_opening=known * opening,
+        step_share=run.crossed.step_share,
+        error=run.crossed.error,
+        history=history_of(passage, dynamic, task.speed),
+        static_history=history_of(passage, static),
     )
 
 
-def _resonances(convoy: Convoy, frequencies: list[float], speeds: list[float]) -> list[Resonance]:
-    """The speeds f D / i within the sweep at which repeating axles push a mode in step, up to i = 8."""
-    if not (convoy.name and convoy.spacing):
-        return []
-    found = [
-        Resonance(convoy.name, mode, harmonic, frequency * convoy.spacing / harmonic)
-        for mode, frequency in enumerate(frequencies, start=1)
-        for harmonic in range(1, 9)
+def _frames(analysis: Analysis, cases: list[CrossingCase], runs: list[_Run], wanted: str) -> list[FrameSeries]:
+    """Worst first. Only now is it known which is worst, so the last passes are made again, unless they have frames."""
+    computed = [(case, run) for case, run in zip(cases, runs, strict=True) if case.status != "failed"]
+    ranked = sorted(computed, key=lambda pair: severity(pair[0]))[::-1]
+    chosen = {"none": [], "worst": ranked[:1], "all": ranked}[wanted]
+    again = [
+        replace(run.task, passes=1, with_frames=True, start=run.crossed.before_last, step_share=run.crossed.step_share)
+        for _, run in chosen
+        if not run.task.with_frames
     ]
-    return [resonance for resonance in found if speeds[0] <= resonance.speed <= speeds[-1]]
+    results = analysis.study.run("Frames", again) or [run.crossed for _, run in chosen]
+    return [
+        FrameSeries(case.label, crossed.last.frames, from_first=True)
+        for (case, _), crossed in zip(chosen, results, strict=True)
+        if crossed.last.frames
+    ]
 
 
-def _warn(study: Study, cases: list[CrossingCase], records: list[Record], trains: list[Convoy]) -> None:
-    """`records` are those of the cases, and then of each train's quasi-static reference."""
-    scenario = study.structure.scenario
+def _warn(analysis: Analysis, cases: list[CrossingCase], runs: list[_Run], references: list[_Run]) -> None:
+    scenario = analysis.scenario
     if scenario.train.name and not (scenario.damping and scenario.damping.ratio):
-        study.warn(
+        analysis.warn(
             "The train runs with no damping, and an undamped resonance means little. Add [damping] to judge one."
         )
     for case in cases:
         if case.status == "failed":
-            study.warn(f"There is no result for {case.label}: {case.error}")
+            analysis.warn(f"There is no result for {case.label}: {case.error}")
         elif case.status == "undecided":
-            study.warn(f"Long after {case.label} had left, the ring was still moving further. It may yet fall.")
-    for train, reference in zip(trains, records[len(cases) :], strict=True):
-        label = load_label(train.load, train.name)
-        if reference["status"] == "collapsed":
-            study.warn(f"{label} collapses the bridge even quasi-statically, so it has no amplification factor.")
-        elif reference["status"] == "failed":
-            study.warn(f"{label} has no amplification factor, as its quasi-static pass failed: {reference['error']}")
-    if unconverged := sum(record["unconverged"] for record in records):
-        study.warn(
+            analysis.warn(f"Long after {case.label} had left, the ring was still moving further. It may yet fall.")
+    for reference in references:
+        label, crossed = load_label(reference.task.train.load, reference.task.train.name), reference.crossed
+        if crossed.last.status == "collapsed":
+            analysis.warn(f"{label} collapses the bridge even quasi-statically, so it has no amplification factor.")
+        elif crossed.last.status == "failed":
+            analysis.warn(f"{label} has no amplification factor, as its quasi-static pass failed: {crossed.error}")
+    if unconverged := sum(run.crossed.evidence.unconverged for run in runs + references):
+        analysis.warn(
             f"{unconverged} static states found no equilibrium, so the bridge is not shown to stand in them, and the "
             "factors may be wrong. Raise statics.most_cycles."
         )
     if any(case.vehicle_force_range[0] <= 0 for case in cases):
-        study.warn("An axle lifted off the surface.")
+        analysis.warn("An axle lifted off the surface.")
 
 
 def _assumptions(scenario: Scenario, cases: list[CrossingCase]) -> list[str]:
     damping = f"Rayleigh damping of {scenario.damping.ratio:.1%}" if scenario.damping else "No material damping"
-    share = "φ″/2" if scenario.assessment.maintenance == "careful" else "φ″"
+    maintenance = scenario.assessment.maintenance
+    share = "φ″/2" if maintenance == "careful" else "φ″"
     notes = [
-        *model_assumptions(scenario),
         f"{damping}. Joints, yielding and the far boundaries also take energy.",
         f"Friction follows a joint's pressure with a lag of {friction_lag_of(scenario) * 1e3:g} ms.",
         f"Each pass starts at rest. Peaks are from pass {passes_of(scenario)}, the last, measured from where it began.",
-        f"Deck accelerations are multiplied by 1 + {share}, for {scenario.assessment.maintenance} track maintenance.",
+        f"Deck accelerations are multiplied by 1 + {share}, for {maintenance} track maintenance.",
     ]
     if redone := [case.label for case in cases if case.step_share < 1]:
         notes.append(f"To close the energy account, a shorter time step was taken for {', '.join(redone)}.")

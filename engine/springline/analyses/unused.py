@@ -13,11 +13,11 @@ import numpy as np
 
 from springline.model.bridge_plan import layer_of_cells
 from springline.model.build import Structure
+from springline.railway.trains import load_model_of
 from springline.scenario import files
 from springline.scenario.consistency import material_uses
 from springline.scenario.schema import Scenario
 from springline.scenario.source import KeyPath, child, dotted
-from springline.scenario.trains import load_model_of
 
 Rule = tuple[str, str]  # dotted keys with spaces between them, in which * is any name or number; and the reason
 

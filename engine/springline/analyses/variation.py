@@ -4,19 +4,20 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import nullcontext
 from typing import Any
 
-from springline.analyses.options import Listener, ScenarioLike, keys_set_by, resolve
+from springline.analyses.options import ScenarioLike, keys_set_by, resolve
 from springline.errors import InputError, SolverError
 from springline.model.build import build
-from springline.output.folder import VARIANTS, Folder, default_folder, safe_name
-from springline.output.result import Check, Result
-from springline.output.variation import Variant, VariationResult, variation_subject
+from springline.output.result import Result
+from springline.output.variation import Variant, VariationResult, label_of
 from springline.scenario.identity import digest, fingerprint
 from springline.scenario.reader import load, own_material
 from springline.scenario.schema import Scenario
 from springline.scenario.source import dotted
+from springline.study.folder import VARIANTS, output_folder, safe_name
+from springline.study.listener import Listener
 
 MOST_VARIANTS = 1000
 
@@ -24,69 +25,87 @@ MOST_VARIANTS = 1000
 def vary(
     analysis: Callable[..., Result], scenario: ScenarioLike, values: Mapping[str, Sequence[Any]], **arguments: Any
 ) -> VariationResult:
-    """Run `analysis(scenario, **arguments)` for each combination of `values`, such as `{"fill.cover": [0.3, 0.5]}`.
+    """Run one analysis for every combination of some scenario values.
 
     A combination that has no answer, such as an arch that cannot stand, is reported, and the others go on.
+
+    Parameters
+    ----------
+    analysis : function
+        One of `sweep`, `cross`, `capacity`, `shakedown`, `modes`, `run` and `check`.
+    scenario : Scenario, str, path or mapping
+        What `load` gives or takes.
+    values : mapping
+        For each dotted key, the values to try, in SI units or as text with units: `{"fill.cover": [0.3, "500 mm"]}`.
+    **arguments
+        Passed on to the analysis, with its options. `out` is the study's folder, which gets one for each variant.
+
+    Returns
+    -------
+    VariationResult
+        Each variant's main table and leading figures.
+
+    Raises
+    ------
+    InputError
+        If a value will not do, an argument fixes a key that is varied, or there are over 1,000 combinations.
+    SpringlineError
+        If no variant has a result, or a file cannot be written.
     """
-    started, base = time.perf_counter(), resolve("vary", scenario, {"mesh": arguments.get("mesh")}, {})
+    started = time.perf_counter()
+    base = resolve("vary", scenario, {"mesh": arguments.get("mesh")}, {})
     _check_flags(analysis.__name__, values, arguments)
-    if not 0 < math.prod(map(len, values.values())) <= MOST_VARIANTS or not values:
+    if not values or not 0 < math.prod(map(len, values.values())) <= MOST_VARIANTS:
         raise InputError(f"a parameter study takes 1 to {MOST_VARIANTS:,} combinations of values.")
     combinations = [dict(zip(values, chosen, strict=True)) for chosen in itertools.product(*values.values())]
     scenarios = [load(base, combination) for combination in combinations]  # so that a slip is found before any work
-    structure, out, listener = build(base), arguments.pop("out", None), arguments.get("listener") or Listener()
-    variants: list[Variant] = []
-    warnings, worst, backends, precision, assumptions = (
-        list(_doubts(base, values)),
-        dict[str, Check](),
-        set[str](),
-        "f64",
-        list[str](),
+    study = VariationResult(
+        structure=build(base),
+        backend="",
+        precision="f64",
+        warnings=list(_doubts(base, values)),
+        varied_analysis=analysis.__name__,
+        variants=[],
     )
-    with ExitStack() as exits:
-        folder = None
-        if out:
-            subject = variation_subject(analysis.__name__, structure)
-            path = default_folder(f"{safe_name(base.name)}-{analysis.__name__}-study", subject) if out is True else out
-            folder = exits.enter_context(Folder(path, subject, arguments.get("force", False)))
-            for notice in folder.notices:
-                listener.note(notice)
+    listener, out = arguments.get("listener") or Listener(), arguments.pop("out", None)
+    names = base.name, f"{analysis.__name__}-study"
+    opened = (
+        output_folder(out, names, study.subject(), arguments.get("force", False), listener) if out else nullcontext()
+    )
+    with opened as folder:
         for number, (combination, varied) in enumerate(zip(combinations, scenarios, strict=True), start=1):
-            label = ", ".join(f"{key} = {value}" for key, value in combination.items())
+            label = label_of(combination)
             listener.note(f"Variant {number} of {len(scenarios)}: {label}")
             place = f"{VARIANTS}/{safe_name(label)}-{digest([label, fingerprint(varied)])[:8]}" if folder else None
             try:
-                result = analysis(varied, out=folder and place and folder.path / place, **arguments)
+                result = analysis(varied, out=folder.path / place if folder and place else None, **arguments)
             except (InputError, SolverError) as error:
-                variants.append(Variant(combination, place, error=str(error)))
-                warnings.append(f"With {label} there is no result: {error}")
+                study.variants.append(Variant(combination, place, error=str(error)))
+                study.warnings.append(f"With {label} there is no result: {error}")
                 failure = error
-                continue
-            main = result.tables()[0]
-            variants.append(
-                Variant(combination, place, list(main.headings), [list(row) for row in main.rows], result.headline())
-            )
-            warnings += [f"With {label}: {warning}" for warning in result.warnings]
-            backends, precision = backends | {result.backend}, result.precision
-            assumptions += [note for note in result.assumptions if note not in assumptions]
-            for check in result.checks:
-                worst[check.name] = max(check, worst.get(check.name, check), key=lambda check: check.value)
-        if not backends:
+            else:
+                _take_in(study, combination, place, result)
+        if all(variant.error for variant in study.variants):
             raise failure
-        study = VariationResult(
-            structure=structure,
-            backend="+".join(sorted(backends)),
-            precision=precision,
-            warnings=warnings,
-            timing={"total": time.perf_counter() - started},
-            checks=list(worst.values()),
-            assumptions=assumptions,
-            varied_analysis=analysis.__name__,
-            variants=variants,
-        )
+        study.timing["total"] = time.perf_counter() - started
         if folder:
             study.write(folder)
         return study
+
+
+def _take_in(study: VariationResult, combination: dict[str, Any], place: str | None, result: Result) -> None:
+    """Keep a variant's main table and warnings, and the worst of each check. The rest of it can then be freed."""
+    main = result.tables()[0]
+    rows = [list(row) for row in main.rows]
+    study.variants.append(Variant(combination, place, list(main.headings), rows, result.headline()))
+    study.warnings += [f"With {label_of(combination)}: {warning}" for warning in result.warnings]
+    study.assumptions += [note for note in result.assumptions if note not in study.assumptions]
+    study.backend = "+".join(sorted({*study.backend.split("+"), *result.backend.split("+")} - {""}))
+    study.precision = result.precision
+    worst = {check.name: check for check in study.checks}
+    for check in result.checks:
+        worst[check.name] = max(check, worst.get(check.name, check), key=lambda check: check.value)
+    study.checks = list(worst.values())
 
 
 def _check_flags(analysis: str, values: Mapping[str, Sequence[Any]], arguments: Mapping[str, Any]) -> None:

@@ -1,99 +1,42 @@
 """The result of `capacity`. Loads are those of the heaviest axle, in N per metre of width."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from decimal import ROUND_DOWN, Context
-from itertools import groupby
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from springline.model.geometry import Array
-from springline.output.result import NOT_IN_JSON, Picture, Result
-from springline.output.tables import Table, scaled
+from springline.model.mechanism import Hinge
+from springline.output.capacity_case import CapacityCase, weakest_of_each_train
+from springline.output.result import Picture, Result
+from springline.output.tables import Table, only_if, scaled, width_sentence
 from springline.railway.governing import governing, weakness
 
-
-@dataclass(frozen=True)
-class Hinge:
-    joint: int  # from 0 at the left springing
-    position: float
-    side: str  # the face that it pivots on: intrados or extrados
-    point: Array
-    rotation: float  # over that of the hinge that turns most
-
-
-@dataclass(frozen=True)
-class OtherHinge:
-    """Outside the ring: in a pier or an abutment, say."""
-
-    blocks: list[str]
-    point: Array
-
-
-@dataclass(frozen=True)
-class Sliding:
-    blocks: list[str]
-    joint: int | None  # if it is a joint of a ring
-    point: Array
-    slip: float  # over the largest movement between any two blocks
-
-
-@dataclass(frozen=True, kw_only=True)
-class CapacityCase:
-    method: str
-    train: str | None
-    position: float | None  # with a moving load, where it failed
-    collapse_load: float | None  # None if nothing fails
-    last_equilibrium_load: float | None = None  # explicit method
-    crossed_load: float | None = None  # the largest moving load that crossed
-    factor: float | None  # on a train's loads, at collapse
-    assessment_load: float | None = None  # the largest that was shown to be carried; None if nothing fails
-    nominal_load: float = 1.0  # of the train's heaviest axle, as given
-    pattern: str | None = None  # which of a train's loads are on
-    axle_positions: list[float] = field(default_factory=list)  # of those axles
-    loaded_lengths: list[tuple[float, float]] = field(default_factory=list)  # positions under distributed load
-    failure: str | None = None  # hinges, sliding, crushing, fill or other
-    description: str | None = None  # the same in words
-    hinges: list[Hinge]  # in the rings
-    other_hinges: list[OtherHinge] = field(default_factory=list)
-    sliding_joints: list[int] = field(default_factory=list)  # of the rings
-    sliding: list[Sliding] = field(default_factory=list)  # anywhere
-    curve: Array = field(default_factory=lambda: np.empty((0, 2)))  # rows of deflection [m] and load
-    thrust: Array | None = None  # (joints, 2) where the line of thrust crosses each
-    joint_stress: float | None = None  # [Pa] the largest mean compression across a joint, just before collapse
-    openings: Array | None = None  # (joints, 2) [m] at the intrados and extrados, unilateral method
-    mechanism: Array | None = field(default=None, repr=False, metadata=NOT_IN_JSON)  # (nodes, 2), to no scale
-
-    @property
-    def label(self) -> str:
-        place = "moving" if self.position is None else f"at position {self.place}"
-        return f"{self.train or 'the load'} {place} ({self.method} method)"
-
-    @property
-    def place(self) -> str:
-        """To a thousandth of the span, which a long train needs more digits for."""
-        return f"{round(self.position or 0.0, 3) + 0.0:g}"
-
-    @property
-    def assessment_factor(self) -> float | None:
-        return self.assessment_load / self.nominal_load if self.train and self.assessment_load is not None else None
-
-    def in_words(self, load: float) -> str:
-        """A factor is rounded down, so that it never overstates."""
-        if self.train:
-            factor = Context(prec=3, rounding=ROUND_DOWN).create_decimal(f"{load / self.nominal_load:.9g}")
-            return f"{float(factor):g} times {self.train} ({load / 1e3:.4g} kN/m on its heaviest axle)"
-        return f"{load / 1e3:.4g} kN/m"
+__all__ = ["CapacityCase", "CapacityResult", "Hinge"]
 
 
 @dataclass(kw_only=True)
 class CapacityResult(Result):
+    """What `capacity` gives, beside the attributes of every Result.
+
+    Attributes
+    ----------
+    cases : list of CapacityCase
+        By method, then train, then position. Loads are in N per metre of width.
+    moving : bool
+        Whether the load crawled across.
+    effective_width : float or None
+        The width [m] that carries a train's axle.
+    searched : bool
+        Whether the worst position was sought, and not only some that were asked for.
+    """
+
     analysis = "capacity"
-    cases: list[CapacityCase]  # by method, then train, then position
+    cases: list[CapacityCase]
     moving: bool
     effective_width: float | None
-    searched: bool = False  # whether the worst position was sought, and not only some that were asked for
+    searched: bool = False
 
     @property
     def methods(self) -> list[str]:
@@ -134,9 +77,7 @@ class CapacityResult(Result):
                 f"The load to assess with is {self.governing.in_words(load)}, unfactored: the most that the bridge "
                 f"was shown to carry{where}."
             )
-        if self.effective_width:
-            lines.append(f"Axle loads are spread over an effective width of {self.effective_width:g} m.")
-        return lines
+        return lines + width_sentence(self.effective_width)
 
     def _finding(self, case: CapacityCase) -> str:
         by = f"By the {case.method} method,"
@@ -151,41 +92,69 @@ class CapacityResult(Result):
 
     def tables(self) -> list[Table]:
         by_train = self.effective_width is not None
-        keys = ["method", *["train"] * by_train, "position"]
-
-        def keyed(case: CapacityCase) -> list[str | float | None]:
-            return [case.method, *[case.train] * by_train, case.position]
-
-        def row(case: CapacityCase) -> list[str | float | None]:
-            loads = scaled(case.collapse_load, 1e-3), scaled(case.last_equilibrium_load, 1e-3)
-            hinges = [f"{hinge.joint}{hinge.side[0]}" for hinge in case.hinges]
-            hinges += [f"+{len(case.other_hinges)}"] if case.other_hinges else []
-            how = case.failure or "none", " ".join(hinges)
-            return [*keyed(case), *loads, case.factor, *how, case.pattern] if by_train else [*keyed(case), *loads, *how]
-
-        loads, how = ["collapse (kN/m)", "last equilibrium (kN/m)"], ["failure", "hinges (joint, face)"]
-        headings = [*keys, *loads, "factor", *how, "pattern"] if by_train else [*keys, *loads, *how]
         side_by_side = sorted(self.cases, key=lambda case: case.position or 0)
-        tables = [Table("capacity", headings, list(map(row, side_by_side)), "Collapse loads")]
+        tables = [self._loads("capacity", "Collapse loads", side_by_side)]
         if by_train and self.searched:
-            worst = [governing(own) for _, own in groupby(self.cases, lambda case: (case.method, case.train))]
-            tables.insert(0, Table("worst-cases", headings, list(map(row, worst)), "The worst case of each train"))
-        curves = [[*keyed(case), *row] for case in self.cases for row in (case.curve * [1e3, 1e-3]).tolist()]
-        tables.append(Table("load-deflection", [*keys, "deflection (mm)", "load (kN/m)"], curves))
-        for name, column, factor, headings in (
-            ("thrust", "thrust", 1, ["x (m)", "y (m)"]),
-            ("openings", "openings", 1e3, ["at intrados (mm)", "at extrados (mm)"]),
-        ):
-            known = [case for case in self.cases if getattr(case, column) is not None]
-            rows = [
-                [*keyed(case), j, *row]
-                for case in known
-                for j, row in enumerate((getattr(case, column) * factor).tolist())
-            ]
-            tables.append(Table(name, [*keys, "joint", *headings], rows))
+            tables.insert(
+                0, self._loads("worst-cases", "The worst case of each train", weakest_of_each_train(self.cases))
+            )
+        curves, thrusts, openings = [], [], []
+        for case in self.cases:
+            keys = self._keys(case)
+            curves += [[*keys, *row] for row in (case.curve * [1e3, 1e-3]).tolist()]
+            if case.thrust is not None:
+                thrusts += [[*keys, joint, *row] for joint, row in enumerate(case.thrust.tolist())]
+            if case.openings is not None:
+                openings += [[*keys, joint, *row] for joint, row in enumerate((case.openings * 1e3).tolist())]
+        tables += [
+            Table("load-deflection", [*self._key_headings, "deflection (mm)", "load (kN/m)"], curves),
+            Table("thrust", [*self._key_headings, "joint", "x (m)", "y (m)"], thrusts),
+            Table("openings", [*self._key_headings, "joint", "at intrados (mm)", "at extrados (mm)"], openings),
+        ]
         return [table for table in tables if table.rows]
 
-    def pictures(self) -> Iterator[Picture]:
-        from springline.output.capacity_plots import capacity_pictures
+    @property
+    def _key_headings(self) -> list[str]:
+        return ["method", *only_if(self.effective_width is not None, "train"), "position"]
 
-        return capacity_pictures(self)
+    def _keys(self, case: CapacityCase) -> list[str | float | None]:
+        return [case.method, *only_if(self.effective_width is not None, case.train), case.position]
+
+    def _loads(self, name: str, title: str, cases: list[CapacityCase]) -> Table:
+        by_train = self.effective_width is not None
+        headings = [*self._key_headings, "collapse (kN/m)", "last equilibrium (kN/m)", *only_if(by_train, "factor")]
+        headings += ["failure", "hinges (joint, face)", *only_if(by_train, "pattern")]
+        rows = []
+        for case in cases:
+            hinges = [f"{hinge.joint}{hinge.side[0]}" for hinge in case.hinges]
+            hinges += only_if(bool(case.other_hinges), f"+{len(case.other_hinges)}")
+            loads = [scaled(case.collapse_load, 1e-3), scaled(case.last_equilibrium_load, 1e-3)]
+            how = [case.failure or "none", " ".join(hinges)]
+            rows.append(
+                [*self._keys(case), *loads, *only_if(by_train, case.factor), *how, *only_if(by_train, case.pattern)]
+            )
+        return Table(name, headings, rows, title)
+
+    def pictures(self) -> Iterator[Picture]:
+        from springline.output import capacity_plots as plots  # Matplotlib is slow to import
+
+        weakest = [self.weakest(method) for method in self.methods]
+        for case in weakest:
+            if case.mechanism is not None:
+                caption = f"The mechanism for {case.label}, exaggerated, with the line of thrust just before it."
+                yield f"mechanism-{case.method}", caption, plots.mechanism(self.structure, case)
+        for series in self.films:
+            if series.frames[-1].damage is not None:
+                yield (
+                    "mechanism-damage",
+                    f"Damage at collapse for {series.name}.",
+                    plots.damage(series, self.weakest("damage")),
+                )
+        if not self.moving and len({case.position for case in self.cases}) > 1:
+            yield "capacity", "Collapse load against position.", plots.against_position(self.cases, self.searched)
+        if any(len(case.curve) for case in self.cases):
+            yield (
+                "load-deflection",
+                "Load against the ring's largest radial deflection.",
+                plots.curves(self.cases, weakest),
+            )

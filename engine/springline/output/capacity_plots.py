@@ -1,37 +1,21 @@
 """Pictures of collapse."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from springline.model.build import Structure
 from springline.model.geometry import Array, length
 from springline.output import drawing
-from springline.output.capacity import CapacityCase, CapacityResult
-from springline.output.film import Film
-from springline.output.result import Picture
-from springline.railway.governing import weakness
+from springline.output.capacity_case import CapacityCase
+from springline.output.film import FrameSeries
+from springline.railway.governing import governing, weakness
 
 MOST_CURVES = 18
 
 
-def capacity_pictures(result: CapacityResult) -> Iterator[Picture]:
-    for case in map(result.weakest, result.methods):
-        if case.mechanism is not None:
-            caption = f"The mechanism for {case.label}, exaggerated, with the line of thrust just before it."
-            yield f"mechanism-{case.method}", caption, _mechanism(result, case)
-    for film in result.films:
-        if film.frames[-1].damage is not None:
-            yield "mechanism-damage", f"Damage at collapse for {film.name}.", _damage(film, result.weakest("damage"))
-    if not result.moving and len({case.position for case in result.cases}) > 1:
-        yield "capacity", "Collapse load against position.", _against_position(result)
-    if any(len(case.curve) for case in result.cases):
-        yield "load-deflection", "Load against the ring's largest radial deflection.", _curves(result)
-
-
-def _mechanism(result: CapacityResult, case: CapacityCase) -> Figure:
-    model, bridge = result.structure.model, result.structure.bridge
+def mechanism(structure: Structure, case: CapacityCase) -> Figure:
+    model, bridge = structure.model, structure.bridge
     assert bridge and case.mechanism is not None and case.position is not None
     moved = case.mechanism * min(0.03 * bridge.shortest_span, bridge.thickness) / length(case.mechanism).max()
     points, surface = model.points + moved, model.points[model.surface]
@@ -81,7 +65,7 @@ def _mechanism(result: CapacityResult, case: CapacityCase) -> Figure:
     return figure
 
 
-def _damage(film: Film, case: CapacityCase) -> Figure:
+def damage(film: FrameSeries, case: CapacityCase) -> Figure:
     assert film.model
     model, frame = film.model, film.frames[-1]
     points = model.points + drawing.magnification(model, frame.displacement) * frame.displacement
@@ -101,20 +85,18 @@ def _damage(film: Film, case: CapacityCase) -> Figure:
     return figure
 
 
-def _against_position(result: CapacityResult) -> Figure:
+def against_position(every: list[CapacityCase], searched: bool) -> Figure:
     figure, (axes,) = drawing.charts()
-    by_train = result.effective_width is not None
+    by_train = every[0].train is not None
 
     def unit(case: CapacityCase) -> float:
         return case.nominal_load if by_train else 1e3
 
-    for method, train in dict.fromkeys((case.method, case.train) for case in result.cases):
-        cases = sorted(
-            (c for c in result.cases if (c.method, c.train) == (method, train)), key=lambda c: c.position or 0
-        )
+    for method, train in dict.fromkeys((case.method, case.train) for case in every):
+        cases = sorted((c for c in every if (c.method, c.train) == (method, train)), key=lambda c: c.position or 0)
         positions, label = [case.position or 0 for case in cases], drawing.plain(f"{method} {train or ''}")
         loads = np.array([(case.collapse_load, case.last_equilibrium_load) for case in cases], float) / unit(cases[0])
-        style = "o" if by_train and result.searched else "o-"  # a search passes over what it has seen before
+        style = "o" if by_train and searched else "o-"  # a search passes over what it has seen before
         (line,) = axes.plot(positions, loads[:, 0], style, markersize=3 if len(cases) > 40 else 4, label=label)
         if method == "explicit" and style != "o":
             axes.plot(positions, loads[:, 1], "--", color=line.get_color(), linewidth=1, label="last equilibrium")
@@ -122,7 +104,7 @@ def _against_position(result: CapacityResult) -> Figure:
             (case.position, load) for case, load in zip(cases, loads[:, 0], strict=True) if case.failure == "fill"
         ]:
             axes.plot(*np.array(in_fill).T, "ks", fillstyle="none", markersize=10, label="the fill fails")
-    lowest = (result.governing.collapse_load or 1e3) / unit(result.governing)
+    lowest = (governing(every).collapse_load or 1e3) / unit(governing(every))
     axes.set(
         xlabel="position, x / span",
         ylabel="factor at collapse" if by_train else "collapse load (kN/m)",
@@ -132,14 +114,14 @@ def _against_position(result: CapacityResult) -> Figure:
     return figure
 
 
-def _curves(result: CapacityResult) -> Figure:
+def curves(every: list[CapacityCase], weakest: list[CapacityCase]) -> Figure:
     figure, (axes,) = drawing.charts()
-    cases = sorted(result.cases, key=weakness)[:MOST_CURVES]
+    cases = sorted(every, key=weakness)[:MOST_CURVES]
     for case in sorted(cases, key=lambda case: case.position or 0):
         label = drawing.plain(f"{case.method} {case.train or ''} at {case.place}")
         if len(case.curve):
             axes.plot(*(case.curve * [1e3, 1e-3]).T, ".-" if len(case.curve) < 40 else "-", linewidth=1.2, label=label)
-        elif case.collapse_load and case is result.weakest(case.method):
+        elif case.collapse_load and any(case is other for other in weakest):
             axes.axhline(case.collapse_load / 1e3, color="k", linestyle="--", linewidth=1, label=label)
     axes.set(xlabel="deflection (mm)", ylabel="load (kN/m)", xlim=(0, None), ylim=(0, None))
     drawing.legend_beside(axes)

@@ -28,17 +28,36 @@ def _rows(key: str, value: Any) -> Iterator[list[str]]:
 
 @dataclass(kw_only=True)
 class CheckResult(Result):
+    """What `check` gives, beside the attributes of every Result.
+
+    Attributes
+    ----------
+    values : dict
+        The scenario with its defaults.
+    blocks, nodes, contacts : int
+    mass : float
+        That can move [kg per metre of width].
+    time_step : float
+        The stable one [s].
+    stands : bool or None
+        Whether the bridge carries its own weight. None if that was not tried, or not shown.
+    trains : dict
+        For each train, each axle's distance [m] and load [N per metre of width].
+    command, expected_seconds : str, float
+        The command that the scenario is for, and how long [s] it will step on this machine.
+    """
+
     analysis = "check"
-    values: dict[str, Any]  # the scenario with its defaults
+    values: dict[str, Any]
     blocks: int
     nodes: int
     contacts: int
-    mass: float  # [kg/m] that can move
-    time_step: float  # [s]
-    stands: bool | None  # under self-weight; None if that was not tried
-    trains: dict[str, list[list[float]]]  # each axle's distance [m] and load [N/m]
+    mass: float
+    time_step: float
+    stands: bool | None
+    trains: dict[str, list[list[float]]]
     command: str
-    expected_seconds: float  # for that command, here
+    expected_seconds: float
 
     def headline(self) -> dict[str, float | None]:
         return {"expected time (s)": self.expected_seconds}

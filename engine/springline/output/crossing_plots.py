@@ -6,27 +6,30 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from springline.output.crossings import ACCELERATION_LIMIT, CrossingCase, SweepResult
+from springline.output.crossing_case import CrossingCase
 from springline.output.drawing import charts, legend_beside, plain
 from springline.output.result import Picture
+from springline.railway.acceleration import LIMIT as ACCELERATION_LIMIT
+from springline.railway.code_factors import CodeFactors
 
 POSITION = "position of the load, x / span"
+Series = list[list[CrossingCase]]  # for each train and load, by rising speed
 
 
-def sweep_pictures(result: SweepResult) -> Iterator[Picture]:
+def sweep_pictures(series: Series, code: CodeFactors) -> Iterator[Picture]:
     yield (
         "amplification",
         "Global amplification against speed, beside the factors of EN 1991-2.",
-        _amplification(result),
+        _amplification(series, code),
     )
-    worst = max(result.series, key=lambda cases: max(case.peak_radial or 0 for case in cases))
+    worst = max(series, key=lambda cases: max(case.peak_radial or 0 for case in cases))
     yield "speeds", f"Influence lines and local factors at each speed, under {worst[0].load_label}.", _by_speed(worst)
-    if result.effective_width:
+    if worst[0].train:
         case = max(worst, key=lambda case: case.peak_radial or 0)
         yield (
             "acceleration",
             "Filtered acceleration of the deck, and its map over speed and train.",
-            _acceleration(result),
+            _acceleration(series),
         )
         yield "envelopes", f"Envelopes of displacement and joint opening under {case.label}.", _envelopes(case)
 
@@ -40,19 +43,20 @@ def cross_pictures(case: CrossingCase) -> Iterator[Picture]:
     yield "envelopes", "Envelopes of displacement and joint opening.", _envelopes(case)
 
 
-def _amplification(result: SweepResult) -> Figure:
+def _amplification(series: Series, code: CodeFactors) -> Figure:
     figure, (axes,) = charts()
-    code, speeds = result.code_factors, result.speeds
+    speeds = code.speeds
     for name, style, mark in zip(code.at(speeds[0]), (":", "-.", "--", (0, (6, 4))), "v^sD", strict=True):
         factors = np.array([code.at(speed)[name] for speed in speeds], float)
         if given := np.isfinite(factors).sum():
             colour, marker = "k" if name == "1+φ′" else "0.55", mark if given == 1 else ""  # one point makes no line
             axes.plot(speeds, factors, linestyle=style, marker=marker, color=colour, linewidth=1, label=name)
-    for cases, factors in zip(result.series, result.daf_global, strict=True):
+    for cases in series:
+        factors = np.array([case.daf_global for case in cases], float)
         (line,) = axes.plot(speeds, factors, "o-", markersize=4, label=plain(cases[0].load_label))
         if fallen := [case.speed for case in cases if case.status == "collapsed"]:
             axes.plot(fallen, np.ones(len(fallen)), "x", color=line.get_color(), markersize=9, label="collapsed")
-    if over := [(case.speed, case.daf_global) for case in result.cases if code.exceeded(case)]:
+    if over := [(case.speed, case.daf_global) for cases in series for case in cases if code.exceeded(case)]:
         axes.plot(*np.array(over).T, "o", color="r", fillstyle="none", markersize=10, label="above a code factor")
     axes.set(xlabel="speed (m/s)", ylabel="global amplification factor")
     legend_beside(axes)
@@ -82,29 +86,26 @@ def _by_speed(cases: list[CrossingCase]) -> Figure:
     return figure
 
 
-def _acceleration(result: SweepResult) -> Figure:
+def _acceleration(series: Series) -> Figure:
     figure, (curves, grid) = charts(2, height=7)
-    values = np.array([[case.deck_acceleration for case in cases] for cases in result.series], float)
-    labels = [plain(cases[0].load_label) for cases in result.series]
+    values = np.array([[case.deck_acceleration for case in cases] for cases in series], float)
+    speeds = [case.speed for case in series[0]]
+    labels = [plain(cases[0].load_label) for cases in series]
     for row, label in zip(values, labels, strict=True):
-        curves.plot(result.speeds, row, "o-", markersize=4, label=label)
+        curves.plot(speeds, row, "o-", markersize=4, label=label)
     curves.axhline(ACCELERATION_LIMIT, color="r", linestyle="--", label="limit")
     curves.set(xlabel="speed (m/s)", ylabel="deck acceleration (m/s²)", ylim=(0, None))
     legend_beside(curves)
     image = grid.imshow(values, cmap="RdYlBu_r", vmin=0, vmax=2 * ACCELERATION_LIMIT, aspect="auto")
-    every = 1 + len(result.speeds) // 20
-    grid.set_xticks(range(0, len(result.speeds), every), [f"{speed:.4g}" for speed in result.speeds[::every]])
+    every = 1 + len(speeds) // 20
+    grid.set_xticks(range(0, len(speeds), every), [f"{speed:.4g}" for speed in speeds[::every]])
     grid.set_yticks(range(len(labels)), labels)
     grid.set(xlabel="speed (m/s)")
     grid.grid(False)
     if every == 1:
         for (row, column), value in np.ndenumerate(values):
             text = (
-                f"{value:.1f}"
-                if np.isfinite(value)
-                else "fell"
-                if result.series[row][column].status == "collapsed"
-                else "?"
+                f"{value:.1f}" if np.isfinite(value) else "fell" if series[row][column].status == "collapsed" else "?"
             )
             ink = "w" if abs(value / ACCELERATION_LIMIT - 1) > 0.7 else "k"
             grid.text(column, row, text, ha="center", va="center", fontsize="small", color=ink)

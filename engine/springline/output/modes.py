@@ -6,15 +6,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from springline.model.geometry import Array
-from springline.output.crossings import CodeFactors
 from springline.output.result import NOT_IN_JSON, Picture, Result
 from springline.output.tables import Table
+from springline.railway.code_factors import CodeFactors
 
 MODES_A_PICTURE = 6
 
 
 @dataclass(frozen=True)
 class Mode:
+    """One mode of small vibration about the self-weight state."""
+
     frequency: float  # [Hz]
     vertical_mass_share: float  # of all the mass that can move
     shape: Array = field(repr=False, metadata=NOT_IN_JSON)  # (nodes, 2), its largest displacement 1
@@ -22,6 +24,16 @@ class Mode:
 
 @dataclass(kw_only=True)
 class ModesResult(Result):
+    """What `modes` gives, beside the attributes of every Result.
+
+    Attributes
+    ----------
+    modes : list of Mode
+        By rising frequency [Hz].
+    code_factors : CodeFactors
+        Those of EN 1991-2 for the lowest frequency, at the scenario's speeds.
+    """
+
     analysis = "modes"
     modes: list[Mode]
     code_factors: CodeFactors

@@ -12,11 +12,11 @@ import numpy as np
 from springline.errors import InputError
 from springline.model.model import Model
 from springline.output import drawing
-from springline.output.film import Film
-from springline.output.folder import Folder
-from springline.output.result import FORMAT
+from springline.output.film import FrameSeries
 from springline.output.tables import Table
 from springline.scenario.identity import RESOLVED
+from springline.study.folder import Folder
+from springline.version import RESULTS_FORMAT
 
 CONTENTS = "report-contents.json"
 ANIMATION_NUMBERS = 600_000  # coordinates in all; beyond this, frames are left out
@@ -24,7 +24,7 @@ MOST_ROWS = 300  # of a table in the report; its CSV file has them all
 
 
 def write_contents(
-    folder: Folder, model: Model, tables: list[Table], captions: dict[str, str], films: list[Film]
+    folder: Folder, model: Model, tables: list[Table], captions: dict[str, str], films: list[FrameSeries]
 ) -> None:
     """Store what the report shows, beside results.json."""
     shown = [
@@ -34,11 +34,11 @@ def write_contents(
     ]
     animation = next((_animation(film.model or model, film) for film in films if len(film.frames) > 1), None)
     folder.write(
-        CONTENTS, json.dumps({"format": FORMAT, "tables": shown, "pictures": captions, "animation": animation})
+        CONTENTS, json.dumps({"format": RESULTS_FORMAT, "tables": shown, "pictures": captions, "animation": animation})
     )
 
 
-def _animation(model: Model, film: Film) -> dict[str, Any]:
+def _animation(model: Model, film: FrameSeries) -> dict[str, Any]:
     """Block outlines in each frame, in whole ten-thousandths of the model's size."""
     rims = drawing.outlines(model)
     if len(model.rim.start) > 5000:
@@ -90,14 +90,30 @@ def write_report(folder: Folder, results: dict[str, Any]) -> None:
 
 
 def report(folder: str | os.PathLike[str]) -> Path:
-    """Make report.html again from the results stored in a folder."""
+    """Make report.html again from the results stored in a folder.
+
+    Parameters
+    ----------
+    folder : str or path
+        The output folder of a finished analysis, of this release or an earlier one.
+
+    Returns
+    -------
+    Path
+        The report.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no results, is damaged, is in use, or was written by a newer springline.
+    """
     path = Path(folder)
     if not (path / "results.json").is_file():
         raise InputError(f"{path} holds no results.json. Give the output folder of a finished analysis.")
     with Folder(path, None) as opened:
         try:
             results = json.loads((path / "results.json").read_text(encoding="utf-8"))
-            if results["format"] > FORMAT:
+            if results["format"] > RESULTS_FORMAT:
                 raise InputError(f"{path} was written by a newer springline ({results['version']}). Upgrade it.")
             write_report(opened, results)
         except InputError:

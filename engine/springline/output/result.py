@@ -12,16 +12,15 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from springline.model.build import Structure
-from springline.output.film import Film
-from springline.output.folder import Folder, safe_name
+from springline.output.film import FrameSeries
 from springline.output.tables import Table
 from springline.scenario.identity import family, fingerprint, portable_copy
-from springline.version import __version__
+from springline.study.folder import Folder, safe_name
+from springline.version import RESULTS_FORMAT, __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FORMAT = 1
 Picture = tuple[str, str, "Figure"]  # file name without its ending, caption, figure
 NOT_IN_JSON = {"json": False}  # field metadata
 
@@ -41,7 +40,7 @@ def jsonable(value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Check:
-    """Evidence about the calculation itself."""
+    """Evidence about the calculation itself: a `value` with no unit, which should be at most its `limit`."""
 
     name: str
     value: float
@@ -54,7 +53,28 @@ class Check:
 
 @dataclass(kw_only=True)
 class Result(ABC):
-    """The answer of one analysis. Its fields are the keys of `results.json`."""
+    """The answer of one analysis. Its fields are the keys of `results.json`.
+
+    Everything is SI, with angles in degrees, for each metre of the bridge's width.
+
+    Attributes
+    ----------
+    structure : Structure
+        The scenario and its model.
+    backend, precision : str
+        What the cases ran on.
+    warnings : list of str
+        Read these before the numbers.
+    timing : dict
+        The time [s] of each part of the work.
+    checks : list of Check
+        Equilibrium, overlap and energy. One that fails is among the warnings too.
+    assumptions : list of str
+    films : list of FrameSeries
+        What ParaView is given.
+    folder : Path or None
+        Where it was last saved.
+    """
 
     analysis: ClassVar[str]
     terminal_tables: ClassVar[int] = 1  # how many of `tables` a command prints
@@ -65,7 +85,7 @@ class Result(ABC):
     timing: dict[str, float] = field(default_factory=dict)  # [s]
     checks: list[Check] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
-    films: list[Film] = field(default_factory=list, repr=False, metadata=NOT_IN_JSON)
+    films: list[FrameSeries] = field(default_factory=list, repr=False, metadata=NOT_IN_JSON)
     folder: Path | None = field(default=None, metadata=NOT_IN_JSON)  # where it was last saved
 
     @abstractmethod
@@ -87,7 +107,7 @@ class Result(ABC):
         """What `results.json` holds."""
         model = self.structure.model
         head = {
-            "format": FORMAT,
+            "format": RESULTS_FORMAT,
             "version": __version__,
             "analysis": self.analysis,
             "name": self.structure.scenario.name,
@@ -99,7 +119,10 @@ class Result(ABC):
         return json.dumps(self.as_dict(), indent=1, allow_nan=False)
 
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> Path:
-        """Write everything to a folder. One that holds other work needs `force`, which replaces only our own files."""
+        """Write the report, tables, pictures and frames to a folder, and give its path.
+
+        A folder that holds other work raises an InputError, unless `force` is given. That replaces only our own files.
+        """
         with Folder(folder, self.subject(), force) as opened:
             self.write(opened)
         return opened.path

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from springline.model.geometry import Array
-from springline.output.crossings import History, load_label
+from springline.output.crossing_case import History, load_label
 from springline.output.result import NOT_IN_JSON, Picture, Result
-from springline.output.tables import Table
+from springline.output.tables import Table, width_sentence
 from springline.railway.settling import Verdict
 
 MOST_PICTURED = 8  # loads whose influence lines are drawn
@@ -16,7 +16,10 @@ MOST_PICTURED = 8  # loads whose influence lines are drawn
 
 @dataclass(frozen=True)
 class ShakedownCase:
-    """The arrays have one value for each pass that crossed. Displacements are the ring's largest radial ones [m]."""
+    """Repeated passes of one load [N per metre of width].
+
+    The arrays have one value for each pass that crossed. Displacements are the ring's largest radial ones [m].
+    """
 
     load: float
     train: str | None
@@ -43,11 +46,25 @@ class ShakedownCase:
 
 @dataclass(kw_only=True)
 class ShakedownResult(Result):
+    """What `shakedown` gives, beside the attributes of every Result.
+
+    Attributes
+    ----------
+    cases : list of ShakedownCase
+        By train, then load.
+    both_ways : bool
+    effective_width : float or None
+        The width [m] that carries a train's axle.
+    shakedown_limit : tuple
+        The loads [N/m] between which it lies, of which the first is the one to assess with. None where no load was
+        decided on that side.
+    """
+
     analysis = "shakedown"
     cases: list[ShakedownCase]
     both_ways: bool
     effective_width: float | None
-    shakedown_limit: tuple[float | None, float | None]  # the loads between which it lies
+    shakedown_limit: tuple[float | None, float | None]
 
     def headline(self) -> dict[str, float | None]:
         return {
@@ -58,9 +75,15 @@ class ShakedownResult(Result):
         }
 
     def answer(self) -> list[str]:
-        below, above = (load and f"{load / 1e3:.4g} kN/m" for load in self.shakedown_limit)
-        where = f"between {below} and {above}" if below and above else f"above {below}" if below else f"below {above}"
-        lines = [f"The shakedown limit lies {where}." if below or above else "The shakedown limit is undecided."]
+        below, above = (f"{load / 1e3:.4g} kN/m" if load else None for load in self.shakedown_limit)
+        if below and above:
+            lines = [f"The shakedown limit lies between {below} and {above}."]
+        elif below or above:
+            lines = [
+                f"The shakedown limit lies above {below}." if below else f"The shakedown limit lies below {above}."
+            ]
+        else:
+            lines = ["The shakedown limit is undecided."]
         for case in self.cases:
             left = f"{case.residual_increments[-1] * 1e3:.2g} mm" if len(case.residual_increments) else ""
             finding = {
@@ -76,11 +99,7 @@ class ShakedownResult(Result):
             if below
             else "No load was shown to shake down, so there is none to assess with."
         )
-        return lines + [
-            f"Axle loads are spread over an effective width of {width:g} m."
-            for width in [self.effective_width]
-            if width
-        ]
+        return lines + width_sentence(self.effective_width)
 
     def tables(self) -> list[Table]:
         def last(values: Array) -> float | None:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from springline.model.frame import Frame
 from springline.model.geometry import Array, length
-from springline.output.film import Frame
 from springline.output.result import NOT_IN_JSON, Picture, Result
 from springline.output.tables import Table, scaled
 
@@ -21,6 +21,8 @@ _OUTCOMES = {
 
 @dataclass(frozen=True)
 class BlockState:
+    """One block at the end of a stage."""
+
     displacement: Array  # [m] of the centroid since the run began
     rotation: float  # [degrees] anticlockwise
     velocity: Array  # [m/s]
@@ -29,6 +31,8 @@ class BlockState:
 
 @dataclass(frozen=True)
 class StageResult:
+    """How one stage ended. Blocks and gauges go by their names."""
+
     name: str
     kind: str
     status: str  # equilibrium, finished, collapsed or unconverged
@@ -50,6 +54,14 @@ class StageResult:
 
 @dataclass(kw_only=True)
 class RunResult(Result):
+    """What `run` gives, beside the attributes of every Result.
+
+    Attributes
+    ----------
+    stages : list of StageResult
+        In order. Displacements are in m, rotations in degrees, and forces in N per metre of width.
+    """
+
     analysis = "run"
     stages: list[StageResult]
 

@@ -40,3 +40,13 @@ def _inert(text: str, cell: Any) -> str:
 
 def scaled(value: float | None, factor: float) -> float | None:
     return None if value is None else float(value * factor)
+
+
+def only_if(condition: bool, *cells: Any) -> list[Any]:
+    """Cells of a column that only some tables have."""
+    return list(cells) if condition else []
+
+
+def width_sentence(effective_width: float | None) -> list[str]:
+    """The line that ends an answer about a train."""
+    return [f"Axle loads are spread over an effective width of {effective_width:g} m."] if effective_width else []

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from springline.model.build import Structure
 from springline.output.result import Picture, Result, subject_of
 from springline.output.tables import Table
 
 
-def variation_subject(analysis: str, structure: Structure) -> str:
-    return subject_of(f"vary {analysis}", structure)
+def label_of(values: dict[str, Any]) -> str:
+    return ", ".join(f"{key} = {value}" for key, value in values.items())
 
 
 @dataclass(frozen=True)
 class Variant:
+    """One combination of values, with its result or the reason that it has none."""
+
     values: dict[str, Any]  # by key, as they were given
     folder: str | None  # of its own results, within the study's
     headings: list[str] = field(default_factory=list)  # of its analysis's main table
@@ -27,12 +28,21 @@ class Variant:
 
 @dataclass(kw_only=True)
 class VariationResult(Result):
+    """What `vary` gives, beside the attributes of every Result.
+
+    Attributes
+    ----------
+    varied_analysis : str
+    variants : list of Variant
+        One for each combination of values. Their tables and figures have units in their names.
+    """
+
     analysis = "vary"
     varied_analysis: str
     variants: list[Variant]
 
     def subject(self) -> str:
-        return variation_subject(self.varied_analysis, self.structure)
+        return subject_of(f"vary {self.varied_analysis}", self.structure)
 
     def _figures(self) -> dict[str, np.ndarray]:
         names = dict.fromkeys(name for variant in self.variants for name in variant.headline)
@@ -42,29 +52,24 @@ class VariationResult(Result):
         return {}
 
     def answer(self) -> list[str]:
-        def at(index: Any) -> str:
-            return ", ".join(f"{key} = {value}" for key, value in self.variants[index].values.items())
-
-        lines = [
-            f"The {name} runs from {np.nanmin(v):.4g} ({at(np.nanargmin(v))}) to "
-            f"{np.nanmax(v):.4g} ({at(np.nanargmax(v))})."
-            if f"{np.nanmin(v):.4g}" != f"{np.nanmax(v):.4g}"
-            else f"The {name} stays at {np.nanmin(v):.4g}."
-            for name, v in self._figures().items()
-            if np.isfinite(v).any()
-        ]
+        lines = [self._range(name, values) for name, values in self._figures().items() if np.isfinite(values).any()]
         return [*lines, f"{sum(not v.error for v in self.variants)} of {len(self.variants)} variants have a result."]
 
+    def _range(self, name: str, values: np.ndarray) -> str:
+        least, most = f"{np.nanmin(values):.4g}", f"{np.nanmax(values):.4g}"
+        if least == most:
+            return f"The {name} stays at {least}."
+        low, high = self.variants[np.nanargmin(values)], self.variants[np.nanargmax(values)]
+        return f"The {name} runs from {least} ({label_of(low.values)}) to {most} ({label_of(high.values)})."
+
     def tables(self) -> list[Table]:
-        keys, headings = (
-            list(self.variants[0].values),
-            list(dict.fromkeys(h for v in self.variants for h in v.headings)),
-        )
-        rows = [
-            [*v.values.values(), *map(dict(zip(v.headings, row, strict=True)).get, headings)]
-            for v in self.variants
-            for row in v.rows or [[]]
-        ]
+        keys = list(self.variants[0].values)
+        headings = list(dict.fromkeys(heading for variant in self.variants for heading in variant.headings))
+        rows = []
+        for variant in self.variants:
+            for row in variant.rows or [[]]:
+                cells = dict(zip(variant.headings, row, strict=True))
+                rows.append([*variant.values.values(), *map(cells.get, headings)])
         return [Table("variants", keys + headings, rows, f"Parameter study of {self.varied_analysis}")]
 
     def pictures(self) -> Iterator[Picture]:

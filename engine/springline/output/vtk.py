@@ -9,7 +9,7 @@ import numpy as np
 from springline.model.geometry import Array
 from springline.model.model import Model
 from springline.output.film import Film, Frame
-from springline.output.folder import Folder
+from springline.study.folder import Folder
 
 
 def _spatial(vectors: Array, dtype: type = np.float32) -> Array:

@@ -43,3 +43,8 @@ def filtered_peak(times: Array, displacements: Array, cutoff: float) -> float:
         acceleration = np.pad(interpolate.make_interp_spline(times, column, k=5)(even, nu=2) * fading, rest)
         peak = max(peak, float(np.abs(signal.sosfiltfilt(sections, acceleration, padtype=None)).max()))
     return peak
+
+
+def is_excessive(acceleration: float) -> bool:
+    """Of a peak [m/s²] that has its allowance for track defects."""
+    return acceleration > LIMIT

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Protocol, TypeVar
 
+WIDE_GAP = 1.1
+
 
 class Rated(Protocol):
     """Loads are those of the heaviest axle [N/m], and None where nothing fails."""
@@ -44,3 +46,21 @@ def weakness(case: Rated) -> tuple[float, float]:
 def governing(cases: Iterable[R]) -> R:
     """The case with the least factor; of equals, the first."""
     return min(cases, key=weakness)
+
+
+class Crossed(Protocol):
+    @property
+    def status(self) -> str: ...
+
+    @property
+    def peak_radial(self) -> float | None: ...
+
+
+def severity(case: Crossed) -> tuple[bool, float]:
+    """Orders crossings up to the worst: one that collapsed, or else the one that moved the ring most."""
+    return case.status == "collapsed", case.peak_radial or 0.0
+
+
+def stood_without_converging(collapse: float, last_equilibrium: float) -> bool:
+    """Whether the gap between the two loads is too wide to be the bracket's own."""
+    return collapse > WIDE_GAP * last_equilibrium

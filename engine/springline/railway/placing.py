@@ -4,12 +4,11 @@ import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Self
 
 import numpy as np
 
 from springline.model.geometry import Array
-from springline.scenario.trains import ENDLESS, Axle, Convoy
+from springline.railway.trains import ENDLESS, Axle, AxleSet
 
 STATIONS = 16  # steps into which a span is first divided
 OUTSIDE = 4  # steps beyond each end of the bridge at which a train's axles are placed too
@@ -39,10 +38,6 @@ class StandingLoad:
     axles: tuple[Patch, ...]
     distributed: tuple[Patch, ...] = ()
 
-    @classmethod
-    def from_record(cls, record: dict[str, Any]) -> Self:
-        return cls(*(tuple(Patch(**patch) for patch in record[part]) for part in ("axles", "distributed")))
-
     @property
     def patches(self) -> tuple[Patch, ...]:
         return self.axles + self.distributed
@@ -58,7 +53,7 @@ class StandingLoad:
 class Placement:
     """A train at one position, with some or all of its load."""
 
-    train: Convoy
+    train: AxleSet
     heading: int  # along x
     head: float  # [m] x of its first axle, or of the middle of LM71's four
     axles: tuple[int, ...]  # those that are on, counted from 0 at the front and listed by rising x
@@ -67,7 +62,7 @@ class Placement:
     @property
     def is_load_model(self) -> bool:
         """Whether parts that relieve the bridge are left off. The axles of a real train are all there."""
-        return bool(self.train.spread)
+        return bool(self.train.distributed)
 
     def x_of(self, axle: int) -> float:
         return round(self.head - self.heading * self.train.axles[axle].behind, DIGITS)
@@ -80,23 +75,23 @@ class Placement:
             axles.append(Patch(self.x_of(number), round(axle.weight / heaviest, 12), axle.length, axle.triangular))
         distributed = []
         for start, end in self.lengths:
-            intensity = self.train.spread[0].weight / self.train.spread[0].length / heaviest
+            intensity = self.train.distributed[0].weight / self.train.distributed[0].length / heaviest
             length = round(end - start, DIGITS)
             distributed.append(Patch(round((start + end) / 2, DIGITS), round(intensity * length, 12), length))
         return StandingLoad(tuple(axles), tuple(distributed))
 
-    def travelling(self) -> Convoy:
+    def travelling(self) -> AxleSet:
         """The train with this pattern, to be moved as one. The axles that are left off weigh nothing."""
         if not self.is_load_model:
             return self.train
         axles = tuple(
             axle if number in self.axles else replace(axle, weight=0.0) for number, axle in enumerate(self.train.axles)
         )
-        spread = tuple(
+        distributed = tuple(
             Axle(self.heading * (self.head - patch.x), patch.weight * self.train.load, patch.length)
             for patch in self.load.distributed
         )
-        return replace(self.train, axles=axles, spread=spread)
+        return replace(self.train, axles=axles, distributed=distributed)
 
     def in_words(self, span: float) -> str:
         """Such as "axles 2 to 4, and the distributed load from position 0.10 to 0.40"."""
@@ -152,12 +147,12 @@ class Deck:
     def position(self, placement: Placement) -> float:
         return round(placement.head / self.span, 9)
 
-    def positions_on_model(self, train: Convoy) -> Length:
+    def positions_on_model(self, train: AxleSet) -> Length:
         """From where the train's first axle comes on to where its last one leaves, as x over the span."""
         offsets = [self.heading * axle.behind for axle in train.axles]
         return (self.surface[0] + min(offsets)) / self.span, (self.surface[1] + max(offsets)) / self.span
 
-    def place(self, train: Convoy, head: float) -> Placement:
+    def place(self, train: AxleSet, head: float) -> Placement:
         """With everything that is on the model."""
         left, right = self.surface
         axles = []
@@ -166,14 +161,14 @@ class Deck:
             if left - reach < head - self.heading * axle.behind < right + reach:
                 axles.append(number)
         lengths = []
-        for part in train.spread:
+        for part in train.distributed:
             start, end = part.ends(head, self.heading)
             start, end = max(start, left), min(end, right)
             if end - start > 10.0**-DIGITS:
                 lengths.append((start, end))
         return Placement(train, self.heading, head, tuple(axles[:: -self.heading]), tuple(sorted(lengths)))
 
-    def placements(self, train: Convoy) -> list[Placement]:
+    def placements(self, train: AxleSet) -> list[Placement]:
         """Every distinct group of axles over every span, in steps of about a sixteenth of the span."""
         if train.name is None:
             stations = [x for left, right in self.openings for x in _divided(left, right, STATIONS)]

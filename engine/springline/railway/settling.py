@@ -50,3 +50,16 @@ def verdict_of(shares: Array) -> Verdict:
 def settled_after(shares: Array, cycle: int) -> int:
     """The last pass that left more than a settled bridge does."""
     return int(np.flatnonzero(shares > SETTLED).max(initial=-1)) + cycle
+
+
+def still_yields(plastic_work: Array, load: float, peak: float) -> bool:
+    """Whether each pass's plastic work [J/m] has stopped falling, at over a tenth of the load times the ring's peak."""
+    return bool(plastic_work[-1] > max(0.9 * plastic_work[-2], 0.1 * load * peak))
+
+
+def shakedown_limit(verdicts: list[tuple[float, Verdict]]) -> tuple[float | None, float | None]:
+    """The loads between which it lies. None where no load was decided on that side."""
+    doubtful = min((load for load, verdict in verdicts if verdict != "shakedown"), default=np.inf)
+    below = max((load for load, _ in verdicts if load < doubtful), default=None)
+    above = min((load for load, verdict in verdicts if verdict in ("ratcheting", "collapsed")), default=None)
+    return below, above

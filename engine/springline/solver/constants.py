@@ -6,6 +6,7 @@ STEP_SAFETY = 0.95  # share of the stability bound: non-associated flow and fric
 # Equilibrium: summed net nodal force over the summed separate forces. In f32, round-off leaves about 1e-6.
 TOLERANCE = {"f64": 1e-6, "f32": 2e-5}
 RAMP_CYCLES = 1_000  # over which a static load comes in, so that it leaves no false plastic strain
+EXPECTED_CYCLES = 4000  # of one relaxation; only progress bars depend on it
 TUNING_WINDOW = 2.0  # times 1 / drag: about a radian of the motion that is being damped
 CHATTER_DAMPING = 0.2  # [cycles] in proportion to stiffness: quiets non-associated flow, and does not slow a mechanism
 LONGEST_WINDOW = 1000  # [cycles] so that a mechanism which stiffens again is soon damped again
@@ -36,4 +37,5 @@ STEP_SHARES = (1.0, 0.5, 0.25, 0.125)
 IDLE, RUNNING, STOPPED, BALANCED, MOVED = range(5)
 # What a contact is doing.
 OPEN, STUCK, SLIDING, BONDED = range(4)
-CONTACT_STATES = ("open", "stuck", "sliding", "bonded")
+# The columns of a row of history. The gauges follow one another from the last.
+TIME_COLUMN, FORCE_COLUMN, GAUGE_COLUMN = range(3)

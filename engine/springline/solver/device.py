@@ -95,7 +95,7 @@ class Device:
         self.launches += 1
         beats, started = min(self.beats, most_beats), time.perf_counter()
         if self.backend.name == "cpu":
-            cpu.advance(self.fields, self.launches, beats, 0, report)
+            cpu.advance(self.fields, self.launches, beats, report)
         else:
             for _ in range(beats):
                 for tick in range(BEAT):

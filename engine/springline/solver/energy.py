@@ -4,6 +4,7 @@ from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
+from springline.solver.constants import ENERGY_WARNING
 from springline.solver.layout import Layout
 from springline.solver.readout import at_all_nodes, read_zones
 from springline.solver.state import State
@@ -27,14 +28,23 @@ class Energy:
         """Energy from nowhere."""
         return self.kinetic + self.strain + self.friction + self.plastic + self.boundary + self.damping - self.external
 
+    @property
+    def terms(self) -> list[float]:
+        """In the order of the fields, without the scale."""
+        return list(astuple(self)[:-1])
+
     def after(self, earlier: "Energy") -> "Energy":
         """This phase and the one before it, as one."""
-        terms = np.add(astuple(self), astuple(earlier))[:-1].tolist()
+        terms = np.add(self.terms, earlier.terms).tolist()
         return replace(Energy(*terms), scale=max(*map(abs, terms), self.scale, earlier.scale))
 
     @property
     def error(self) -> float:
         return abs(self.gained) / self.scale if self.scale else 0.0
+
+    @property
+    def closes(self) -> bool:
+        return self.error <= ENERGY_WARNING
 
 
 class Account:
@@ -66,6 +76,6 @@ class Account:
         """The error is measured against the largest term, or the most work that the axles had done, or the kinetic
         energy at the start. A thousandth of the strain energy at the start is the floor, for a model that stays still.
         """
-        changes = np.subtract(astuple(self._totals(state)), astuple(self.opening))[:-1].tolist()
+        changes = np.subtract(self._totals(state).terms, self.opening.terms).tolist()
         others = float(state.control.peak_axle_work[0]), self.opening.kinetic, 1e-3 * self.opening.strain, 1e-9
         return replace(Energy(*changes), scale=max(*np.abs(changes).tolist(), *others))

@@ -1,21 +1,17 @@
 """A Model arranged for the kernels: nodes in stepping order, cells in lanes, condensed blocks in chunks."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 import numpy as np
 
 from springline.model.condensation import condense
-from springline.model.elasticity import lame, shape_gradients, stiffest_mode
+from springline.model.elasticity import shape_gradients, stiffest_mode
 from springline.model.geometry import Array, cross, dot, length, sum_by, unit
 from springline.model.model import Model
-from springline.scenario.schema import Joint, Material
 from springline.solver import tables
-from springline.solver.constants import REACH, TRAVEL, UNBREAKABLE
-
-T = TypeVar("T", bound=tables.Table)
+from springline.solver.constants import REACH, TRAVEL
+from springline.solver.properties import joint_table, material_table
 
 
 @dataclass(frozen=True)
@@ -36,8 +32,8 @@ class Layout:
         self._lump_masses()
         self._describe_edges()
         self._chunk_blocks()
-        self.materials = _rows(tables.Materials, [_material(m, model.plane) for m in model.materials.values()])
-        self.joints = _rows(tables.Joints, [_joint(joint) for joint in model.joints.values()])
+        self.materials = material_table(list(model.materials.values()), model.plane)
+        self.joints = joint_table(list(model.joints.values()))
         self.surface = tables.Surface.zeros(
             len(model.surface), node=self.place[model.surface], x=model.points[model.surface, 0]
         )
@@ -150,7 +146,10 @@ class Layout:
                 used += size
         self.stiffness = tables.Stiffness.zeros(used, self.widths, column=np.vstack(columns))
         self.stiffness.last[np.cumsum([len(part) for part in columns], dtype=int)[1:] - 1] = 1
-        self.chunks = _rows(tables.Chunks, chunks)
+        block, first_node, nodes, first_column = np.array(chunks, int).reshape(-1, 4).T
+        self.chunks = tables.Chunks.zeros(
+            len(chunks), block=block, first_node=first_node, nodes=nodes, first_column=first_column
+        )
 
     def set_gauges(self, gauges: list[Gauge]) -> None:
         self.gauges = gauges
@@ -187,24 +186,3 @@ class Layout:
         count = len(self.model.blocks)
         total = sum_by(self.node_block, values * self.mass[:, None], count)
         return total / sum_by(self.node_block, self.mass, count)[:, None]
-
-
-def _rows(table: type[T], rows: Sequence[Sequence[float]]) -> T:
-    """A table from rows that list its columns in order."""
-    names = [name for name, _ in table.columns()]
-    return table.zeros(len(rows), **dict(zip(names, zip(*rows, strict=True), strict=bool(rows))))
-
-
-def _material(material: Material, plane: str) -> tuple[float, ...]:
-    if material.friction is None:
-        return *lame(material, plane), UNBREAKABLE, 0.0, 0.0, UNBREAKABLE, 1.0, 1.0
-    friction, dilation = math.radians(material.friction), math.radians(material.dilation)
-    cohesion, tension = (min(x, UNBREAKABLE) for x in (material.cohesion * math.cos(friction), material.capped_tension))
-    ratio = (1 - math.sin(friction)) / (1 + math.sin(friction))
-    return *lame(material, plane), cohesion, math.sin(friction), math.sin(dilation), tension, ratio, 1 / ratio
-
-
-def _joint(joint: Joint) -> tuple[float, ...]:
-    residual = joint.friction if joint.residual_friction is None else joint.residual_friction
-    peak_tan, residual_tan = math.tan(math.radians(joint.friction)), math.tan(math.radians(residual))
-    return *joint.stiffnesses, peak_tan, joint.cohesion, joint.tension, residual_tan, joint.residual_cohesion

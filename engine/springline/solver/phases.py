@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -14,6 +14,7 @@ from springline.solver.constants import (
     BEAT,
     CHATTER_DAMPING,
     FICTITIOUS_FORCE,
+    GAUGE_COLUMN,
     MOVED,
     OVERLAP_LIMIT,
     RAMP_CYCLES,
@@ -23,12 +24,15 @@ from springline.solver.energy import Account, Energy
 from springline.solver.failures import check_energy, check_stable, overlap_error
 from springline.solver.layout import Layout
 from springline.solver.loads import Loading, Signal
+from springline.solver.ramp import SHARPEST, STEEPEST
 from springline.solver.runner import Job
+from springline.solver.samples import Samples
 from springline.solver.search import find_gauged_contacts, search
 from springline.solver.state import State
 
 Status = Literal["equilibrium", "finished", "collapsed", "unconverged"]
 HISTORY_VALUES = 2**18  # that the device keeps before the host takes them
+SPARE_ROWS = 2  # of history: for a launch that starts between samples, and for the end of the phase
 SIGNAL_SAMPLES = 2**17
 NEVER = 1e30
 
@@ -61,9 +65,9 @@ class Relaxation:
 
 @dataclass
 class Outcome:
-    status: Status = "finished"
-    steps: int = 0
-    history: Array = field(default_factory=lambda: np.empty((0, 2)))  # rows of time, first axle's force, gauges
+    status: Status
+    steps: int
+    history: Samples  # from the start of the phase
     energy: Energy | None = None
     overlap: float = 0.0  # the deepest at the end, as a share of what would stop the run
 
@@ -134,9 +138,8 @@ def relax_moving(layout: Layout, state: State, loading: Loading, how: Relaxation
             return outcome
     allowed = _allowed_acceleration(layout, state, how)
     if distance and allowed < math.inf:
-        # An eased movement's greatest acceleration is 6 d / n², and its greatest speed 1.5 d / n.
-        cycles = max(how.ramp, math.sqrt(6 * distance / allowed))
-        drag = min(how.drag, allowed * cycles / (1.5 * distance))
+        cycles = max(how.ramp, math.sqrt(SHARPEST * distance / allowed))
+        drag = min(how.drag, allowed * cycles / (STEEPEST * distance))
         slowly = replace(how, ramp=math.ceil(cycles), most_cycles=0, tolerance=-1, adaptation=0, drag=drag)
         outcome = yield from relax(layout, state, Loading(drive=loading.drive), slowly, watch)
         if outcome.status != "collapsed":
@@ -273,42 +276,71 @@ def _run(
     layout: Layout, state: State, watch: Watch, revise: Callable[[], None], account: Account | None
 ) -> Job[Outcome]:
     """Step until the phase ends, pausing for contact searches, frames and full histories."""
-    control, outcome, columns = state.control, Outcome(), len(layout.gauges) + 2
-    rows = [np.concatenate([[state.time, state.axles.force[:1].sum()], state.gauges.value])[None]]
-    frames = math.ceil(state.time / watch.frame_interval) if watch.frame_interval else 0
-    while control.step[0] < control.last[0]:
-        beat_time, start = BEAT * control.dt[0], int(control.step[0])
-        beats = (control.last[0] - start) // BEAT
-        if watch.frame_interval:
-            if state.time >= frames * watch.frame_interval - beat_time / 2:
-                watch.frame(state, account.balance(state) if account else None)
-                frames = int((state.time + beat_time / 2) / watch.frame_interval) + 1
-            beats = min(beats, max(1, round((frames * watch.frame_interval - state.time) / beat_time)))
-        every = max(1, int(watch.sample_interval / beat_time)) if watch.sample_interval else 0
-        beats = min(beats, (HISTORY_VALUES // columns - 2) * every or beats)
-        state.history = tables.History.zeros((beats // every + 2) * columns if every else 0)
-        control.set(stop=start + beats * BEAT, sample_every=every, samples=0)
+    control = state.control
+    status: Status = "finished"
+    steps, samples, camera = 0, [Samples.now(state)], _Camera(watch, state)
+    while control.step[0] < control.last[0] and status == "finished":
+        start = int(control.step[0])
+        _plan_launches(state, watch, camera.beats_to_next_frame(state, account))
         yield state
-        outcome.steps += int(control.step[0]) - start
-        rows.append(state.history.value[: control.samples[0] * columns].reshape(-1, columns))
+        steps += int(control.step[0]) - start
+        samples.append(Samples.from_device(state))
         check_stable(layout, state)
         if control.status[0] == BALANCED:
-            outcome.status = "equilibrium"
-            break
-        if control.status[0] == MOVED:
-            if watch.collapsed(state):
-                outcome.status = "collapsed"
-                break
+            status = "equilibrium"
+        elif control.status[0] == MOVED and watch.collapsed(state):
+            status = "collapsed"
+        elif control.status[0] == MOVED:
             if control.overlapping[0]:
-                if account:
-                    check_energy(state, account.balance(state))
+                _closed_account(state, account)  # a blow-up causes overlaps too, and is the truer message
                 raise overlap_error(layout, state)
             search(layout, state)
             revise()
-    state.history, outcome.history = tables.History.zeros(0), np.vstack(rows)
-    deep = state.contacts.pressure / layout.joints.normal_stiffness[state.contacts.joint] * (state.contacts.length > 0)
-    outcome.overlap = float(np.max(deep / state.contacts.reach, initial=0)) / OVERLAP_LIMIT
-    if account:
-        outcome.energy = account.balance(state)
-        check_energy(state, outcome.energy)
-    return outcome
+    state.history = tables.History.zeros(0)
+    return Outcome(status, steps, Samples.joined(samples), _closed_account(state, account), _overlap(layout, state))
+
+
+class _Camera:
+    """Takes a Watch's frames, at the beats nearest to their times."""
+
+    def __init__(self, watch: Watch, state: State) -> None:
+        self.watch, self.interval = watch, watch.frame_interval
+        self.next = math.ceil(state.time / self.interval) if self.interval else 0
+
+    def beats_to_next_frame(self, state: State, account: Account | None) -> float:
+        """After taking one that is due now."""
+        if not self.interval:
+            return math.inf
+        beat_time = BEAT * state.control.dt[0]
+        if state.time >= self.next * self.interval - beat_time / 2:
+            self.watch.frame(state, account.balance(state) if account else None)
+            self.next = int((state.time + beat_time / 2) / self.interval) + 1
+        return max(1, round((self.next * self.interval - state.time) / beat_time))
+
+
+def _plan_launches(state: State, watch: Watch, most_beats: float) -> None:
+    """Set where the device must next pause, and make room for the history until then."""
+    control, columns = state.control, GAUGE_COLUMN + len(state.gauges)
+    beats = int(min((control.last[0] - control.step[0]) // BEAT, most_beats))
+    every, rows = 0, 0
+    if watch.sample_interval:
+        every = max(1, int(watch.sample_interval / (BEAT * control.dt[0])))
+        beats = min(beats, (HISTORY_VALUES // columns - SPARE_ROWS) * every)
+        rows = beats // every + SPARE_ROWS
+    state.history = tables.History.zeros(rows * columns)
+    control.set(stop=control.step[0] + beats * BEAT, sample_every=every, samples=0)
+
+
+def _closed_account(state: State, account: Account | None) -> Energy | None:
+    if account is None:
+        return None
+    energy = account.balance(state)
+    check_energy(state, energy)
+    return energy
+
+
+def _overlap(layout: Layout, state: State) -> float:
+    """The deepest, as a share of what would stop the run."""
+    contacts = state.contacts
+    depth = contacts.pressure / layout.joints.normal_stiffness[contacts.joint] * (contacts.length > 0)
+    return float(np.max(depth / contacts.reach, initial=0)) / OVERLAP_LIMIT

@@ -6,7 +6,7 @@ Where one launch ends and the next begins has no effect on any number, so neithe
 
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from springline.solver.backends import Backend
 from springline.solver.constants import BEAT, IDLE, RUNNING
 from springline.solver.layout import Layout
 from springline.solver.state import State
+
+if TYPE_CHECKING:
+    from springline.solver.device import Device
 
 T = TypeVar("T")
 Job = Generator[State, None, T]
@@ -29,6 +32,11 @@ class Case(Generic[T]):
     result: Any = None
     state: State | None = None
 
+    @property
+    def steps_done(self) -> float:
+        """Of those expected. A case that takes longer is shown as nearly done."""
+        return self.expected_steps if self.finished else min(self.steps, 0.98 * self.expected_steps)
+
     def resume(self) -> None:
         try:
             self.state = next(self.job)
@@ -41,53 +49,81 @@ def run_cases(
     backend: Backend, layout: Layout, cases: Sequence[Case[T]], progress: Callable[[float], None] | None = None
 ) -> list[T]:
     """Run the cases to their ends and give their results. `progress` hears what share of the work is done."""
-    count = backend.threads if backend.name == "cpu" else min(1 << max(len(cases) - 1, 1).bit_length(), MOST_GPU_CASES)
-    waiting = sorted(cases, key=lambda case: case.expected_steps)
-    slots: list[Case[T] | None] = [None] * count
-    on_device: dict[int, State] = {}
-    steps = np.zeros(count, int)
-    device = None
+    batch = _Batch(backend, layout, cases)
 
     def report_progress() -> None:
-        done = sum(c.expected_steps if c.finished else min(c.steps, 0.98 * c.expected_steps) for c in cases)
+        done = sum(case.steps_done for case in cases)
         if progress and done:
             progress(done / sum(case.expected_steps for case in cases))
 
     try:
-        while True:
-            for slot in range(count):
-                while waiting and not (slots[slot] and slots[slot].state):  # type: ignore[union-attr]
-                    slots[slot] = starting = waiting.pop()
-                    if starting.state is None:
-                        starting.resume()
-                        report_progress()
-            states = {slot: case.state for slot, case in enumerate(slots) if case and case.state}
-            if not states:
-                return [case.result for case in cases]
-            from springline.solver.device import Device  # only now, as importing Taichi takes a second
-
-            if device and not device.fits(_rows(states)):  # a table has outgrown the fields, so they are made anew
-                for slot in list(on_device):
-                    device.download(slot, on_device.pop(slot))
-            device = Device.holding(backend, count, layout, list(states.values()))
-            for slot in states.keys() - on_device.keys():
-                device.upload(slot, states[slot])
-                on_device[slot], steps[slot] = states[slot], states[slot].control.step[0]
-            most_steps = min(state.control.stop[0] - steps[slot] for slot, state in states.items())
-            report = device.launch(np.array(list(states)), int(most_steps) // BEAT)
-            for slot, case in enumerate(slots):
-                if case and case.state:
-                    case.steps += int(report[slot, 1] - steps[slot])
-                    steps[slot] = report[slot, 1]
-                    if report[slot, 0] != RUNNING:
-                        device.download(slot, on_device.pop(slot))
-                        case.resume()
+        while batch.fill_slots(report_progress):
+            batch.launch()
             report_progress()
     finally:
-        for slot, state in on_device.items():  # cut short by an error: leave no case running on the device
+        batch.abandon()
+    return [case.result for case in cases]
+
+
+class _Batch:
+    """The slots of a device, and the cases that wait for one."""
+
+    def __init__(self, backend: Backend, layout: Layout, cases: Sequence[Case]) -> None:
+        self.backend, self.layout = backend, layout
+        power_of_two = 1 << max(len(cases) - 1, 1).bit_length()
+        self.slots = backend.threads if backend.name == "cpu" else min(power_of_two, MOST_GPU_CASES)
+        self.waiting = sorted(cases, key=lambda case: case.expected_steps)  # taken from the end, so the longest first
+        self.running: dict[int, Case] = {}
+        self.on_device: dict[int, State] = {}
+        self.step = np.zeros(self.slots, int)  # that each slot has reached in its phase
+        self.device: Device | None = None
+
+    def fill_slots(self, started: Callable[[], None]) -> bool:
+        """Whether any case is left to step."""
+        self.running = {slot: case for slot, case in self.running.items() if not case.finished}
+        for slot in range(self.slots):
+            while self.waiting and slot not in self.running:
+                case = self.waiting.pop()
+                if case.state is None:
+                    case.resume()
+                    started()
+                if not case.finished:
+                    self.running[slot] = case
+        return bool(self.running)
+
+    def launch(self) -> None:
+        """Step every running case for a moment, and hand back those that pause."""
+        states = {slot: case.state for slot, case in sorted(self.running.items()) if case.state}
+        device = self._device_holding(states)
+        most_steps = min(state.control.stop[0] - self.step[slot] for slot, state in states.items())
+        report = device.launch(np.array(list(states)), int(most_steps) // BEAT)
+        for slot in states:
+            status, step = report[slot]
+            self.running[slot].steps += int(step - self.step[slot])
+            self.step[slot] = step
+            if status != RUNNING:
+                device.download(slot, self.on_device.pop(slot))
+                self.running[slot].resume()
+
+    def _device_holding(self, states: dict[int, State]) -> "Device":
+        from springline.solver.device import Device  # only now, as importing Taichi takes a second
+
+        if self.device and not self.device.fits(_rows(states)):  # a table has outgrown the fields: they are made anew
+            for slot in list(self.on_device):
+                self.device.download(slot, self.on_device.pop(slot))
+        self.device = Device.holding(self.backend, self.slots, self.layout, list(states.values()))
+        for slot in states.keys() - self.on_device.keys():
+            self.device.upload(slot, states[slot])
+            self.on_device[slot] = states[slot]
+            self.step[slot] = states[slot].control.step[0]
+        return self.device
+
+    def abandon(self) -> None:
+        """After an error, leave no case running on the device."""
+        for slot, state in self.on_device.items():
             state.control.set(status=IDLE)
-            if device:
-                device.upload(slot, state)
+            if self.device:
+                self.device.upload(slot, state)
 
 
 def _rows(states: dict[int, State]) -> dict[str, int]:

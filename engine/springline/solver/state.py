@@ -2,13 +2,14 @@
 
 import copy
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from springline.model.geometry import Array
 from springline.solver import tables
 from springline.solver.layout import Layout
+from springline.solver.ramp import smooth_step
 
 
 @dataclass
@@ -36,17 +37,6 @@ class State:
         state.nodes.held[:] = layout.model.boundaries.held[layout.nodes]
         return state
 
-    def as_record(self) -> dict[str, Any]:
-        """Plain arrays and numbers, for storing."""
-        return {name: dict(vars(part)) if name in tables.PER_CASE else part for name, part in vars(self).items()}
-
-    @classmethod
-    def from_record(cls, record: dict[str, Any]) -> Self:
-        parts = copy.deepcopy(record)
-        for name, table in tables.PER_CASE.items():
-            parts[name] = table(lambda column, _, name=name: parts[name][column], without="device")  # type: ignore[misc]
-        return cls(**parts)
-
     def copy(self) -> Self:
         return copy.deepcopy(self)
 
@@ -60,8 +50,8 @@ class State:
     def acceleration(self) -> Array:
         """[m/s²] without damping and signals."""
         ramp = self.control.ramp[0]
-        x = min(self.time / ramp, 1.0) if ramp else 1.0
-        return self.nodes.mobility * (self.nodes.force + self.nodes.fading * (1 - x * x * (3 - 2 * x)))
+        arrived = smooth_step(min(self.time / ramp, 1.0)) if ramp else 1.0
+        return self.nodes.mobility * (self.nodes.force + self.nodes.fading * (1 - arrived))
 
     @property
     def velocity(self) -> Array:

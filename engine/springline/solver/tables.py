@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from pydantic_core import core_schema
 
 LANES, ROWS = "lanes", "rows"  # widths that depend on the backend
 
@@ -56,6 +57,13 @@ class Table:
         table = cls(lambda _, c: np.zeros((count, widths.of(c)) if c.width else count, c.kind), without="device")
         table.set(**values)
         return table
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
+        """So that a stored table is read back from its columns."""
+        return core_schema.no_info_plain_validator_function(
+            lambda columns: cls(lambda name, _: columns[name], without="device")
+        )
 
     def set(self, **values: Any) -> None:
         for name, value in values.items():

@@ -1,8 +1,12 @@
 """Axles on the surface: constant forces, or masses on springs that may lift off."""
 
+from springline.railway import track
 from springline.scenario.units import GRAVITY
 from springline.solver.kernels import ti
 from springline.solver.kernels.clock import eased, time_after
+
+loaded_sleeper = ti.func(track.loaded_sleeper)
+sleeper_share = ti.func(track.sleeper_share)
 
 
 @ti.func
@@ -45,20 +49,15 @@ def _bear(s: ti.template(), case, start, width, first, last, force):
 def _footprint(s: ti.template(), case, axle, x, force):
     """Put an axle's force on the surface at x. Gives the lift of the surface under it [m]."""
     length, spacing, floor = s.axles.length[case, axle], s.control.sleeper_spacing[case, 0], 0.0
-    for piece in range(ti.select(spacing > 0, 4, 1 + s.axles.triangular[case, axle])):
+    for piece in range(ti.select(spacing > 0, track.SLEEPERS_LOADED, 1 + s.axles.triangular[case, axle])):
         start, width, first, last = x - length / 2, length, 1 / length, 1 / length
         if spacing > 0:
-            # An axle over a sleeper gives it a half and its neighbours a quarter each; in between, in proportion.
-            sleeper = (ti.floor(x / spacing) + (piece - 1)) * spacing
-            first = ti.max(0.5 - ti.abs(sleeper - x) / (4 * spacing), 0.0) / length
+            sleeper = loaded_sleeper(ti.floor(x / spacing), spacing, piece)
+            first = sleeper_share(sleeper - x, spacing) / length
             start, last = sleeper - length / 2, first
         elif s.axles.triangular[case, axle]:
-            start, width, first, last = (
-                start + piece * length / 2,
-                length / 2,
-                2 * piece / length,
-                (2 - 2 * piece) / length,
-            )
+            start, width = start + piece * length / 2, length / 2
+            first, last = 2 * piece / length, (2 - 2 * piece) / length
         floor = floor + _bear(s, case, start, width, first, last, force)
     return floor
 

@@ -3,7 +3,10 @@
 The first and last steps have no length: one finds the starting forces, the other brings velocities up to time.
 """
 
+from springline.solver import ramp
 from springline.solver.kernels import ti
+
+smooth_step = ti.func(ramp.smooth_step)
 
 
 @ti.func
@@ -28,5 +31,4 @@ def pace(s: ti.template(), case, step):
 @ti.func
 def eased(time, duration):
     """From 0 to 1 over the duration, starting and ending without a jolt."""
-    x = ti.select(time < duration, time / ti.max(duration, 1e-20), 1.0)
-    return x * x * (3 - 2 * x)
+    return smooth_step(ti.select(time < duration, time / ti.max(duration, 1e-20), 1.0))

@@ -42,6 +42,12 @@ def _half_edge(s: ti.template(), case, edge, tangent):
 
 
 @ti.func
+def are_located(s: ti.template(), case, tick):
+    """Whether contact points are found afresh in this step. In between, only their overlaps are carried forward."""
+    return tick == 0 or s.control.quick[case, 0]
+
+
+@ti.func
 def locate(s: ti.template(), case, contact):
     """Find a contact's point, normal, overlap and tributary length from the blocks' positions."""
     ahead = s.contacts.rim[case, contact]

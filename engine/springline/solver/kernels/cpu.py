@@ -4,7 +4,6 @@ from springline.solver.constants import BEAT, RUNNING
 from springline.solver.kernels import axles, clock, condensed, contacts, joints, nodes, review, ti, zones
 
 BATCH = 16  # groups of cells that go through each stage together, while their scratch stays in the first cache
-STAGES = ("nodes", "zones", "condensed blocks", "contacts", "axles", "review")  # bit k of `skip` leaves one out
 
 
 @ti.func
@@ -13,7 +12,7 @@ def _add_force(s: ti.template(), case, node, force):
 
 
 @ti.func
-def _move_nodes(s: ti.template(), case, step, kick, dt):
+def move_nodes(s: ti.template(), case, step, kick, dt):
     fade, driven, time = nodes.schedule(s, case, step)
     plain, drag = ti.select(time >= s.control.plain_from[case, 0], s.counts.plain_nodes[0], 0), s.control.drag[case, 0]
     for node in range(plain):
@@ -25,7 +24,8 @@ def _move_nodes(s: ti.template(), case, step, kick, dt):
 
 
 @ti.func
-def _stress_zones(s: ti.template(), case, measured):
+def stress_zones(s: ti.template(), case, tick):
+    measured = review.is_measured(s, case, tick)
     groups = s.counts.groups[0]
     for batch in range((groups + BATCH - 1) // BATCH):
         first, end = batch * BATCH, ti.min((batch + 1) * BATCH, groups)
@@ -49,7 +49,7 @@ def _stress_zones(s: ti.template(), case, measured):
 
 
 @ti.func
-def _stress_condensed_blocks(s: ti.template(), case):
+def stress_condensed_blocks(s: ti.template(), case):
     for block in range(s.counts.blocks[0]):
         condensed.deform(s, case, block)
     for chunk in range(s.counts.chunks[0]):
@@ -59,7 +59,8 @@ def _stress_condensed_blocks(s: ti.template(), case):
 
 
 @ti.func
-def _press_contacts(s: ti.template(), case, dt, located):
+def press_contacts(s: ti.template(), case, tick, dt):
+    located = contacts.are_located(s, case, tick)
     if located:
         for contact in range(s.control.contacts[case, 0]):
             contacts.locate(s, case, contact)
@@ -72,7 +73,7 @@ def _press_contacts(s: ti.template(), case, dt, located):
 
 
 @ti.func
-def _roll_axles(s: ti.template(), case, step, kick, dt):
+def roll_axles(s: ti.template(), case, step, kick, dt):
     axles.roll(s, case, step, kick, dt)
     for point in range(s.control.first_loaded[case, 0], s.control.end_loaded[case, 0]):
         node = s.surface.node[point]
@@ -80,36 +81,36 @@ def _roll_axles(s: ti.template(), case, step, kick, dt):
 
 
 @ti.func
-def _beat(s: ti.template(), case, skip):
-    for tick in range(BEAT):
-        step = s.control.step[case, 0] + tick
-        kick, dt = clock.pace(s, case, step)
-        if not skip & 1:
-            _move_nodes(s, case, step, kick, dt)
-        if not skip & 2:
-            _stress_zones(s, case, tick == BEAT - 1 and s.control.relaxing[case, 0])
-        if not skip & 4:
-            _stress_condensed_blocks(s, case)
-        if not skip & 8:
-            _press_contacts(s, case, dt, tick == 0 or s.control.quick[case, 0])
-        if not skip & 16:
-            _roll_axles(s, case, step, kick, dt)
-    if not skip & 32:
-        for gauge in range(s.counts.gauges[0]):
-            review.read_gauge(s, case, gauge)
-        review.tally(s, case, 0)
-        review.decide(s, case)
+def review_beat(s: ti.template(), case):
+    for gauge in range(s.counts.gauges[0]):
+        review.read_gauge(s, case, gauge)
+    review.tally(s, case, 0)
+    review.decide(s, case)
+
+
+@ti.func
+def _cycle(s: ti.template(), case, tick):
+    """One step: move the nodes under their forces, then find the forces where they now are."""
+    step = s.control.step[case, 0] + tick
+    kick, dt = clock.pace(s, case, step)
+    move_nodes(s, case, step, kick, dt)
+    stress_zones(s, case, tick)
+    stress_condensed_blocks(s, case)
+    press_contacts(s, case, tick, dt)
+    roll_axles(s, case, step, kick, dt)
 
 
 @ti.kernel
-def advance(s: ti.template(), launch: int, beats: int, skip: int, report: ti.types.ndarray()):
+def advance(s: ti.template(), launch: int, beats: int, report: ti.types.ndarray()):
     """Run every case for up to `beats`. The first to pause or finish ends the launch, so no thread waits."""
     ti.loop_config(block_dim=1)
     for case in range(s.slots):
         for _ in range(beats):
             if s.control.status[case, 0] != RUNNING:
                 break
-            _beat(s, case, skip)
+            for tick in range(BEAT):
+                _cycle(s, case, tick)
+            review_beat(s, case)
             if s.ended_launch[0] == launch:
                 break
         if report[case, 0] == RUNNING:

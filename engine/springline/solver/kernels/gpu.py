@@ -4,7 +4,7 @@ No thread adds to another's data: every zone and contact stores its forces, and 
 order. Loop bounds are compiled in, because Taichi spends a launch on a bound that it must read.
 """
 
-from springline.solver.constants import BEAT, RUNNING
+from springline.solver.constants import RUNNING
 from springline.solver.kernels import axles, clock, condensed, contacts, joints, nodes, review, ti, zones
 
 
@@ -65,10 +65,10 @@ def step(s: ti.template(), tick: int):
             block = contact - s.control.contacts[case, 0]
             if contact < 0:
                 _stress_cell(s, case, item)
-                if tick == BEAT - 1 and s.control.relaxing[case, 0]:
+                if review.is_measured(s, case, tick):
                     zones.measure(s, case, item)
             elif block < 0:
-                located = tick == 0 or s.control.quick[case, 0]
+                located = contacts.are_located(s, case, tick)
                 if located:
                     contacts.locate(s, case, contact)
                 if joints.may_press(s, case, contact):

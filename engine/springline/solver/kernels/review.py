@@ -1,6 +1,18 @@
 """What happens once a beat: gauges are read, a relaxation is tuned, and the case may pause for the host."""
 
-from springline.solver.constants import BALANCED, BEAT, LEAST_DRAG, LONGEST_WINDOW, MOVED, QUICK, STOPPED, TUNING_WINDOW
+from springline.solver.constants import (
+    BALANCED,
+    BEAT,
+    FORCE_COLUMN,
+    GAUGE_COLUMN,
+    LEAST_DRAG,
+    LONGEST_WINDOW,
+    MOVED,
+    QUICK,
+    STOPPED,
+    TIME_COLUMN,
+    TUNING_WINDOW,
+)
 from springline.solver.kernels import ti
 from springline.solver.kernels.clock import time_after
 from springline.solver.kernels.nodes import internal_force
@@ -14,7 +26,7 @@ def _sampling(s: ti.template(), case):
 
 @ti.func
 def _history_row(s: ti.template(), case):
-    return s.control.samples[case, 0] * (s.counts.gauges[0] + 2)
+    return s.control.samples[case, 0] * (GAUGE_COLUMN + s.counts.gauges[0])
 
 
 @ti.func
@@ -31,7 +43,13 @@ def read_gauge(s: ti.template(), case, gauge):
     s.gauges.lowest[case, gauge] = ti.min(s.gauges.lowest[case, gauge], value)
     s.gauges.highest[case, gauge] = ti.max(s.gauges.highest[case, gauge], value)
     if _sampling(s, case):
-        s.history.value[case, _history_row(s, case) + 2 + gauge] = value
+        s.history.value[case, _history_row(s, case) + GAUGE_COLUMN + gauge] = value
+
+
+@ti.func
+def is_measured(s: ti.template(), case, tick):
+    """Whether this step's zone forces are summed for a relaxation's review."""
+    return tick == BEAT - 1 and s.control.relaxing[case, 0]
 
 
 @ti.func
@@ -117,7 +135,8 @@ def decide(s: ti.template(), case):
     time = time_after(s, case, step - 1)
     if _sampling(s, case):
         row = _history_row(s, case)
-        s.history.value[case, row], s.history.value[case, row + 1] = time, s.axles.force[case, 0]
+        s.history.value[case, row + TIME_COLUMN] = time
+        s.history.value[case, row + FORCE_COLUMN] = s.axles.force[case, 0]
         s.control.samples[case, 0] = s.control.samples[case, 0] + 1
     beat_move = ti.sqrt(peaks[1]) * s.control.dt[case, 0] * BEAT
     s.control.quick[case, 0] = ti.select(beat_move > QUICK * s.control.travel[case, 0], 1, 0)

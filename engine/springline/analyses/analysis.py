@@ -1,0 +1,179 @@
+"""What every command does around its own question: set up, keep warnings, check, and write the results."""
+
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TypedDict, TypeVar
+
+from springline.analyses.options import Options
+from springline.analyses.unused import unused_input
+from springline.loading.evidence import Evidence
+from springline.loading.prepared import PreparedModel
+from springline.loading.self_weight import put_weight_on
+from springline.model.build import Structure, build
+from springline.output.result import Check, Result, subject_of
+from springline.railway import crushing
+from springline.scenario.schema import Scenario
+from springline.solver.backends import Backend
+from springline.solver.constants import ENERGY_WARNING
+from springline.solver.selection import check_request, choose
+from springline.study.cluster import Request, connect
+from springline.study.folder import Folder, output_folder
+from springline.study.listener import Listener
+from springline.study.store import Store
+from springline.study.study import Study
+
+R = TypeVar("R", bound=Result)
+
+
+class Common(TypedDict):
+    """The fields that every Result has."""
+
+    structure: Structure
+    backend: str
+    precision: str
+    warnings: list[str]
+    timing: dict[str, float]
+    checks: list[Check]
+    assumptions: list[str]
+
+
+class Analysis:
+    """One run of one command. Make it with `analysing`."""
+
+    def __init__(self, command: str, scenario: Scenario, options: Options, exits: ExitStack) -> None:
+        self.started = time.perf_counter()
+        self.command = command
+        self.scenario = scenario
+        self.listener = options.get("listener") or Listener()
+        self.request = Request(options.get("backend", "auto").lower(), options.get("precision"), options.get("threads"))
+        check_request(*self.request)
+        self.structure = build(scenario)
+        self.unused = unused_input(self.structure, command)
+        self.warnings = [*self.structure.warnings, *self.unused.warnings]
+
+        address = options.get("scheduler")
+        cluster = exits.enter_context(connect(address, self.request, self.listener)) if address else None
+        self.folder: Folder | None = None
+        if out := options.get("out"):
+            subject, stem = subject_of(command, self.structure), (scenario.name, command)
+            self.folder = exits.enter_context(
+                output_folder(out, stem, subject, options.get("force", False), self.listener)
+            )
+        runs_stages = command == "run" or (command == "check" and bool(scenario.stages))
+        self.prepared = PreparedModel(self.structure, self._backend(on_cluster=bool(cluster)), not runs_stages)
+        self.study = Study(self.prepared, Store(self.folder), self.listener, cluster)
+
+    def _backend(self, on_cluster: bool) -> Backend:
+        name, precision, threads = self.request
+        if on_cluster:  # each worker chooses its own
+            return choose("cpu", precision or ("f32" if name == "metal" else None), threads, lambda text: None)
+        return choose(name, precision, threads, self.listener.note)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def put_weight_on(self) -> None:
+        """Find the self-weight state, and warn of what the discrete element engine will make of this scenario."""
+        prepared, scenario = self.prepared, self.scenario
+        self_weight = put_weight_on(self.study)
+        if self_weight.status == "unconverged":
+            self.warn(
+                f"Self-weight reached an unbalanced force ratio of only {self_weight.evidence.ratio:.1e}, so the "
+                "bridge is not shown to stand. Raise statics.most_cycles."
+            )
+        if crushing.is_left_out(scenario, "explicit"):
+            self.warn("The discrete element engine does not model crushing. Only capacity --method limit does.")
+        (first, last), (start, end) = prepared.deck.surface, prepared.bridge.route
+        if scenario.fill and self.command in ("sweep", "cross", "shakedown") and (first > start or last < end):
+            self.warn(
+                "The fill is shorter than a crossing's route, so loads step onto it from "
+                "rigid ground. Lengthen fill.extent."
+            )
+        if prepared.backend.precision == "f32" and self.command in ("capacity", "shakedown"):
+            self.warn(
+                "In f32 a slow run-away can pass for equilibrium, so loads may come out too high. Confirm in f64."
+            )
+        if scenario.stages:
+            self.warn(f"[[stages]] are for springline run: {self.command} does not use them.")
+
+    def common(self, evidence: Iterable[Evidence] = (), assumptions: Iterable[str] = ()) -> Common:
+        """With the checks of the cases' `evidence`, and the command's own `assumptions` after the model's."""
+        backends = self.study.backends
+        return Common(
+            structure=self.structure,
+            backend="+".join(sorted(backends)) or "cpu",
+            precision=self.prepared.backend.precision if backends else "f64",
+            warnings=self.warnings,
+            timing=self.study.timing,
+            checks=self._checks(evidence),
+            assumptions=[*_model_assumptions(self.scenario), *assumptions],
+        )
+
+    def _checks(self, evidence: Iterable[Evidence]) -> list[Check]:
+        worst, self_weight = Evidence(), self.prepared.known_self_weight
+        for case in [*evidence, self_weight.evidence if self_weight else Evidence()]:
+            worst.add(case)
+        figures = [
+            ("Unbalanced force ratio, in states taken as equilibrium", worst.ratio, self.prepared.relaxation.tolerance),
+            ("Joint overlap, as a share of the deepest allowed", worst.overlap, 1.0),
+            ("Error of the energy account", worst.energy_error, ENERGY_WARNING),
+        ]
+        return [Check(name, float(value), limit) for name, value, limit in figures if value is not None]
+
+    def finish(self, result: R) -> R:
+        self._tell_of_unused_input(result)
+        for check in result.checks:
+            if not check.passed:
+                self.warn(f"A check failed. {check.name}: {check.value:.3g}, where the limit is {check.limit:.3g}.")
+        result.timing["total"] = time.perf_counter() - self.started
+        if self.folder:
+            self.listener.note(f"Writing {self.folder.path}")
+            result.write(self.folder)
+        return result
+
+    def _tell_of_unused_input(self, result: Result) -> None:
+        if self.unused.listed:
+            note = f"This {self.command} makes no use of {', '.join(self.unused.listed)}."
+            result.assumptions.append(note)
+            self.listener.note(note)
+        if self.command == "capacity" and "explicit" not in self.scenario.capacity.method:
+            reason = "has no effect here: only the explicit method runs on a backend."
+            if self.request.backend not in ("auto", "cpu"):
+                self.warn(f"--backend {reason}")
+            if self.request.precision == "f32":
+                self.warn(f"--precision {reason}")
+        elif self.request.threads and self.prepared.backend.name != "cpu":
+            self.warn("--threads has no effect here: it is for the CPU backend.")
+
+
+@contextmanager
+def analysing(command: str, scenario: Scenario, options: Options) -> Iterator[Analysis]:
+    """Holds the output folder, and the cluster, until the command ends."""
+    with ExitStack() as exits:
+        yield Analysis(command, scenario, options, exits)
+
+
+def require_bridge(scenario: Scenario, command: str) -> None:
+    if not scenario.is_bridge:
+        raise scenario.error(
+            ("spans",), f'is missing, and {command} needs a bridge. Add it, give blocks role = "voussoir", or use run.'
+        )
+
+
+def effective_width(scenario: Scenario) -> float | None:
+    """[m], if there is a train."""
+    return scenario.train.width if scenario.train.name else None
+
+
+def _model_assumptions(scenario: Scenario) -> Iterator[str]:
+    yield f"Plane {scenario.plane}. Loads and results are per metre of bridge width."
+    if scenario.spans and not scenario.foundation:
+        yield "The abutments are rigid."
+    if scenario.subsoil:
+        yield "The foundations are set in the subsoil, whose surface under the arch is at half their depth."
+    if scenario.train.name:
+        yield f"Axle loads are divided by an effective width of {scenario.train.width:g} m, as given."
+    if scenario.track:
+        yield "The track spreads each axle over sleepers and through the ballast. It adds no weight or stiffness."

@@ -1,0 +1,142 @@
+"""Repeated crossings at one speed and load, or the same crossings made quasi-statically."""
+
+from dataclasses import dataclass, field
+
+from springline.errors import SolverError
+from springline.loading.at_speed import AtSpeed
+from springline.loading.evidence import Evidence
+from springline.loading.passes import Pass, Passage
+from springline.loading.prepared import PreparedModel
+from springline.loading.quasi_static import quasi_static
+from springline.railway.acceleration import cutoff_frequency, filtered_peak
+from springline.railway.trains import AxleSet
+from springline.solver.constants import STEP_SHARES
+from springline.solver.failures import BlowUp
+from springline.solver.phases import release_boundaries
+from springline.solver.runner import Job
+from springline.solver.samples import Samples
+from springline.solver.state import State
+from springline.study.store import Checkpoint
+from springline.study.tasks import Task
+
+ROWS_WITH_FRAMES = 20_000  # of the history of a pass that is looked at closely
+
+
+@dataclass(frozen=True)
+class Crossed:
+    last: Pass
+    passes: int  # made, counting one that did not cross
+    before_last: State
+    step_share: float  # that the energy account needed
+    evidence: Evidence  # of all passes
+    deck_acceleration: float | None  # [m/s²] in the last pass, on perfect track
+    error: str | None  # why it failed
+
+
+@dataclass
+class Progress:
+    state: State
+    before_pass: State
+    step_share: float
+    current: Pass | None = None
+    passes: int = 0
+    evidence: Evidence = field(default_factory=Evidence)
+
+
+@dataclass(frozen=True)
+class Crossings(Task[PreparedModel, Crossed]):
+    """A pass whose energy account does not close is made again with a shorter step. If none will do, the case fails."""
+
+    gives = Crossed
+
+    train: AxleSet
+    heading: int
+    passes: int
+    speed: float = 0.0  # [m/s]; 0 for quasi-static
+    in_steps: bool = False  # if it is quasi-static
+    with_frames: bool = False
+    step_share: float = STEP_SHARES[0]  # to begin with
+    start: State | None = None  # self-weight, unless given
+
+    def passage(self, prepared: PreparedModel, step_share: float = 1.0) -> Passage:
+        if not self.speed:
+            return quasi_static(prepared, self.train, self.heading, self.in_steps)
+        rows = ROWS_WITH_FRAMES if self.with_frames else Passage.most_rows
+        return AtSpeed(
+            prepared,
+            self.train,
+            self.heading,
+            rows,
+            speed=self.speed,
+            step_share=step_share,
+            with_frames=self.with_frames,
+        )
+
+    def expected_steps(self, prepared: PreparedModel) -> float:
+        return self.passes * self.passage(prepared).expected_steps()
+
+    def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> Job[Crossed]:
+        start = self.start or prepared.self_weight.state
+        progress = checkpoint.resume(Progress) or Progress(start, start, self.step_share)
+        progress.state = prepared.restore(progress.state)
+        # The ground beyond the model gives the same way to slow and to fast loads, so that their ratio is fair.
+        release_boundaries(prepared.layout, progress.state)
+        while True:
+            last, error = yield from self._closed_pass(prepared, progress, checkpoint)
+            progress.passes += 1
+            progress.evidence.add(last.evidence)
+            if last.status != "crossed" or progress.passes == self.passes:
+                break
+        acceleration = _deck_acceleration(prepared, last)
+        last.deck = []
+        return Crossed(
+            last, progress.passes, progress.before_pass, progress.step_share, progress.evidence, acceleration, error
+        )
+
+    def _closed_pass(
+        self, prepared: PreparedModel, progress: Progress, checkpoint: Checkpoint
+    ) -> Job[tuple[Pass, str | None]]:
+        """The next pass, at the longest step that closes its account, or else a failed one and the reason."""
+        while True:
+            shorter = [share for share in STEP_SHARES if self.speed and share < progress.step_share]
+            try:
+                made = yield from self._pass(prepared, progress, checkpoint)
+            except SolverError as breakdown:
+                progress.current = None
+                if not (shorter and isinstance(breakdown, BlowUp)):
+                    return _failed(progress, None), str(breakdown)
+            else:
+                if made.energy is None:
+                    return made, None
+                made.evidence.energy_error = error = made.energy.error
+                if made.energy.closes or (made.status == "collapsed" and not shorter):
+                    return made, None
+                if not shorter:
+                    return _failed(progress, error), f"its energy account is out by {error:.1%} at the shortest step."
+            progress.step_share = shorter[0]
+            progress.state = prepared.restore(progress.before_pass)
+
+    def _pass(self, prepared: PreparedModel, progress: Progress, checkpoint: Checkpoint) -> Job[Pass]:
+        passage = self.passage(prepared, progress.step_share)
+        if progress.current is None:
+            progress.before_pass = progress.state.copy()
+            progress.current = yield from passage.begin(progress.state)
+        made = progress.current
+        yield from passage.run(progress.state, made, lambda: checkpoint.offer(progress))
+        progress.current = None
+        return made
+
+
+def _failed(progress: Progress, energy_error: float | None) -> Pass:
+    """A pass with nothing in it, as none of its numbers can be trusted."""
+    failed = Pass.beginning(progress.before_pass)
+    failed.status = "failed"
+    failed.evidence.energy_error = energy_error
+    return failed
+
+
+def _deck_acceleration(prepared: PreparedModel, made: Pass) -> float | None:
+    if not made.deck:
+        return None
+    samples = Samples.joined(made.deck)
+    return filtered_peak(samples.clock, samples.gauges, cutoff_frequency(prepared.self_weight.frequencies))

@@ -1,0 +1,54 @@
+"""Frames of the solver's states, and of the methods that have none."""
+
+import numpy as np
+
+from springline.model.frame import Frame
+from springline.model.geometry import Array
+from springline.model.model import Model
+from springline.solver import readout
+from springline.solver.layout import Layout
+from springline.solver.state import State
+
+
+def frame_of(layout: Layout, state: State, time: float) -> Frame:
+    contacts = state.contacts
+    displacement, velocity = readout.at_all_nodes(layout, state)
+    zones = readout.read_zones(layout, state, displacement)
+    near = (contacts.length > 0) & (contacts.overlap > -layout.travel)
+    return Frame(
+        time=float(time),
+        displacement=_single(displacement),
+        velocity=_single(velocity),
+        stress=_single(zones.stress),
+        plastic_strain=_single(zones.plastic_strain),
+        removed=state.removed.copy(),
+        surface_load=_single(state.nodes.axle_load[layout.surface.node]),
+        contact_point=readout.contact_points(state, layout.points)[near],
+        contact_displacement=_single(readout.contact_points(state, state.nodes.displacement)[near]),
+        contact_force=_single(contacts.force[near]),
+        contact_stress=_single(np.stack([-contacts.pressure, contacts.shear], axis=1)[near]),
+        contact_opening=_single(-contacts.overlap[near]),
+        contact_slip=_single(contacts.slip[near]),
+        contact_state=contacts.state[near].astype(np.int8),
+    )
+
+
+def plain_frame(model: Model, time: float, displacement: Array, **known: Array) -> Frame:
+    """With zero, or no contacts, for the fields that are not `known`."""
+    zones, pairs, single = len(model.zones), np.empty((0, 2)), np.empty(0)
+    arrays = {
+        "displacement": displacement,
+        "velocity": 0 * displacement,
+        "stress": np.zeros((zones, 4)),
+        "plastic_strain": np.zeros(zones),
+        "surface_load": np.zeros(len(model.surface)),
+        **dict.fromkeys(("contact_point", "contact_displacement", "contact_force", "contact_stress"), pairs),
+        **dict.fromkeys(("contact_opening", "contact_slip", "contact_state"), single),
+    }
+    arrays = {name: _single(values) for name, values in (arrays | known).items()}
+    return Frame(time=float(time), removed=np.zeros(len(model.blocks), bool), **arrays)
+
+
+def _single(values: Array) -> Array:
+    """Half the size on disk, and as good in a picture."""
+    return np.asarray(values, np.float32)

@@ -1,0 +1,32 @@
+"""Closing in on the load at which something fails."""
+
+from dataclasses import dataclass
+
+RESOLUTION = 1e3  # [N/m], or 1 % of a smaller load than 100 kN/m
+
+
+def resolution(load: float) -> float:
+    return min(RESOLUTION, 0.01 * load)
+
+
+def rounded(load: float) -> float:
+    """Well within the resolution, so that loads read well."""
+    return float(f"{load:.4g}") if load < 1e5 else round(load, -2)
+
+
+@dataclass(frozen=True)
+class Bracket:
+    carried: float
+    failed: float
+
+    @property
+    def closed(self) -> bool:
+        return self.failed - self.carried <= resolution(self.failed) * (1 + 1e-9) or self.failed < 1.0
+
+    @property
+    def middle(self) -> float:
+        return self.trials(1)[0]
+
+    def trials(self, count: int) -> list[float]:
+        """Loads that cut it into equal parts."""
+        return [rounded(self.carried + (self.failed - self.carried) * (i + 1) / (count + 1)) for i in range(count)]

@@ -1,0 +1,56 @@
+"""What each method is asked, and what it finds."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from springline.loading.evidence import Evidence
+from springline.loading.methods.bracket import rounded
+from springline.loading.prepared import PreparedModel
+from springline.model.frame import Frame
+from springline.model.geometry import Array
+from springline.model.mechanism import Mechanism, Thrust
+from springline.railway import crushing
+from springline.railway.placing import Length, StandingLoad
+from springline.study.tasks import Task
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """The parts of a load model that are left on."""
+
+    axles: list[int]  # places among the standing load's own
+    lengths: tuple[Length, ...]
+
+
+@dataclass(frozen=True)
+class Collapse:
+    """Loads are those of the train's heaviest axle [N/m]. A method leaves out what it does not know."""
+
+    load: float | None = None  # None if nothing fails
+    last_equilibrium_load: float | None = None
+    crossed_load: float | None = None  # of a moving load
+    curve: Array = field(default_factory=lambda: np.empty((0, 2)))  # rows of deflection [m] and load
+    thrust: Thrust | None = None
+    openings: Array | None = None  # (joints, 2) [m]
+    mechanism: Mechanism | None = None
+    movement: Array | None = None  # (nodes, 2) in the mechanism, to no scale
+    block_motion: Array | None = None  # (blocks, 3) the same for rigid blocks: translation and rotation
+    pattern: Pattern | None = None  # if the method chose one
+    frames: list[Frame] = field(default_factory=list)
+    evidence: Evidence = field(default_factory=Evidence)
+
+
+@dataclass(frozen=True)
+class FindCollapse(Task[PreparedModel, Collapse]):
+    """Each method is a subclass."""
+
+    gives = Collapse
+
+    load: StandingLoad
+    is_load_model: bool = False  # whether the method may leave off the parts that relieve
+
+
+def heaviest_load(prepared: PreparedModel) -> float:
+    """[N/m] at which a search gives up. It is rounded as trial loads are, or none would ever reach it."""
+    return rounded(crushing.beyond_any_masonry(prepared.scenario, prepared.bridge.thickness))

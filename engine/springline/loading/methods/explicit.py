@@ -1,0 +1,128 @@
+"""The collapse load by the discrete element engine, at a fixed position."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from springline.loading import falls
+from springline.loading.evidence import Evidence
+from springline.loading.frames import frame_of
+from springline.loading.methods.bracket import Bracket, rounded
+from springline.loading.methods.collapse import Collapse, FindCollapse, heaviest_load
+from springline.loading.prepared import PreparedModel
+from springline.model import mechanism
+from springline.scenario.units import GRAVITY
+from springline.solver import readout
+from springline.solver.phases import Status
+from springline.solver.runner import Job
+from springline.solver.state import State
+from springline.study.store import Checkpoint
+
+EXPECTED_CYCLES = 250_000  # for one position
+FIRST_LOAD = 0.2  # of the weight of one span's ring
+GROWTH = 0.4  # of the load that stood: the next is at least this much more
+
+
+def first_load(prepared: PreparedModel) -> float:
+    """[N/m], to one figure."""
+    model, bridge = prepared.model, prepared.bridge
+    mass = model.node_mass[np.isin(model.node_block, bridge.voussoirs)].sum()
+    return float(f"{FIRST_LOAD * GRAVITY * mass / len(bridge.openings):.1g}")
+
+
+@dataclass
+class Trial:
+    load: float
+    state: State
+
+
+@dataclass
+class Progress:
+    stood: Trial  # the heaviest that did not run away
+    balanced: Trial  # the heaviest that converged, with all lighter ones
+    increment: float
+    fell: Trial | None = None  # the lightest that ran away
+    unbalanced: float | None = None  # the lightest that did not converge
+    curve: list[tuple[float, float]] = field(default_factory=lambda: [(0.0, 0.0)])
+    evidence: Evidence = field(default_factory=lambda: Evidence(0.0, 0.0))
+
+
+@dataclass(frozen=True)
+class Explicit(FindCollapse):
+    """Raise the load in growing steps until the bridge runs away, then halve the bracket from the last that stood.
+
+    Standing is not the same as converging, so the last load in equilibrium has a bracket of its own.
+    """
+
+    def expected_steps(self, prepared: PreparedModel) -> float:
+        return EXPECTED_CYCLES
+
+    def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> Job[Collapse]:
+        unloaded = Trial(0.0, prepared.self_weight.state)
+        progress = checkpoint.resume(Progress) or Progress(unloaded, unloaded, first_load(prepared))
+        while (load := _next_load(progress, heaviest_load(prepared))) is not None:
+            status, trial = yield from self._try(prepared, progress, load, progress.stood)
+            if status == "collapsed":
+                progress.fell = trial
+            else:
+                moved = np.abs(trial.state.gauges.value - unloaded.state.gauges.value)[prepared.channels.radial]
+                progress.curve.append((float(moved.max()), load))
+                progress.stood = trial
+                progress.increment = max(progress.increment, GROWTH * load)
+            checkpoint.offer(progress)
+        while progress.unbalanced and not (bracket := Bracket(progress.balanced.load, progress.unbalanced)).closed:
+            yield from self._try(prepared, progress, bracket.middle, progress.balanced)
+            checkpoint.offer(progress)
+        fallen = prepared.restore(progress.fell.state) if progress.fell else None
+        return replace(
+            failure(prepared, prepared.restore(progress.stood.state), fallen),
+            load=progress.fell.load if progress.fell else None,
+            last_equilibrium_load=progress.balanced.load,
+            curve=np.array(progress.curve),
+            evidence=progress.evidence,
+        )
+
+    def _try(
+        self, prepared: PreparedModel, progress: Progress, load: float, origin: Trial
+    ) -> Job[tuple[Status, Trial]]:
+        trial = Trial(load, prepared.restore(origin.state))
+        outcome = yield from prepared.equilibrium(trial.state, prepared.standing(self.load, load))
+        if outcome.status != "equilibrium":
+            progress.unbalanced = min(load, progress.unbalanced or load)
+        else:
+            progress.evidence.note_equilibrium(trial.state, outcome)
+            if progress.unbalanced is None or load < progress.unbalanced:
+                progress.balanced = trial
+        return outcome.status, trial
+
+
+def _next_load(progress: Progress, heaviest: float) -> float | None:
+    """None once the collapse load is known, or is beyond the heaviest."""
+    stood = progress.stood.load
+    if progress.fell is None:
+        return rounded(min(stood + progress.increment, heaviest)) if stood < heaviest else None
+    bracket = Bracket(stood, progress.fell.load)
+    return None if bracket.closed else bracket.middle
+
+
+def failure(prepared: PreparedModel, standing: State, fallen: State | None) -> Collapse:
+    """The line of thrust in the last state that stood, and the mechanism that led from it to the fall."""
+    before = frame_of(prepared.layout, standing, 0.0)
+    found = Collapse(thrust=_thrust(prepared, standing), frames=[before])
+    if fallen is None:
+        return found
+    after = frame_of(prepared.layout, fallen, 1.0)
+    moved = fallen.nodes.displacement - standing.nodes.displacement
+    return replace(
+        found,
+        frames=[before, after],
+        movement=after.displacement - before.displacement,
+        mechanism=falls.mechanism_of(prepared, moved, standing.nodes.displacement),
+    )
+
+
+def _thrust(prepared: PreparedModel, state: State) -> mechanism.Thrust:
+    block, contacts = prepared.model.rim.block, state.contacts
+    joint = mechanism.ring_joints(prepared.bridge, block[contacts.rim], block[contacts.edge])
+    points = readout.contact_points(state, prepared.layout.points)
+    return mechanism.thrust(prepared.bridge, joint, points, contacts.pressure * contacts.length)

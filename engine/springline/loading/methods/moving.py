@@ -1,0 +1,98 @@
+"""The largest load that can crawl across, with equilibrium at every step."""
+
+from dataclasses import dataclass, replace
+
+from springline.loading.methods import explicit
+from springline.loading.methods.bracket import Bracket, rounded
+from springline.loading.methods.collapse import Collapse
+from springline.loading.methods.search import Rating, Search
+from springline.loading.passes import Pass
+from springline.loading.prepared import PreparedModel
+from springline.loading.quasi_static import Steps
+from springline.railway.governing import governing
+from springline.railway.trains import AxleSet
+from springline.solver.runner import Job
+from springline.solver.state import State
+from springline.study.store import Checkpoint
+from springline.study.tasks import Task
+
+LOWER = 0.91  # each trial's share of the last, until one crosses: a moving load seldom loses more than a tenth
+
+
+@dataclass(frozen=True)
+class Crawled:
+    fell_at: float | None  # x [m] of the train's head; None if it crossed
+    found: Collapse
+
+
+@dataclass
+class Progress:
+    last_standing: State
+    current: Pass
+
+
+@dataclass(frozen=True)
+class Crawl(Task[PreparedModel, Crawled]):
+    """One crossing in steps, from the self-weight state."""
+
+    gives = Crawled
+
+    train: AxleSet
+    heading: int
+
+    def expected_steps(self, prepared: PreparedModel) -> float:
+        return 2 * Steps(prepared, self.train, self.heading).expected_steps()  # near collapse, each takes longer
+
+    def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> Job[Crawled]:
+        passage = Steps(prepared, self.train, self.heading)
+        if progress := checkpoint.resume(Progress):
+            state = prepared.restore(progress.last_standing)
+        else:
+            state = prepared.start()
+            progress = Progress(prepared.self_weight.state, (yield from passage.begin(state)))
+        made = progress.current
+
+        def keep() -> None:
+            if made.status == "crossed":
+                progress.last_standing = state.copy()
+                checkpoint.offer(progress)
+
+        yield from passage.run(state, made, keep)
+        if made.status == "crossed":
+            return Crawled(None, Collapse(evidence=made.evidence))
+        found = explicit.failure(prepared, prepared.restore(progress.last_standing), state)
+        return Crawled(passage.head_after(made.travelled), replace(found, evidence=made.evidence))
+
+
+def moving_load(search: Search, train: AxleSet) -> Rating:
+    """The train crosses in its worst standing pattern. A load that cannot stand somewhere cannot cross either."""
+    standing = governing(search.everywhere(train, each=False))
+    if standing.collapse_load is None:
+        return standing
+    pattern = standing.placement.travelling()
+    crawls = {standing.collapse_load: Crawled(standing.tried.head, replace(standing.found, curve=Collapse().curve))}
+
+    def attempt(loads: list[float]) -> Bracket:
+        tasks = [Crawl(pattern.times(load / train.load), search.deck.heading) for load in loads]
+        label = f"Stepping across with {' and '.join(f'{load / 1e3:g}' for load in loads)} kN/m"
+        crawls.update(zip(loads, search.study.run(label, tasks, "Moving load"), strict=True))
+        failed = min(load for load, crawled in crawls.items() if crawled.fell_at is not None)
+        return Bracket(max((load for load in crawls if load < failed), default=0.0), failed)
+
+    highest = standing.assessment_load or standing.collapse_load
+    bracket = attempt([rounded(LOWER * highest), highest])
+    while not bracket.closed:
+        bracket = attempt(_next_loads(bracket))
+    unconverged = [load for load, crawled in crawls.items() if crawled.found.evidence.unconverged]
+    crossed = max((load for load in crawls if load < min([bracket.failed, *unconverged])), default=0.0)
+    fall = crawls[bracket.failed]
+    assert fall.fell_at is not None
+    found = replace(fall.found, load=bracket.failed, last_equilibrium_load=crossed, crossed_load=crossed)
+    return search.rating(search.deck.moved(standing.placement, fall.fell_at), found)
+
+
+def _next_loads(bracket: Bracket) -> list[float]:
+    """Two at a time, unless one will close the bracket."""
+    if not bracket.carried:
+        return [rounded(LOWER**2 * bracket.failed), rounded(LOWER * bracket.failed)]
+    return [bracket.middle] if Bracket(bracket.carried, bracket.middle).closed else bracket.trials(2)

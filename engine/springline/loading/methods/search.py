@@ -1,0 +1,208 @@
+"""Finding where, and in what pattern, a train is worst for a bridge."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
+
+from springline.errors import InputError
+from springline.loading.methods.bracket import Bracket, rounded
+from springline.loading.methods.catalogue import METHODS
+from springline.loading.methods.collapse import Collapse, FindCollapse, heaviest_load
+from springline.loading.methods.explicit import first_load
+from springline.loading.prepared import PreparedModel
+from springline.loading.standing import StaticCheck
+from springline.railway.governing import governing, load_to_assess_with, weakness
+from springline.railway.placing import STATIONS, Placement, StandingLoad
+from springline.railway.trains import AxleSet
+from springline.study.study import Study
+
+# A collapse load falls by at most about this share of itself over a span's length, near its least. It says which
+# positions may have a weaker one beside them.
+STEEPEST = 8.0
+WIDE_HALVINGS = 3  # until the step is below a voussoir's length, each of which can have a dip of its own
+AT_ONCE = 2  # placements whose explicit loads are bracketed together
+ROUGHLY = 1.03  # the ratio of loads within which it does not matter which of several placements is bracketed first
+STILL = 0.01  # of a mechanism's largest fall: load on a place that falls less does not drive it
+FIRST_DROP = 0.85  # of the least load so far, where weaker placements are first looked for
+GROWTH = 4  # of a trial load, until something falls
+
+
+@dataclass(frozen=True)
+class Rating:
+    """One placement's collapse load by one method."""
+
+    tried: Placement
+    found: Collapse
+    assessment_load: float | None
+
+    @property
+    def collapse_load(self) -> float | None:
+        return self.found.load
+
+    @property
+    def nominal_load(self) -> float:
+        return self.tried.train.load
+
+    @property
+    def placement(self) -> Placement:
+        """As it was tried, less what the limit method found to relieve."""
+        if (pattern := self.found.pattern) is None:
+            return self.tried
+        return replace(self.tried, axles=tuple(self.tried.axles[k] for k in pattern.axles), lengths=pattern.lengths)
+
+
+class Search:
+    """By one method. Trains that put the same axles in the same places share the work."""
+
+    def __init__(self, study: Study[PreparedModel], method: str) -> None:
+        self.study = study
+        self.name = method
+        self.method = METHODS[method]
+        self.prepared = study.subject
+        self.deck = study.subject.deck
+        self.heaviest = heaviest_load(study.subject)
+        self.guide = None if method == "limit" else Search(study, "limit")  # suggests places and patterns
+        self.known: dict[FindCollapse, Collapse] = {}
+        self.stood: dict[StandingLoad, float] = {}  # the largest load [N/m] with which each is known to stand
+
+    def at(self, train: AxleSet, positions: Sequence[float]) -> list[Rating]:
+        """The worst pattern at each position."""
+        placements = [self.deck.place(train, position * self.deck.span) for position in positions]
+        if not (train.distributed and self.guide):
+            return self.rate(placements)
+        return [self._without_relief(governing(self._weakest_of(self._patterns([one])))) for one in placements]
+
+    def everywhere(self, train: AxleSet, each: bool = True) -> list[Rating]:
+        """The weakest placement, and others from the first round: for `each` one, unless the method is too slow."""
+        stations, suggested = self.deck.placements(train), self._suggestion(train)
+        if self.method.screens and (train.name or not each):
+            first = self._weakest_of(self._patterns(stations), suggested)
+        else:
+            first = self.rate(self._patterns(stations))
+        found = first + self._weakest_of(suggested, known=first)
+        for halving in range(1, self.method.halvings + 1):
+            distance = self.deck.step / 2**halving
+            beside = [p for rating in self._promising(found, halving) for p in self.deck.beside(rating.tried, distance)]
+            found += self._weakest_of(self._patterns(beside), known=found)
+        weakest = self._without_relief(governing(found))
+        by_head: dict[float, Rating] = {}
+        for rating in sorted([weakest, *first], key=weakness):
+            by_head.setdefault(rating.tried.head, rating)
+        return [by_head[head] for head in sorted(by_head)]
+
+    def rate(self, placements: Sequence[Placement]) -> list[Rating]:
+        tasks = [self.method.task(placement.load, placement.is_load_model) for placement in placements]
+        new = [task for task in dict.fromkeys(tasks) if task not in self.known and task.load.patches]
+        self.known.update(zip(new, self.study.run(f"Capacity, {self.name}", new), strict=True))
+        found = [self.known.get(task, Collapse()) for task in tasks]  # with nothing on the model, nothing fails
+        return list(map(self.rating, placements, found))
+
+    def rating(self, placement: Placement, found: Collapse) -> Rating:
+        return Rating(placement, found, load_to_assess_with(found.load, found.last_equilibrium_load, self.heaviest))
+
+    def _promising(self, found: list[Rating], halving: int) -> list[Rating]:
+        """Those beside which a weaker one may lie: the weakest few, and the weakest few of separate dips."""
+        failing = sorted((rating for rating in found if rating.assessment_load), key=weakness)
+        if not failing:
+            return []
+        margin = 1 + STEEPEST / STATIONS / 2 ** (halving - 1)
+        close = [rating for rating in failing if weakness(rating)[0] <= margin * weakness(failing[0])[0]]
+        heads = np.array([rating.tried.head for rating in close])
+        reach = 1.01 * self.deck.step / 2 ** (halving - 1)
+        dips = [rating for k, rating in enumerate(close) if not np.any(np.abs(heads[:k] - heads[k]) < reach)]
+        breadth = self.method.breadth
+        return close[: breadth if halving <= WIDE_HALVINGS else 1] + dips[: breadth + 1]
+
+    def _guided(self, placements: Sequence[Placement]) -> list[Placement]:
+        """Each with the pattern that is worst for rigid blocks, where they fail."""
+        try:
+            ratings = self.guide.rate(placements) if self.guide else []
+        except InputError:  # as rigid blocks it does not stand, though with its props or its bond it may
+            return []
+        return [rating.placement for rating in ratings if rating.collapse_load is not None]
+
+    def _suggestion(self, train: AxleSet) -> list[Placement]:
+        """The placement that is worst for rigid blocks, if there is one."""
+        try:
+            ratings = self.guide.everywhere(train) if self.guide else []
+        except InputError:
+            return []
+        failing = [rating for rating in ratings if rating.collapse_load is not None]
+        return [governing(failing).placement] if failing else []
+
+    def _patterns(self, placements: Sequence[Placement]) -> list[Placement]:
+        """Of a load model, the patterns worth trying at each place. The limit method finds its own."""
+        if not (self.guide and placements and placements[0].is_load_model):
+            return list(placements)
+        axles_alone = [replace(placement, lengths=()) for placement in placements]
+        return list(dict.fromkeys([*self._guided(placements), *axles_alone, *placements]))
+
+    def _without_relief(self, rating: Rating) -> Rating:
+        """Load a load model just where this method's own mechanism goes down, for as long as that is worse."""
+        surface = self.prepared.model.surface
+        xs = self.prepared.model.points[surface, 0]
+        while self.guide and rating.tried.is_load_model and rating.found.movement is not None:
+            down = -rating.found.movement[surface, 1]
+            sinking = down - STILL * down.max()
+            pattern = self.deck.without_relief(rating.tried, xs, sinking)
+            weaker = governing([rating, *self._weakest_of([pattern], known=[rating])])
+            if weaker is rating:
+                break
+            rating = weaker
+        return rating
+
+    def _weakest_of(
+        self, placements: Sequence[Placement], first: Sequence[Placement] = (), known: Sequence[Rating] = ()
+    ) -> list[Rating]:
+        """New ratings, among which is the weakest placement unless a `known` one is as weak."""
+        waiting = self.deck.distinct([*first, *placements], [rating.tried for rating in known])
+        if not self.method.screens or not (waiting or known):
+            return self.rate(waiting or ([] if known else placements[:1]))
+        # Standing a placement once, at the least load so far, costs a small part of bracketing its own load.
+        found = [] if known else self.rate(first or self._first_to_fall(waiting, math.inf))
+        while True:
+            least = governing([*known, *found]).assessment_load
+            load = self.heaviest if least is None else least
+            waiting = self._falling(self.deck.distinct(waiting, [rating.tried for rating in found]), load)
+            if not waiting:
+                return found
+            found += self.rate(self._first_to_fall(waiting, load))
+
+    def _falling(self, placements: list[Placement], load: float) -> list[Placement]:
+        """Those that are not in equilibrium under a load."""
+        doubtful = [placement for placement in placements if self.stood.get(placement.load, 0.0) < load]
+        label = f"Standing {load / 1e3:.4g} kN/m"
+        standing = self.study.run(label, [StaticCheck(placement.load, load) for placement in doubtful], "Standing")
+        self.stood.update((placement.load, load) for placement in compress(doubtful, standing))
+        return [placement for placement, stood in zip(doubtful, standing, strict=True) if not stood]
+
+    def _first_to_fall(self, placements: list[Placement], fall_at: float) -> list[Placement]:
+        """A few that fall about as soon as any of these, which all fall under `fall_at`."""
+        bracket = Bracket(0.0, fall_at)
+        while len(placements) > AT_ONCE and (load := self._next_trial(bracket)):
+            fallen = self._falling(placements, load)
+            bracket = Bracket(bracket.carried, load) if fallen else Bracket(load, bracket.failed)
+            placements = fallen or placements
+        return placements[:AT_ONCE]
+
+    def _next_trial(self, bracket: Bracket) -> float | None:
+        """None once the bracket is narrow enough."""
+        if bracket.failed <= ROUGHLY * bracket.carried or bracket.carried >= self.heaviest:
+            return None
+        if bracket.failed == math.inf:
+            return rounded(min(GROWTH * (bracket.carried or first_load(self.prepared)), self.heaviest))
+        if bracket.closed:
+            return None
+        return bracket.middle if bracket.carried else rounded(FIRST_DROP * bracket.failed)
+
+    def travelling_patterns(self, train: AxleSet) -> list[Placement]:
+        """The patterns in which a train is taken across: a real one whole; a load model in its worst ways too."""
+        whole = self.deck.place(train, self.deck.span / 2)
+        if not train.distributed:
+            return [whole]
+        axles_alone = replace(whole, axles=tuple(range(len(train.axles)))[:: -self.deck.heading], lengths=())
+        endless = tuple(sorted(part.ends(whole.head, self.deck.heading) for part in train.distributed))
+        return [*self._suggestion(train), axles_alone, replace(axles_alone, lengths=endless)]

@@ -1,0 +1,172 @@
+"""A structure set up for the solver, and what every case does with one."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from springline.loading.evidence import Evidence
+from springline.loading.gauges import gauge_the_bridge
+from springline.model.bridge import Bridge
+from springline.model.build import Structure, build
+from springline.model.geometry import Array, length
+from springline.railway.collapse import collapse_distance
+from springline.railway.placing import Deck, StandingLoad
+from springline.railway.trains import AxleSet
+from springline.scenario.identity import fingerprint
+from springline.scenario.reader import as_data, from_source
+from springline.scenario.source import Source
+from springline.solver.backends import Backend
+from springline.solver.constants import TOLERANCE
+from springline.solver.layout import Layout
+from springline.solver.loads import Loading, Traffic
+from springline.solver.phases import Outcome, Relaxation, Status, Watch, relax
+from springline.solver.runner import Job
+from springline.solver.search import search
+from springline.solver.state import State
+from springline.solver.tables import CPU_WIDTHS, GPU_WIDTHS, Zones
+
+
+@dataclass(frozen=True)
+class SelfWeight:
+    """A bridge under its own weight, after any support has moved. One that collapsed has no frequencies."""
+
+    status: Status
+    state: State
+    evidence: Evidence
+    support_moved: bool
+    frequencies: list[float]  # [Hz] the lowest three
+    scaled_frequency: float  # [rad/cycle] the lowest, with a relaxation's masses
+
+
+class PreparedModel:
+    """With `for_traffic`, it is set up for loads on a bridge; without, for any motion of any blocks."""
+
+    def __init__(self, structure: Structure, backend: Backend, for_traffic: bool = True) -> None:
+        self.structure = structure
+        self.scenario = structure.scenario
+        self.model = structure.model
+        self.backend = backend
+        self.for_traffic = for_traffic
+        self.fingerprint = fingerprint(self.scenario)
+        self.known_self_weight: SelfWeight | None = None
+        bridge = structure.bridge if for_traffic else None
+        self.condensable = bridge.voussoirs if bridge and self.scenario.mesh.condense else []
+        self.layout = Layout(self.model, backend.widths, self.condensable)
+        if bridge:
+            self.channels = gauge_the_bridge(self.layout, bridge)
+
+    def recipe(self) -> "Recipe":
+        source = self.scenario.source
+        files = {name: np.frombuffer(content, np.uint8) for name, content in source.files.items()}
+        return Recipe(source.label, as_data(self.scenario), files, self.for_traffic, self.known_self_weight)
+
+    @property
+    def bridge(self) -> Bridge:
+        assert self.structure.bridge
+        return self.structure.bridge
+
+    @property
+    def self_weight(self) -> SelfWeight:
+        assert self.known_self_weight, "put_weight_on comes first"
+        return self.known_self_weight
+
+    @cached_property
+    def deck(self) -> Deck:
+        left, right = self.model.points[self.model.surface[[0, -1]], 0].tolist()
+        return Deck(
+            openings=tuple(self.bridge.openings),
+            surface=(left, right),
+            heading=self.scenario.train.heading,
+            sleeper_spacing=self.scenario.track.sleeper_spacing if self.scenario.track else 0.0,
+            mirror_image=self.bridge.symmetric,
+        )
+
+    @property
+    def relaxation(self) -> Relaxation:
+        """The usual one."""
+        return Relaxation(TOLERANCE[self.backend.precision], self.scenario.statics.most_cycles)
+
+    @property
+    def rayleigh_damping(self) -> tuple[float, float]:
+        """α [1/s] and β [s]."""
+        return self.scenario.damping.coefficients if self.scenario.damping else (0.0, 0.0)
+
+    def equilibrium(self, state: State, loading: Loading, ramp: float | None = None) -> Job[Outcome]:
+        """Relax a state of the bridge under a loading, unless it collapses."""
+        how = self.relaxation if ramp is None else replace(self.relaxation, ramp=ramp)
+        return (yield from relax(self.layout, state, loading, how, Watch(self.has_collapsed)))
+
+    def start(self) -> State:
+        """A copy of the self-weight state."""
+        return self.restore(self.self_weight.state)
+
+    def restore(self, stored: State) -> State:
+        """A copy of a state, in this backend's lanes: another worker of a cluster may have made it in others."""
+        state, layout = stored.copy(), self.layout
+        if state.zones.plastic_work.shape[1] != layout.widths.lanes:
+            theirs = Layout(self.model, GPU_WIDTHS if layout.widths == CPU_WIDTHS else CPU_WIDTHS, self.condensable)
+            state.zones = Zones.zeros(len(layout.zone_layout), layout.widths)
+            for name, column in vars(stored.zones).items():
+                getattr(state.zones, name)[layout.zone_place] = column[theirs.zone_place]
+            search(layout, state)
+        return state
+
+    @cached_property
+    def collapse_distance(self) -> Array:
+        """How far [m] each node may move. Where there is no ring, its own block's size sets the scale."""
+        if self.structure.bridge:
+            return np.full(len(self.layout.nodes), collapse_distance(self.bridge.thickness))
+        arm = length(self.model.points - self.model.centroids[self.model.node_block])
+        size = 2 * np.maximum.reduceat(arm, self.model.first_node[:-1])
+        return collapse_distance(size[self.layout.node_block])
+
+    def has_collapsed(self, state: State) -> bool:
+        start = self.known_self_weight.state.nodes.displacement if self.known_self_weight else 0
+        return bool(np.any(length(state.nodes.displacement - start) > self.collapse_distance))
+
+    def traffic(
+        self, train: AxleSet, head: float, speed: float = 0.0, heading: int = 1, riding: bool = False
+    ) -> Traffic:
+        """A train that faces along +x (heading 1) or −x (heading −1). Only `riding` axles can be sprung."""
+        vehicle = self.scenario.vehicle
+        kind = vehicle.kind or ("force" if train.name else "sprung")
+        rows = [(axle.behind, axle.weight, axle.length, axle.triangular) for axle in train.axles + train.distributed]
+        behind, weight, bearing, triangular = np.array(rows).T
+        return Traffic(
+            behind=heading * behind,
+            weight=weight,
+            length=bearing,
+            triangular=triangular,
+            head=head,
+            speed=heading * speed,
+            suspension=train.suspension if riding and kind == "sprung" else 0.0,
+            suspension_damping=vehicle.damping,
+            sleeper_spacing=self.deck.sleeper_spacing,
+        )
+
+    def standing(self, load: StandingLoad, heaviest_axle: float) -> Loading:
+        """At rest, and scaled so that its train's heaviest axle would be `heaviest_axle` [N/m]."""
+        rows = [(patch.x, patch.weight, patch.length, patch.triangular) for patch in load.patches]
+        x, weight, bearing, triangular = np.array(rows).reshape(-1, 4).T
+        spacing = self.deck.sleeper_spacing
+        return Loading(traffic=Traffic(-x, weight * heaviest_axle, bearing, triangular, sleeper_spacing=spacing))
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that a worker of a cluster needs to prepare the same model, with no shared file system."""
+
+    label: str
+    scenario: dict[str, Any]
+    files: dict[str, Array]  # the bytes of each
+    for_traffic: bool
+    self_weight: SelfWeight | None
+
+    def prepare(self, backend: Backend) -> PreparedModel:
+        files = {name: content.tobytes() for name, content in self.files.items()}
+        scenario = from_source(Source(self.label, data=self.scenario, files=files))
+        prepared = PreparedModel(build(scenario), backend, self.for_traffic)
+        prepared.known_self_weight = self.self_weight
+        return prepared

@@ -1,0 +1,87 @@
+"""Quasi-static passes one after another, with the load taken off after each."""
+
+from dataclasses import dataclass, field
+
+from springline.loading.frames import frame_of
+from springline.loading.passes import Pass, Passage
+from springline.loading.prepared import PreparedModel
+from springline.loading.quasi_static import quasi_static
+from springline.model.frame import Frame
+from springline.model.geometry import Array
+from springline.railway.trains import AxleSet
+from springline.solver.loads import Loading
+from springline.solver.runner import Job
+from springline.solver.state import State
+from springline.study.store import Checkpoint
+from springline.study.tasks import Task
+
+SLOWNESS = 2.5  # ratcheting takes time, so the load glides this much more slowly than in a sweep's reference
+
+
+@dataclass(frozen=True)
+class Unloaded:
+    """The bridge with no load on it."""
+
+    gauges: Array
+    plastic_work: float  # [J/m] so far
+    friction_work: float
+
+    @classmethod
+    def of(cls, state: State) -> "Unloaded":
+        friction = float(state.contacts.work.sum()) + state.retired_work
+        return cls(state.gauges.value.copy(), float(state.zones.plastic_work.sum()), friction)
+
+
+@dataclass
+class Repeated:
+    unloaded: list[Unloaded]  # before the first pass, and after each that crossed
+    frames: list[Frame]  # before the first pass, and after each
+    passes: list[Pass] = field(default_factory=list)
+
+    @property
+    def unconverged(self) -> int:
+        return sum(made.evidence.unconverged for made in self.passes)
+
+
+@dataclass
+class Progress:
+    state: State
+    so_far: Repeated
+    current: Pass | None = None
+
+
+@dataclass(frozen=True)
+class RepeatedPasses(Task[PreparedModel, Repeated]):
+    gives = Repeated
+
+    train: AxleSet
+    headings: list[int]  # of each pass
+    in_steps: bool
+
+    def passage(self, prepared: PreparedModel, heading: int) -> Passage:
+        return quasi_static(prepared, self.train, heading, self.in_steps, SLOWNESS)
+
+    def expected_steps(self, prepared: PreparedModel) -> float:
+        return len(self.headings) * self.passage(prepared, self.headings[0]).expected_steps()
+
+    def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> Job[Repeated]:
+        start = prepared.start()
+        nothing_yet = Repeated([Unloaded.of(start)], [frame_of(prepared.layout, start, 0.0)])
+        progress = checkpoint.resume(Progress) or Progress(start, nothing_yet)
+        state = progress.state = prepared.restore(progress.state)
+        found = progress.so_far
+        for heading in self.headings[len(found.passes) :]:
+            passage = self.passage(prepared, heading)
+            made = progress.current = progress.current or (yield from passage.begin(state))
+            yield from passage.run(state, made, lambda: checkpoint.offer(progress))
+            progress.current = None
+            if made.status == "crossed":
+                outcome = yield from prepared.equilibrium(state, Loading())
+                made.status = "collapsed" if outcome.status == "collapsed" else "crossed"
+                made.evidence.unconverged += outcome.status == "unconverged"
+            found.passes.append(made)
+            found.frames.append(frame_of(prepared.layout, state, len(found.passes)))
+            if made.status == "collapsed":
+                break
+            found.unloaded.append(Unloaded.of(state))
+        return found

@@ -1,0 +1,103 @@
+"""A bridge under its own weight: the state from which every other case starts."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from springline.errors import InputError, SolverError
+from springline.loading import falls
+from springline.loading.evidence import Evidence
+from springline.loading.prepared import PreparedModel, SelfWeight
+from springline.model.geometry import length
+from springline.railway.collapse import allowance_for_support
+from springline.scenario.units import GRAVITY
+from springline.solver import linear
+from springline.solver.constants import EXPECTED_CYCLES
+from springline.solver.loads import Loading
+from springline.solver.phases import Outcome, Watch, relax_moving, scaled_mass
+from springline.solver.runner import Job
+from springline.solver.state import State
+from springline.study.store import Checkpoint
+from springline.study.study import Study
+from springline.study.tasks import Task
+
+# Over which the weight comes on. Friction remembers its path: with a quarter of this, Prestwood's crown settles
+# 3 % less than it does under the slowest loading, and with this, under 1 % less.
+SELF_WEIGHT_CYCLES = 4000
+MOVEMENT_CYCLES = 20_000  # over which a support settles or spreads, at least
+LOW_MODES = 3
+HOPELESS = 100  # times the tolerance: a force ratio from which nothing can be computed
+
+
+@dataclass(frozen=True)
+class PutWeightOn(Task[PreparedModel, SelfWeight]):
+    gives = SelfWeight
+
+    def expected_steps(self, prepared: PreparedModel) -> float:
+        return SELF_WEIGHT_CYCLES + EXPECTED_CYCLES
+
+    def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> Job[SelfWeight]:
+        layout = prepared.layout
+        state = State.unstressed(layout)
+        outcome = yield from prepared.equilibrium(state, Loading(layout.weight((0, -GRAVITY))), SELF_WEIGHT_CYCLES)
+        support_moved = bool(prepared.bridge.movements) and outcome.status != "collapsed"
+        if support_moved:
+            outcome = yield from _move_supports(prepared, state)
+        evidence = Evidence(float(state.control.ratio[0]), outcome.overlap)
+        if outcome.status == "collapsed":
+            return SelfWeight(outcome.status, state, evidence, support_moved, [], 0.0)
+        modes = linear.vibration(layout, state, LOW_MODES)
+        scaled_frequency = linear.lowest_frequency(layout, modes, scaled_mass(layout, state))
+        return SelfWeight(outcome.status, state, evidence, support_moved, modes.frequencies.tolist(), scaled_frequency)
+
+
+def _move_supports(prepared: PreparedModel, state: State) -> Job[Outcome]:
+    layout, start = prepared.layout, state.nodes.displacement.copy()
+    drive = np.zeros_like(layout.points)
+    for movement in prepared.bridge.movements:
+        drive[layout.place[movement.nodes]] += movement.by
+    allowed = prepared.collapse_distance + allowance_for_support(length(drive).max())
+    watch = Watch(lambda state: bool(np.any(length(state.nodes.displacement - start) > allowed)))
+    how = replace(prepared.relaxation, ramp=MOVEMENT_CYCLES)
+    return (yield from relax_moving(layout, state, Loading(drive=drive), how, watch))
+
+
+def put_weight_on(study: Study[PreparedModel]) -> SelfWeight:
+    """Give the study's model its self-weight state. A bridge that cannot carry itself is bad input."""
+    prepared = study.subject
+    (found,) = study.run("Self-weight", [PutWeightOn()])
+    if found.status == "collapsed":
+        raise _refusal(prepared, found)
+    ratio = found.evidence.ratio or 0.0
+    if ratio > HOPELESS * prepared.relaxation.tolerance:
+        raise SolverError(
+            f"self-weight found no equilibrium (ratio {ratio:.1e}). Check the strengths, or raise statics.most_cycles."
+        )
+    prepared.known_self_weight = found
+    return found
+
+
+def _refusal(prepared: PreparedModel, fallen: SelfWeight) -> InputError:
+    scenario, moved = prepared.scenario, fallen.state.nodes.displacement
+    fall, block = falls.mechanism_of(prepared, moved, 0 * moved), falls.furthest_block(prepared, moved)
+    if fallen.support_moved:
+        return scenario.error(
+            ("defects",),
+            f"move a support so far that the bridge falls before any load comes, {fall.description}. Check `by`.",
+        )
+    if fall.failure == "sliding":
+        return falls.sliding_refusal(scenario, fall)
+    if fall.failure == "fill" and scenario.fill:
+        return scenario.error(
+            ("fill", "material"), "cannot carry itself: the fill gives way under its own weight. Check its strength."
+        )
+    if block.role == "block" or not scenario.spans:
+        return scenario.error(
+            ("drawing" if scenario.drawing else "blocks",),
+            f'will not stand: "{block.name}" falls under its own weight. Support it.',
+        )
+    return scenario.error(
+        ("spans", 0, "thickness"),
+        f"gives an arch that cannot carry itself: it falls under its own weight, {block.name} first. "
+        "Thicken the ring, or check the rise, the supports and joints.masonry.friction.",
+    )

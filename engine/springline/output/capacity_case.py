@@ -1,0 +1,71 @@
+"""One case of `capacity`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from decimal import ROUND_DOWN, Context
+from itertools import groupby
+
+import numpy as np
+
+from springline.model.geometry import Array
+from springline.model.mechanism import Hinge, OtherHinge, Sliding
+from springline.output.result import NOT_IN_JSON
+from springline.railway.governing import governing
+
+
+@dataclass(frozen=True, kw_only=True)
+class CapacityCase:
+    """One method's finding for one train at one position.
+
+    Loads are those of the heaviest axle [N per metre of width], and positions are x over the span.
+    """
+
+    method: str
+    train: str | None
+    position: float | None  # with a moving load, where it failed
+    collapse_load: float | None  # None if nothing fails
+    last_equilibrium_load: float | None = None  # explicit method
+    crossed_load: float | None = None  # the largest moving load that crossed
+    factor: float | None  # on a train's loads, at collapse
+    assessment_load: float | None = None  # the largest that was shown to be carried; None if nothing fails
+    nominal_load: float = 1.0  # of the train's heaviest axle, as given
+    pattern: str | None = None  # which of a train's loads are on
+    axle_positions: list[float] = field(default_factory=list)  # of those axles
+    loaded_lengths: list[tuple[float, float]] = field(default_factory=list)  # positions under distributed load
+    failure: str | None = None  # hinges, sliding, crushing, fill or other
+    description: str | None = None  # the same in words
+    hinges: list[Hinge]  # in the rings
+    other_hinges: list[OtherHinge] = field(default_factory=list)
+    sliding_joints: list[int] = field(default_factory=list)  # of the rings
+    sliding: list[Sliding] = field(default_factory=list)  # anywhere
+    curve: Array = field(default_factory=lambda: np.empty((0, 2)))  # rows of deflection [m] and load
+    thrust: Array | None = None  # (joints, 2) where the line of thrust crosses each
+    joint_stress: float | None = None  # [Pa] the largest mean compression across a joint, just before collapse
+    openings: Array | None = None  # (joints, 2) [m] at the intrados and extrados, unilateral method
+    mechanism: Array | None = field(default=None, repr=False, metadata=NOT_IN_JSON)  # (nodes, 2), to no scale
+
+    @property
+    def label(self) -> str:
+        place = "moving" if self.position is None else f"at position {self.place}"
+        return f"{self.train or 'the load'} {place} ({self.method} method)"
+
+    @property
+    def place(self) -> str:
+        """To a thousandth of the span, which a long train needs more digits for."""
+        return f"{round(self.position or 0.0, 3) + 0.0:g}"
+
+    @property
+    def assessment_factor(self) -> float | None:
+        return self.assessment_load / self.nominal_load if self.train and self.assessment_load is not None else None
+
+    def in_words(self, load: float) -> str:
+        """A factor is rounded down, so that it never overstates."""
+        if self.train:
+            factor = Context(prec=3, rounding=ROUND_DOWN).create_decimal(f"{load / self.nominal_load:.9g}")
+            return f"{float(factor):g} times {self.train} ({load / 1e3:.4g} kN/m on its heaviest axle)"
+        return f"{load / 1e3:.4g} kN/m"
+
+
+def weakest_of_each_train(cases: Iterable[CapacityCase]) -> list[CapacityCase]:
+    """By each method, of cases that are listed by method and then by train."""
+    return [governing(own) for _, own in groupby(cases, lambda case: (case.method, case.train))]

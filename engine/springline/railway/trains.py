@@ -1,0 +1,197 @@
+"""What crosses the bridge: a lone axle, a load model of EN 1991-2 (from secondary sources), or a file of axles."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from springline.errors import InputError
+from springline.scenario import units
+from springline.scenario.files import is_load_model, read_columns
+from springline.scenario.schema import MOST_AXLES, Scenario
+from springline.scenario.slips import AXLE_GAP, AXLE_LOAD
+from springline.scenario.tables import Column
+
+POINT_LENGTH = 0.01  # [m] over which a point load bears
+LONGEST_TRAIN = 3000.0  # [m]
+WIDEST = 50.0  # [m] of bridge under an axle
+ENDLESS = 2000.0  # [m] the length given to LM71's distributed load on each side
+
+LM71_AXLES = [-2.4, -0.8, 0.8, 2.4]  # [m] from their middle
+LM71_AXLE_LOAD = 250e3  # [N]
+LM71_DISTRIBUTED = 80e3  # [N/m]
+LM71_WINDOW = 6.4  # [m] about the axles, which has no distributed load
+HSLM_B_AXLE_LOAD = 170e3  # [N]
+
+# Intermediate coaches N, coach length D [m], bogie axle spacing d [m], axle load [kN].
+HSLM_A = (
+    (18, 18, 2.0, 170),
+    (17, 19, 3.5, 200),
+    (16, 20, 2.0, 180),
+    (15, 21, 3.0, 190),
+    (14, 22, 2.0, 170),
+    (13, 23, 2.0, 180),
+    (13, 24, 2.0, 190),
+    (12, 25, 2.5, 190),
+    (11, 26, 2.0, 210),
+    (11, 27, 2.0, 210),
+)
+
+
+@dataclass(frozen=True)
+class Axle:
+    behind: float  # [m] the point that a position refers to: the first axle, or the middle of LM71's four
+    weight: float  # [N per metre of width]
+    length: float  # [m] over which it, or each sleeper under it, bears
+    triangular: bool = False
+
+    def ends(self, head: float, heading: int) -> tuple[float, float]:
+        """x [m] of the two ends of its length, with its train's head at `head`."""
+        middle = head - heading * self.behind
+        return middle - self.length / 2, middle + self.length / 2
+
+
+@dataclass(frozen=True)
+class AxleSet:
+    """A train, a load model or the lone axle, for each metre of the bridge's width."""
+
+    name: str | None  # None for the scenario's lone axle
+    axles: tuple[Axle, ...]
+    distributed: tuple[Axle, ...] = ()  # loads that go with the axles
+    spacing: float | None = None  # [m] at which the axles repeat, if they do
+    suspension: float = 0.0  # [N/m per metre of width] under each axle, if it is sprung
+
+    @property
+    def load(self) -> float:
+        """The heaviest axle [N per metre of width]."""
+        return max(axle.weight for axle in self.axles)
+
+    @property
+    def length(self) -> float:
+        """From the first axle to the last [m]."""
+        return self.axles[-1].behind - self.axles[0].behind
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether it is the same from both ends."""
+        first, last = self.axles[0].behind, self.axles[-1].behind
+        return all(
+            math.isclose(a.behind - first, last - b.behind, abs_tol=1e-6) and math.isclose(a.weight, b.weight)
+            for a, b in zip(self.axles, reversed(self.axles), strict=True)
+        )
+
+    def at_load(self, load: float) -> "AxleSet":
+        """The same, scaled so that its heaviest axle is `load`."""
+        return self._reweighed(lambda weight: weight / self.load * load)
+
+    def times(self, factor: float) -> "AxleSet":
+        return self._reweighed(lambda weight: weight * factor)
+
+    def _reweighed(self, new: Callable[[float], float]) -> "AxleSet":
+        axles = tuple(replace(axle, weight=new(axle.weight)) for axle in self.axles)
+        distributed = tuple(replace(part, weight=new(part.weight)) for part in self.distributed)
+        return replace(self, axles=axles, distributed=distributed)
+
+
+def hslm_a_positions(coaches: int, coach: float, bogie: float) -> list[float]:
+    front = [0, 3, 14, 17, 20.525, 20.525 + bogie]
+    shared = [18.7625 + j * coach + side * bogie / 2 for j in range(1, coaches + 2) for side in (-1, 1)]
+    return [*front, *shared, *(37.525 + (coaches + 2) * coach - x for x in reversed(front))]
+
+
+def load_model_of(name: str) -> str:
+    """Such as "HSLMA1", however it was spelt."""
+    return re.sub(r"[\s_-]", "", name).upper()
+
+
+def trains_of(scenario: Scenario) -> list[AxleSet]:
+    """The scenario's trains. With none, its lone axle at its magnitude, or at 1 kN/m if it has none."""
+    train, name = scenario.train, scenario.train.name
+    if name is None:
+        axle = _axle(scenario, 0.0, scenario.load.magnitude or 1e3)
+        return [AxleSet(None, (axle,), suspension=scenario.vehicle.stiffness)]
+    width = train.width
+    if width is None:
+        raise scenario.error(("train", "width"), "is missing. Give the width [m] that carries an axle, or use --width.")
+    if width > WIDEST:
+        raise scenario.error(
+            ("train", "width"), f'is wider than any bridge. It is in metres: write "{width:g} mm", say.'
+        )
+
+    def made(label: str, positions: list[float], loads: list[float], spacing: float | None = None) -> AxleSet:
+        axles = tuple(_axle(scenario, x, load / width) for x, load in zip(positions, loads, strict=True))
+        return AxleSet(label, axles, spacing=spacing, suspension=scenario.vehicle.stiffness / width)
+
+    if not is_load_model(name):
+        return [made(Path(name).stem, *_from_file(scenario, name))]
+    key = load_model_of(name)
+    if found := re.fullmatch(r"HSLMA(10|[1-9])?", key):
+        trains = []
+        for number, (coaches, coach, bogie, kilonewtons) in enumerate(HSLM_A, start=1):
+            if found[1] in (None, str(number)):
+                positions = hslm_a_positions(coaches, coach, bogie)
+                trains.append(made(f"HSLM-A{number}", positions, [kilonewtons * 1e3] * len(positions), coach))
+        return trains
+    if key == "HSLMB":
+        if not (train.axles and train.spacing) or train.axles * train.spacing > LONGEST_TRAIN:
+            raise scenario.error(
+                ("train", "name"), f"needs train.axles and train.spacing, {LONGEST_TRAIN:g} m at most in all."
+            )
+        return [
+            made(
+                "HSLM-B",
+                [i * train.spacing for i in range(train.axles)],
+                [HSLM_B_AXLE_LOAD] * train.axles,
+                train.spacing,
+            )
+        ]
+    if key == "LM71":
+        weight = train.alpha * LM71_DISTRIBUTED * ENDLESS / width
+        distributed = tuple(Axle(side * (LM71_WINDOW / 2 + ENDLESS / 2), weight, ENDLESS) for side in (-1, 1))
+        axles = made("LM71", LM71_AXLES, [train.alpha * LM71_AXLE_LOAD] * len(LM71_AXLES))
+        return [replace(axles, distributed=distributed)]
+    raise scenario.error(
+        ("train", "name"), "is not known. Use HSLM-A1 to HSLM-A10, HSLM-A, HSLM-B, LM71 or a .csv file."
+    )
+
+
+def trains_at(scenario: Scenario, table: str) -> list[AxleSet]:
+    """The trains at each of the loads in [sweep] or [shakedown]. A load is that of a train's heaviest axle."""
+    loads = getattr(scenario, table).loads
+    if not (loads or scenario.load.magnitude or scenario.train.name):
+        raise scenario.error(("load", "magnitude"), 'is missing. Give one, as in "40 kN/m", or use --loads or --train.')
+    found = trains_of(scenario)
+    return [train.at_load(load) for train in found for load in sorted(loads)] if loads else found
+
+
+def _axle(scenario: Scenario, behind: float, weight: float) -> Axle:
+    if scenario.track:
+        return Axle(behind, weight, scenario.track.bearing)
+    load = scenario.load
+    return Axle(behind, weight, POINT_LENGTH if load.shape == "point" else load.length, load.shape == "triangular")
+
+
+def _from_file(scenario: Scenario, name: str) -> tuple[list[float], list[float]]:
+    position = Column(("position", "distance", "x", "offset", "pos"), units.LENGTH, "m")
+    table = read_columns(scenario, name, [position, Column(("load", "force", "weight", "p"), units.FORCE, None)])
+    if len(table.lines) > MOST_AXLES:
+        raise InputError(f"{name} has {len(table.lines):,} axles. The limit is {MOST_AXLES:,}.")
+    rows = sorted(zip(*table.values, table.lines, strict=True))
+    for before, (x, load, line) in zip([None, *rows], rows, strict=False):
+        if not 0 < load <= 1e7:
+            raise InputError(f"{name}, line {line}: the load is {load / 1e3:g} kN. Give above 0 and at most 10,000 kN.")
+        if before and x == before[0]:
+            raise InputError(
+                f"{name}, line {line}: two axles are at {x:g} m. Give distances from the front, not spacings."
+            )
+        if x - rows[0][0] > LONGEST_TRAIN:
+            raise InputError(f"{name}, line {line}: the train is longer than {LONGEST_TRAIN:g} m. Check the unit.")
+    gaps = [behind[0] - ahead[0] for ahead, behind in itertools.pairwise(rows)]
+    heaviest = max(load for _, load, _ in rows)
+    for doubt in AXLE_LOAD.doubt(f"The heaviest axle of {Path(name).name}", heaviest):
+        scenario.source.warn(doubt)
+    for doubt in AXLE_GAP.doubt(f"The shortest gap between axles of {Path(name).name}", min(gaps, default=0)):
+        scenario.source.warn(doubt)
+    return [x - rows[0][0] for x, _, _ in rows], [load for _, load, _ in rows]

@@ -1,0 +1,59 @@
+"""The cases that are kept in an output folder, finished or not."""
+
+import os
+import time
+import zipfile
+from typing import TypeVar
+
+from springline.errors import InputError
+from springline.study.codec import decode, encode
+from springline.study.folder import Folder, replacing
+
+T = TypeVar("T")
+
+
+class Store:
+    """With no folder, nothing is kept."""
+
+    def __init__(self, folder: Folder | None) -> None:
+        self.folder = folder
+
+    def load(self, key: str, kind: type[T]) -> T | None:
+        """None if there is no such record, or if it is damaged: it is then worked out again."""
+        if self.folder is None:
+            return None
+        try:
+            return decode((self.folder.cases / f"{key}.npz").read_bytes(), kind)
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
+
+    def save(self, key: str, record: object) -> None:
+        if self.folder:
+            with replacing(self.folder.cases / f"{key}.npz", self.folder.own) as partial:
+                partial.write_bytes(encode(record))
+
+    def finish(self, key: str, record: object) -> None:
+        self.save(key, record)
+        if self.folder:
+            (self.folder.cases / f"{key}-checkpoint.npz").unlink(missing_ok=True)
+
+
+class Checkpoint:
+    """Where an unfinished case keeps its place. It offers its progress between phases, whether or not that is kept."""
+
+    def __init__(self, store: Store, key: str) -> None:
+        self.store = store
+        self.key = f"{key}-checkpoint"
+        self.saved_at = time.monotonic()
+        self.interval = float(os.environ.get("SPRINGLINE_CHECKPOINT_SECONDS", 10))
+
+    def resume(self, kind: type[T]) -> T | None:
+        self.saved_at = time.monotonic()
+        return self.store.load(self.key, kind)
+
+    def offer(self, progress: object) -> None:
+        if time.monotonic() - self.saved_at >= self.interval:
+            self.store.save(self.key, progress)
+            self.saved_at = time.monotonic()

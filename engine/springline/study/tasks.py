@@ -1,0 +1,58 @@
+"""A case as a study sees it: something to run on a model, with a result that can be stored."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
+
+from springline.solver.backends import Backend
+from springline.solver.layout import Layout
+from springline.solver.runner import Job
+from springline.study.store import Checkpoint
+
+R = TypeVar("R")
+
+
+class Recipe(Protocol):
+    """A dataclass from which another machine can make the same model."""
+
+    def prepare(self, backend: Backend) -> "Subject": ...
+
+
+class Subject(Protocol):
+    """What tasks run on."""
+
+    backend: Backend
+    layout: Layout
+    fingerprint: str  # of all that its cases' numbers depend on
+
+    def recipe(self) -> Recipe: ...
+
+
+S = TypeVar("S", bound=Subject)
+
+
+@dataclass(frozen=True)
+class Task(ABC, Generic[S, R]):
+    """One case. Its fields are its parameters: with the subject, all that its result depends on."""
+
+    gives: ClassVar[Any]  # R, by which the result is read back
+
+    @abstractmethod
+    def run(self, subject: S, checkpoint: Checkpoint, /) -> Job[R] | R:
+        """The result itself, if no stepping is needed."""
+
+    def expected_steps(self, subject: S, /) -> float:
+        """Only the order of the work and the progress bars depend on it."""
+        return 1.0
+
+    def job(self, subject: S, checkpoint: Checkpoint) -> Job[tuple[str, R]]:
+        """The name of the backend that did the work, and the result."""
+        started = self.run(subject, checkpoint)
+        if isinstance(started, Generator):
+            return subject.backend.name, (yield from started)
+        return "cpu", started
+
+    @classmethod
+    def stored_as(cls) -> Any:
+        return tuple[str, cls.gives]  # type: ignore[name-defined]

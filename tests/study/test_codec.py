@@ -1,0 +1,36 @@
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from springline.loading.evidence import Evidence
+from springline.model.geometry import Array
+from springline.study.codec import decode, encode, identity
+
+
+@dataclass(frozen=True)
+class Sample:
+    name: str | None
+    pairs: tuple[tuple[float, bool], ...]
+    rows: list[Array]
+    evidence: Evidence
+
+
+PAIRS = st.lists(st.tuples(st.floats(allow_nan=False), st.booleans()), max_size=3).map(tuple)
+ROWS = st.lists(st.lists(st.floats(width=32), max_size=4).map(lambda row: np.array(row, np.float32)), max_size=3)
+
+
+@given(st.none() | st.text(), PAIRS, ROWS, st.integers(0, 9))
+def test_a_typed_record_reads_back_exactly(name, pairs, rows, count):
+    sample = Sample(name, pairs, rows, Evidence(np.float64(0.1), unconverged=count))
+    again = decode(encode(sample), Sample)
+    assert (again.name, again.pairs, again.evidence) == (name, pairs, sample.evidence)
+    assert [(row.dtype, row.tobytes()) for row in again.rows] == [(row.dtype, row.tobytes()) for row in rows]
+    assert identity(again) == identity(sample) != identity(Sample(name, pairs, [*rows, np.ones(1)], sample.evidence))
+
+
+def test_a_record_of_another_kind_is_not_taken_for_this_one():
+    with pytest.raises(ValueError, match="validation error"):
+        decode(encode(Evidence()), Sample)
