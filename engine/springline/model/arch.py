@@ -35,38 +35,53 @@ class Ring:
     def mesh(self, voussoir: int, along: int, through: int) -> BlockMesh:
         """Where mortar is lost, the voussoir's side is cut back to leave a wedge-shaped gap."""
         along = self.cells_along(along)
-        through = max(through, 2) if self.lost.keys() & {voussoir, voussoir + 1} else through
-        places, corners = np.linspace(0, 1, along + 1), np.arange(len(self.intrados))
-        inner, outer = (
-            np.stack([np.interp((voussoir + places) * self.facets, corners, axis) for axis in curve.T], axis=1)[:, None]
-            for curve in (self.intrados, self.extrados)
-        )
-        rows, even = np.arange(through + 1), np.linspace(0, 1, through + 1)
-        grid, kinks = inner + even[:, None] * (outer - inner), []
+        if voussoir in self.lost or voussoir + 1 in self.lost:
+            through = max(through, 2)  # a row of cells for the gap, and one for the part that bears
+        places = np.linspace(0, 1, along + 1)
+        inner = self._points_on(self.intrados, voussoir + places)[:, None]
+        outer = self._points_on(self.extrados, voussoir + places)[:, None]
+        depth = outer - inner
+        rows = np.arange(through + 1)
+        even = np.linspace(0, 1, through + 1)
+        grid = inner + even[:, None] * depth
+
+        kinks = []  # places on the rim at which a gap ends
         for end, joint in ((0, voussoir), (along, voussoir + 1)):
-            if joint in self.lost:
-                row = int(np.clip(round(self.lost[joint] * through), 1, through - 1))
-                rise = np.interp(rows, [0, row, through], [0, self.lost[joint], 1]) - even
-                back = np.interp(rows, [0, row], [LOST_JOINT / 2, 0]) * (1 if end else -1)
-                depth, share = (outer - inner)[end, 0], (places if end else 1 - places)[:, None, None]
-                grid += share * (rise[:, None] * (outer - inner))
-                grid[end] += back[:, None] * turned_left(unit(depth))
-                kinks.append(along + row if end else 2 * (along + through) - row)
+            if joint not in self.lost:
+                continue
+            on_right = end > 0
+            # One row of nodes moves to the tip of the gap. The shift fades towards the voussoir's other side.
+            row = int(np.clip(round(self.lost[joint] * through), 1, through - 1))
+            rise = np.interp(rows, [0, row, through], [0, self.lost[joint], 1]) - even
+            share = places if on_right else 1 - places
+            grid += share[:, None, None] * (rise[:, None] * depth)
+            cut_back = np.interp(rows, [0, row], [LOST_JOINT / 2, 0]) * (1 if on_right else -1)
+            grid[end] += cut_back[:, None] * turned_left(unit(depth[end, 0]))
+            kinks.append(along + row if on_right else 2 * (along + through) - row)
         mesh = crossed_grid(grid, self.facets)
         return replace(mesh, corners=np.sort(np.concatenate([mesh.corners, kinks])).astype(int))
 
+    def _points_on(self, curve: Array, places: Array) -> Array:
+        """Points of the intrados or extrados, at places counted in voussoirs from the left springing."""
+        corners = np.arange(len(curve))
+        return np.stack([np.interp(places * self.facets, corners, axis) for axis in curve.T], axis=1)
+
     def cells_along(self, wanted: int) -> int:
+        """Cells along a voussoir, rounded up so that every facet has the same number."""
         return math.ceil(wanted / self.facets) * self.facets
 
 
 def rings_of(span: Span, profile: Profile, origin: Array) -> list[Ring]:
     """From the intrados outwards. Bonded rings act as one."""
-    facets = math.ceil((profile.slope[0] - profile.slope[-1]) / span.voussoirs / WIDEST_FACET - 1e-9)
+    voussoir_angle = (profile.slope[0] - profile.slope[-1]) / span.voussoirs
+    facets = math.ceil(voussoir_angle / WIDEST_FACET - 1e-9)  # rounding error must not add a facet
     shares = np.linspace(0, 1, span.voussoirs * facets + 1)
     points, outward = profile.at(shares)
-    thickness = span.thickness + ((span.springing_thickness or span.thickness) - span.thickness) * (2 * shares - 1) ** 2
+    thickening = (span.springing_thickness or span.thickness) - span.thickness
+    thickness = span.thickness + thickening * (2 * shares - 1) ** 2
     if span.shape == "pointed" and span.voussoirs % 2 == 0:  # the two sides meet in a mitre
-        thickness[len(shares) // 2] /= math.cos(profile.slope[len(profile.slope) // 2 - 1])
+        slope_at_crown = profile.slope[len(profile.slope) // 2 - 1]
+        thickness[len(shares) // 2] /= math.cos(slope_at_crown)
     count = span.rings if span.separated else 1
     curves = [origin + points + outward * thickness[:, None] * k / count for k in range(count + 1)]
     return [Ring(curves[k], curves[k + 1], facets) for k in range(count)]

@@ -1,6 +1,7 @@
 """Where the parts of a bridge are in its Model, however the Model was made."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -47,11 +48,13 @@ class Bridge:
     @property
     def route(self) -> tuple[float, float]:
         """Where a crossing starts and ends [m]."""
-        (start, first), (last, end) = self.openings[0], self.openings[-1]
-        return start - APPROACH * (first - start), end + APPROACH * (end - last)
+        start, first_span_end = self.openings[0]
+        last_span_start, end = self.openings[-1]
+        return start - APPROACH * (first_span_end - start), end + APPROACH * (end - last_span_start)
 
     def _sides(self) -> list[tuple[BedJoint, BedJoint]]:
-        return [(a, b) for a, b in zip(self.joints, self.joints[1:], strict=False) if a.ring == b.ring]
+        """The joints on the left and right of each voussoir."""
+        return [(left, right) for left, right in pairwise(self.joints) if left.ring == right.ring]
 
     @property
     def voussoirs(self) -> list[int]:
@@ -61,7 +64,8 @@ class Bridge:
     @property
     def inward(self) -> Array:
         """Each voussoir's radial direction, towards the opening."""
-        return -turned_left(unit(np.array([right.extrados - left.extrados for left, right in self._sides()])))
+        chords = np.array([right.extrados - left.extrados for left, right in self._sides()])
+        return -turned_left(unit(chords))
 
     @property
     def joint_depths(self) -> Array:

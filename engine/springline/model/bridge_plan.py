@@ -1,5 +1,6 @@
 """A scenario's [[spans]] as blocks: rings, abutments, piers, backing, fill and subsoil."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,9 @@ from springline.model.profiles import profile_of
 from springline.scenario.schema import Scenario
 
 MIRROR = np.array([-1, 1])
+CLEARANCE = 1.05  # an abutment must reach this many times as far as the ring, and the fill as the abutment
+LEAST_PIER_TOP = 0.05  # [m] between the two rings that spring from a pier
+PIER_BASE_LEDGE = 0.2  # [m] by which a rigid base stands out on each side of its pier
 
 
 @dataclass(frozen=True)
@@ -30,22 +34,26 @@ class End:
         """The extrados springing."""
         return self.extrados[0]
 
+    @property
+    def is_mirrored(self) -> bool:
+        return bool(self.axes[0] < 0)
+
     def placed(self, points: Array | list) -> Array:
         """Points of the left end's picture at this end, in an order that keeps an outline's sense."""
-        return (self.origin + np.array(points, float) * self.axes)[:: self.axes[0]]
+        placed = self.origin + np.array(points, float) * self.axes
+        return placed[::-1] if self.is_mirrored else placed
 
     def block(self, block: Block) -> Block:
-        mesh = block.mesh if self.axes[0] > 0 else block.mesh.mirrored()
-        return replace(
-            block,
-            name=f"{self.name} {block.name}",
-            mesh=replace(mesh, points=self.origin + block.mesh.points * self.axes),
-        )
+        """A block of the left end's picture, placed and named for this end."""
+        numbered = block.mesh.mirrored() if self.is_mirrored else block.mesh
+        mesh = replace(numbered, points=self.origin + block.mesh.points * self.axes)
+        return replace(block, name=f"{self.name} {block.name}", mesh=mesh)
 
 
 def layer_of_cells(mesh: meshing.BlockMesh, thicknesses: list[float]) -> Array:
     """The layer that holds each cell's centre, counted from 0 at the top."""
-    depth = mesh.points[:, 1].max() - mesh.points[mesh.cells[:, [0, 0, 1, 2, 2, 3]], 1].mean(axis=1)
+    corners_of_both_zones = mesh.cells[:, [0, 0, 1, 2, 2, 3]]
+    depth = mesh.points[:, 1].max() - mesh.points[corners_of_both_zones, 1].mean(axis=1)
     return np.searchsorted(np.cumsum(thicknesses), depth)
 
 
@@ -53,29 +61,22 @@ class BridgePlan:
     """The outlines of a scenario's bridge, which can be sized before they are meshed."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.sizes = scenario, scenario.mesh.sizes
-        self.rings: list[list[Ring]] = []  # of each span
-        origin = np.zeros(2)
-        for index, span in enumerate(scenario.spans):
-            self.rings.append(self._with_lost_mortar(index, rings_of(span, profile_of(scenario, span), origin)))
-            if not shapely.is_valid(
-                shapely.polygons(np.vstack([self.rings[-1][0].intrados, self.extrados(index)[::-1]]))
-            ):
-                raise scenario.error(
-                    ("spans", index, "thickness"), "makes a ring that crosses itself. Check the shape."
-                )
-            origin = self.rings[-1][0].intrados[-1] + [scenario.piers.width if scenario.piers else 0, 0]
+        self.scenario = scenario
+        self.sizes = scenario.mesh.sizes
+        self.rings = self._rings_of_spans()
         self.openings = [(float(rings[0].intrados[0, 0]), float(rings[0].intrados[-1, 0])) for rings in self.rings]
-        far = self.rings[-1][0].intrados[-1]
+        last_springing = self.rings[-1][0].intrados[-1]
         self.ends = (
             End("left", np.zeros(2), np.ones(2, int), self.extrados(0)),
-            End("right", far, MIRROR, (self.extrados(-1)[::-1] - far) * MIRROR),
+            End("right", last_springing, MIRROR, (self.extrados(-1)[::-1] - last_springing) * MIRROR),
         )
-        foundation, fill = scenario.foundation, scenario.fill
+        foundation = scenario.foundation
         thickest = max(max(span.thickness, span.springing_thickness or 0) for span in scenario.spans)
-        self.width = foundation.width if foundation else 2 * thickest
-        self.depth = foundation.depth if foundation else thickest
-        self.top = max(self.extrados(i)[:, 1].max() for i in range(len(self.rings))) + (fill.cover if fill else 0)
+        self.width = foundation.width if foundation else 2 * thickest  # [m] of an abutment
+        self.depth = foundation.depth if foundation else thickest  # [m] of an abutment, below its springing
+        self.cover = scenario.fill.cover if scenario.fill else 0.0
+        highest_crown = max(self.extrados(span)[:, 1].max() for span in range(len(self.rings)))
+        self.top = highest_crown + self.cover
         self._check_room()
 
     def extrados(self, span: int) -> Array:
@@ -83,41 +84,62 @@ class BridgePlan:
 
     def bank(self, end: End) -> float:
         """How far out the model goes from an end, as a negative x."""
-        return (
-            end.heel[0] - self.scenario.fill.extent if self.scenario.fill else -self.width - self.ends[1].origin[0] / 2
-        )
+        if self.scenario.fill:
+            return end.heel[0] - self.scenario.fill.extent
+        bridge_length = self.ends[1].origin[0]
+        return -self.width - bridge_length / 2
 
-    def _with_lost_mortar(self, span: int, rings: list[Ring]) -> list[Ring]:
-        for index, defect in enumerate(self.scenario.defects):
-            for joint in defect.joints or [] if defect.span == span + 1 else []:
-                if joint > rings[0].voussoirs:
-                    raise self.scenario.error(("defects", index, "joints"), f"must be from 0 to {rings[0].voussoirs}.")
-                depth = length(rings[0].extrados - rings[0].intrados)[joint * rings[0].facets]
-                if not 0.02 * depth <= (defect.depth or 0) <= 0.9 * depth:
-                    raise self.scenario.error(
-                        ("defects", index, "depth"), f"must be 2 to 90 % of the joint's {depth:.3g} m."
-                    )
-                rings[0].lost[joint] = (defect.depth or 0) / depth
-        return rings
+    def _rings_of_spans(self) -> list[list[Ring]]:
+        """For each span from the left, its rings from the intrados outwards."""
+        scenario = self.scenario
+        pier_width = scenario.piers.width if scenario.piers else 0
+        springing = np.zeros(2)
+        spans = []
+        for index, span in enumerate(scenario.spans):
+            rings = rings_of(span, profile_of(scenario, span), springing)
+            self._rake_out_lost_mortar(index, rings[0])
+            outline = np.vstack([rings[0].intrados, rings[-1].extrados[::-1]])
+            if not shapely.is_valid(shapely.polygons(outline)):
+                complaint = "makes a ring that crosses itself. Check the shape."
+                raise scenario.error(("spans", index, "thickness"), complaint)
+            spans.append(rings)
+            springing = rings[0].intrados[-1] + [pier_width, 0]
+        return spans
+
+    def _rake_out_lost_mortar(self, span: int, ring: Ring) -> None:
+        """Mark on a span's innermost ring the joints that its defects name."""
+        scenario = self.scenario
+        for index, defect in enumerate(scenario.defects):
+            if not defect.joints or defect.span != span + 1:
+                continue
+            lost_depth = defect.depth or 0
+            for joint in defect.joints:
+                if joint > ring.voussoirs:
+                    raise scenario.error(("defects", index, "joints"), f"must be from 0 to {ring.voussoirs}.")
+                depth = length(ring.extrados - ring.intrados)[joint * ring.facets]
+                if not 0.02 * depth <= lost_depth <= 0.9 * depth:
+                    complaint = f"must be 2 to 90 % of the joint's {depth:.3g} m."
+                    raise scenario.error(("defects", index, "depth"), complaint)
+                ring.lost[joint] = lost_depth / depth
 
     def _check_room(self) -> None:
-        scenario, heel = self.scenario, -1.05 * min(end.heel[0] for end in self.ends)
-        if scenario.foundation and self.width < heel:
-            raise scenario.error(("foundation", "width"), f"is too narrow for the ring. Give over {heel:.3g} m.")
-        if (
-            scenario.fill
-            and max(map(self.bank, self.ends)) > -1.05 * self.width
-            and (scenario.foundation or scenario.backing)
-        ):
-            raise scenario.error(("fill", "extent"), "does not reach beyond the abutment. Make it longer.")
+        scenario = self.scenario
+        least_width = -CLEARANCE * min(end.heel[0] for end in self.ends)
+        if scenario.foundation and self.width < least_width:
+            raise scenario.error(("foundation", "width"), f"is too narrow for the ring. Give over {least_width:.3g} m.")
+        if scenario.fill and (scenario.foundation or scenario.backing):
+            nearest_bank = max(self.bank(end) for end in self.ends)
+            if nearest_bank > -CLEARANCE * self.width:
+                raise scenario.error(("fill", "extent"), "does not reach beyond the abutment. Make it longer.")
         for pier in range(len(self.rings) - 1):
-            if (room := self.extrados(pier + 1)[0, 0] - self.extrados(pier)[-1, 0]) < 0.05:
+            room = self.extrados(pier + 1)[0, 0] - self.extrados(pier)[-1, 0]
+            if room < LEAST_PIER_TOP:
                 assert scenario.piers
-                least = scenario.piers.width + 0.05 - room
+                least = scenario.piers.width + LEAST_PIER_TOP - room
                 raise scenario.error(("piers", "width"), f"is too narrow for both rings. Give at least {least:.3g} m.")
 
     def fill_edge(self, points: Array) -> Array:
-        """Shortest over the crowns."""
+        """The wanted edge [m] of the fill's zones: shortest over the crowns."""
         crowns = np.mean(self.openings, axis=1)
         away = np.abs(points[:, :1] - crowns).min(axis=1) / (crowns[0] - self.bank(self.ends[0]))
         return self.sizes.fill_near + (self.sizes.fill_far - self.sizes.fill_near) * away
@@ -128,53 +150,73 @@ class BridgePlan:
         return self.sizes.fill_far * (1 + np.minimum(from_springing / (2 * self.width), 2))
 
     def zone_estimate(self) -> float:
+        """About how many zones the mesh will have."""
         scenario, sizes = self.scenario, self.sizes
-        zones = sum(
-            4.0 * rings[0].voussoirs * sizes.through * rings[0].cells_along(sizes.along) for rings in self.rings
-        )
-        masonry = 2 * self.width * self.depth * bool(scenario.foundation)
-        masonry += scenario.piers.width * scenario.piers.height * (len(self.rings) - 1) if scenario.piers else 0
-        masonry += signed_area(self.subsoil_outline()) / 4 if scenario.subsoil else 0
+        in_rings = 0.0
+        for rings in self.rings:
+            cells = rings[0].voussoirs * sizes.through * rings[0].cells_along(sizes.along)
+            in_rings += 4 * cells
+        coarse_area = 0.0
+        if scenario.foundation:
+            coarse_area += 2 * self.width * self.depth
+        if scenario.piers:
+            coarse_area += scenario.piers.width * scenario.piers.height * (len(self.rings) - 1)
+        if scenario.subsoil:
+            coarse_area += signed_area(self.subsoil_outline()) / 4  # its edges are about twice as long
         fill = signed_area(self.fill_outline()) / sizes.fill_near if scenario.fill else 0
-        return zones + (fill + masonry / sizes.fill_far) / (meshing.TRIANGLE_AREA * sizes.fill_far)
+        return in_rings + (fill + coarse_area / sizes.fill_far) / (meshing.TRIANGLE_AREA * sizes.fill_far)
 
-    def _backed(self, extrados: Array, springing: float) -> int:
+    def _top_of_backing(self, extrados: Array, springing: float) -> int:
         """The corner of an extrados, counted from its start, that is nearest to the top of the backing."""
         if not self.scenario.backing:
             return 0
-        rising = extrados[: extrados[:, 1].argmax() + 1, 1] - springing
+        crown = extrados[:, 1].argmax()
+        rising = extrados[: crown + 1, 1] - springing
         corner = int(np.abs(rising - self.scenario.backing.height).argmin())
         if not 0 < corner < len(rising) - 1:
             raise self.scenario.error(("backing", "height"), f"must be between {rising[1]:.3g} and {rising[-2]:.3g} m.")
         return corner
 
-    def _covered(self, span: int) -> tuple[int, int]:
-        """The corners of an extrados at which the backing ends."""
-        extrados, intrados = self.extrados(span), self.rings[span][0].intrados
-        return self._backed(extrados, intrados[0, 1]), len(extrados) - 1 - self._backed(extrados[::-1], intrados[-1, 1])
+    def _extrados_parts(self, span: int) -> tuple[Array, Array, Array]:
+        """A span's extrados under the left backing, under the fill, and under the right backing."""
+        extrados = self.extrados(span)
+        intrados = self.rings[span][0].intrados
+        left = self._top_of_backing(extrados, intrados[0, 1])
+        right = len(extrados) - 1 - self._top_of_backing(extrados[::-1], intrados[-1, 1])
+        return extrados[: left + 1], extrados[left : right + 1], extrados[right:]
 
     def fill_outline(self) -> Array:
-        def floor(end: End) -> Array:
-            bank, level, corner = self.bank(end), end.heel[1], self._backed(end.extrados, 0)
-            step = [[-self.width, level]] * bool(self.scenario.foundation or corner)
-            wall = [[-self.width, end.extrados[corner, 1]]] * bool(corner)
-            return end.placed([[bank, self.top - end.origin[1]], [bank, level], *step, *wall])
+        corners = [self._fill_end(self.ends[0])]
+        for span in range(len(self.rings)):
+            _, under_fill, _ = self._extrados_parts(span)
+            corners.append(under_fill)
+        corners.append(self._fill_end(self.ends[1]))
+        return np.vstack(corners)
 
-        arches = [self.extrados(i)[slice(*np.add(self._covered(i), (0, 1)))] for i in range(len(self.rings))]
-        return np.vstack([floor(self.ends[0]), *arches, floor(self.ends[1])])
+    def _fill_end(self, end: End) -> Array:
+        """The fill's corners between its surface and the ring: down the bank, along the floor and up any backing."""
+        bank = self.bank(end)
+        floor = end.heel[1]
+        backing_top = self._top_of_backing(end.extrados, 0)
+        corners = [[bank, self.top - end.origin[1]], [bank, floor]]
+        if self.scenario.foundation or backing_top:
+            corners.append([-self.width, floor])
+        if backing_top:
+            corners.append([-self.width, end.extrados[backing_top, 1]])
+        return end.placed(corners)
 
     def subsoil_outline(self) -> Array:
         assert self.scenario.subsoil
-
-        def half(end: End, bottom: float) -> Array:
-            level, bank = end.heel[1], self.bank(end)
-            socket = [[0, -self.depth / 2], [0, -self.depth], [-self.width, -self.depth], [-self.width, level]]
-            return end.placed([*socket, [bank, level], [bank, bottom - end.origin[1]]])
-
         bottom = min(end.origin[1] for end in self.ends) - self.scenario.subsoil.depth
-        return np.vstack([half(end, bottom) for end in self.ends])
+        halves = []
+        for end in self.ends:
+            bank = self.bank(end)
+            floor = end.heel[1]
+            socket = [[0, -self.depth / 2], [0, -self.depth], [-self.width, -self.depth], [-self.width, floor]]
+            halves.append(end.placed([*socket, [bank, floor], [bank, bottom - end.origin[1]]]))
+        return np.vstack(halves)
 
-    def _masonry(self, outline: Array) -> meshing.BlockMesh:
+    def _coarse_mesh(self, outline: Array) -> meshing.BlockMesh:
         return meshing.graded(outline, lambda points: np.full(len(points), self.sizes.fill_far))
 
     def _abutment(self, end: End) -> Block:
@@ -182,26 +224,29 @@ class BridgePlan:
         back = self.bank(end) if scenario.fill and not scenario.foundation else -self.width
         outline = np.array([[back, -self.depth], [0, -self.depth], [0, 0], end.heel, [back, end.heel[1]]])
         if scenario.foundation:
-            return end.block(Block("support", "foundation", scenario.foundation.material, self._masonry(outline)))
+            return end.block(Block("support", "foundation", scenario.foundation.material, self._coarse_mesh(outline)))
         return end.block(Block("support", "support", scenario.spans[0].material, meshing.rigid(outline), fixed=True))
 
     def _pier(self, index: int) -> list[Block]:
         """From the top course, which carries both skewbacks, down to the base."""
         piers = self.scenario.piers
         assert piers
-        corner, course, name = self.rings[index][0].intrados[-1], piers.height / piers.courses, f"pier {index + 1}"
-        box = np.array([[0, -course], [piers.width, -course], [piers.width, 0], [0, 0]]) + corner
-        cap = np.insert(box, 3, [self.extrados(index + 1)[0], self.extrados(index)[-1]], axis=0)
-        cells = [max(2, round(side / self.sizes.fill_far)) for side in (piers.width, course)]
-        meshes = [
-            self._masonry(cap),
-            *(meshing.quadrilateral(box - [0, k * course], *cells) for k in range(1, piers.courses)),
-        ]
-        margin = [[-0.2, course - self.depth], [0.2, course - self.depth], [0.2, 0], [-0.2, 0]]
-        base = meshing.rigid(box + margin - [0, piers.height])
+        name = f"pier {index + 1}"
+        springing = self.rings[index][0].intrados[-1]
+        course = piers.height / piers.courses
+        box = np.array([[0, -course], [piers.width, -course], [piers.width, 0], [0, 0]]) + springing
+        heels = [self.extrados(index + 1)[0], self.extrados(index)[-1]]
+        cap = np.insert(box, 3, heels, axis=0)
+        across = max(2, round(piers.width / self.sizes.fill_far))
+        up = max(2, round(course / self.sizes.fill_far))
+        meshes = [self._coarse_mesh(cap)]
+        meshes += [meshing.quadrilateral(box - [0, k * course], across, up) for k in range(1, piers.courses)]
         courses = [
             Block(f"{name} course {piers.courses - k}", "pier", piers.material, mesh) for k, mesh in enumerate(meshes)
         ]
+        ledge = PIER_BASE_LEDGE
+        margin = [[-ledge, course - self.depth], [ledge, course - self.depth], [ledge, 0], [-ledge, 0]]
+        base = meshing.rigid(box + margin - [0, piers.height])
         return [*courses, Block(name, "support", piers.material, base, fixed=True)]
 
     def _backing(self) -> list[Block]:
@@ -209,63 +254,93 @@ class BridgePlan:
         assert backing
         blocks = []
         for end in self.ends:
-            haunch = end.extrados[: self._backed(end.extrados, 0) + 1]
-            outline = np.vstack([[[-self.width, haunch[-1, 1]], [-self.width, haunch[0, 1]]], haunch])
-            blocks.append(end.block(Block("backing", "backing", backing.material, self._masonry(outline))))
-        for i in range(len(self.rings) - 1):
-            outline = np.vstack(
-                [self.extrados(i)[self._covered(i)[1] :], self.extrados(i + 1)[: self._covered(i + 1)[0] + 1]]
-            )
-            blocks.append(Block(f"pier {i + 1} backing", "backing", backing.material, self._masonry(outline)))
+            haunch = end.extrados[: self._top_of_backing(end.extrados, 0) + 1]
+            back = [[-self.width, haunch[-1, 1]], [-self.width, haunch[0, 1]]]
+            mesh = self._coarse_mesh(np.vstack([back, haunch]))
+            blocks.append(end.block(Block("backing", "backing", backing.material, mesh)))
+        for pier in range(len(self.rings) - 1):
+            _, _, haunch_before = self._extrados_parts(pier)
+            haunch_after, _, _ = self._extrados_parts(pier + 1)
+            mesh = self._coarse_mesh(np.vstack([haunch_before, haunch_after]))
+            blocks.append(Block(f"pier {pier + 1} backing", "backing", backing.material, mesh))
         return blocks
+
+    def _subsoil(self) -> Block:
+        assert self.scenario.subsoil
+        mesh = meshing.graded(self.subsoil_outline(), self.ground_edge)
+        return Block("subsoil", "subsoil", self.scenario.subsoil.material, mesh)
+
+    def _floor(self, end: End) -> Block:
+        """Rigid ground behind a foundation, to carry the fill where there is no subsoil."""
+        left, right = self.bank(end), -self.width
+        low, high = -self.depth, end.heel[1]
+        mesh = meshing.rigid(np.array([[left, low], [right, low], [right, high], [left, high]]))
+        return end.block(Block("floor", "support", self.scenario.spans[0].material, mesh, fixed=True))
 
     def _fill(self) -> Block:
         fill = self.scenario.fill
         assert fill
         mesh = meshing.graded(self.fill_outline(), self.fill_edge)
-        names = np.array([*(layer.material for layer in fill.layers), fill.material])
-        layered = names[layer_of_cells(mesh, [layer.thickness for layer in fill.layers])]
-        return Block("fill", "fill", fill.material, mesh, joint="fill", cell_materials=layered if fill.layers else None)
+        cell_materials = None
+        if fill.layers:
+            names = np.array([*(layer.material for layer in fill.layers), fill.material])
+            cell_materials = names[layer_of_cells(mesh, [layer.thickness for layer in fill.layers])]
+        return Block("fill", "fill", fill.material, mesh, joint="fill", cell_materials=cell_materials)
+
+    def _voussoirs(self, span: int, ring: int, ring_in_bridge: int) -> list[Block]:
+        """Those of one ring of a span, from the left."""
+        rings = self.rings[span]
+        prefix = ""
+        if len(self.rings) > 1:
+            prefix += f"span {span + 1} "
+        if len(rings) > 1:
+            prefix += f"ring {ring + 1} "
+        material = self.scenario.spans[span].material
+        through = math.ceil(self.sizes.through / len(rings))
+        blocks = []
+        for index in range(rings[ring].voussoirs):
+            mesh = rings[ring].mesh(index, self.sizes.along, through)
+            blocks.append(Block(f"{prefix}voussoir {index + 1}", "voussoir", material, mesh, ring=ring_in_bridge))
+        return blocks
+
+    def _arches_and_supports(self) -> tuple[list[Block], list[BedJoint]]:
+        """The left abutment, then each span's voussoirs and the support after it; and the joints of all rings."""
+        blocks = [self._abutment(self.ends[0])]
+        joints = []
+        left_support = 0
+        ring_in_bridge = 0
+        for span, rings in enumerate(self.rings):
+            right_support = len(blocks) + sum(ring.voussoirs for ring in rings)
+            for number, ring in enumerate(rings):
+                chain = [left_support, *range(len(blocks), len(blocks) + ring.voussoirs), right_support]
+                for j in range(ring.voussoirs + 1):
+                    joints.append(BedJoint(chain[j], chain[j + 1], *ring.joint(j), ring_in_bridge))
+                blocks += self._voussoirs(span, number, ring_in_bridge)
+                ring_in_bridge += 1
+            if span < len(self.rings) - 1:
+                blocks += self._pier(span)
+            else:
+                blocks.append(self._abutment(self.ends[1]))
+            left_support = right_support
+        return blocks, joints
+
+    def _is_symmetric(self) -> bool:
+        scenario = self.scenario
+        surveyed = any(span.survey for span in scenario.spans)
+        irregular = surveyed or scenario.defects or scenario.blocks or scenario.drawing or scenario.supports
+        return not irregular and scenario.spans == scenario.spans[::-1]
 
     def blocks_and_bridge(self) -> tuple[list[Block], Bridge]:
         """The left support, then each span's voussoirs and the support after it, then the rest."""
         scenario = self.scenario
-        blocks, joints, left = [self._abutment(self.ends[0])], list[BedJoint](), 0
-        for index, (span, rings) in enumerate(zip(scenario.spans, self.rings, strict=True)):
-            right = len(blocks) + len(rings) * span.voussoirs
-            for number, ring in enumerate(rings):
-                prefix = f"span {index + 1} " * (len(self.rings) > 1) + f"ring {number + 1} " * (len(rings) > 1)
-                chain, key = (
-                    [left, *range(len(blocks), len(blocks) + span.voussoirs), right],
-                    joints[-1].ring + 1 if joints else 0,
-                )
-                joints += [BedJoint(chain[j], chain[j + 1], *ring.joint(j), key) for j in range(span.voussoirs + 1)]
-                meshes = (
-                    ring.mesh(i, self.sizes.along, -(-self.sizes.through // len(rings))) for i in range(span.voussoirs)
-                )
-                blocks += [
-                    Block(f"{prefix}voussoir {i}", "voussoir", span.material, m, ring=key)
-                    for i, m in enumerate(meshes, 1)
-                ]
-            blocks += self._pier(index) if index < len(self.rings) - 1 else [self._abutment(self.ends[1])]
-            left = right
-        blocks += self._backing() if scenario.backing else []
+        blocks, joints = self._arches_and_supports()
+        if scenario.backing:
+            blocks += self._backing()
         if scenario.subsoil:
-            blocks.append(
-                Block(
-                    "subsoil",
-                    "subsoil",
-                    scenario.subsoil.material,
-                    meshing.graded(self.subsoil_outline(), self.ground_edge),
-                )
-            )
+            blocks.append(self._subsoil())
         elif scenario.fill and scenario.foundation:
-            for end in self.ends:
-                (left_x, right_x), (low, high) = (self.bank(end), -self.width), (-self.depth, end.heel[1])
-                mesh = meshing.rigid(np.array([[left_x, low], [right_x, low], [right_x, high], [left_x, high]]))
-                blocks.append(end.block(Block("floor", "support", scenario.spans[0].material, mesh, fixed=True)))
-        blocks += [self._fill()] if scenario.fill else []
-        surveyed = any(span.survey for span in scenario.spans)
-        plain = not (surveyed or scenario.defects or scenario.blocks or scenario.drawing or scenario.supports)
-        thinnest, cover = min(span.thickness for span in scenario.spans), scenario.fill.cover if scenario.fill else 0.0
-        return blocks, Bridge(joints, self.openings, thinnest, cover, plain and scenario.spans == scenario.spans[::-1])
+            blocks += [self._floor(end) for end in self.ends]
+        if scenario.fill:
+            blocks.append(self._fill())
+        thinnest = min(span.thickness for span in scenario.spans)
+        return blocks, Bridge(joints, self.openings, thinnest, self.cover, self._is_symmetric())

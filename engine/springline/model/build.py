@@ -18,10 +18,26 @@ from springline.scenario.schema import MOST_ZONES, Scenario
 from springline.scenario.source import KeyPath
 
 SLIVER = 8  # a listed block is a sliver if its shape shortens its time step this many times
+MOST_SLIVER_WARNINGS = 10
+VISCOUS_TILT = 1e-3  # [rad] by which a viscous side may miss being level or upright
 
 
 @dataclass(frozen=True)
 class Structure:
+    """A scenario, meshed and supported, ready to be analysed. Make one with `build`.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        What it was built from.
+    model : Model
+        The blocks, their zones and rims, and what holds them, in SI units for a metre of width.
+    bridge : Bridge or None
+        Where the spans and bed joints are in the model. None if the scenario has neither spans nor voussoirs.
+    warnings : list of str
+        What was allowed but changed or left out, or looks like a slip.
+    """
+
     scenario: Scenario
     model: Model
     bridge: Bridge | None
@@ -31,8 +47,9 @@ class Structure:
         """The place of the block that the key at `path` names."""
         if name.casefold() not in self.model.block_index:
             names = [block.name for block in self.model.blocks]
-            some = ", ".join(names if len(names) <= 12 else [*names[:4], "...", *names[-6:]])
-            raise self.scenario.error(path, f"is not a block. Use one of: {some}.")
+            if len(names) > 12:
+                names = [*names[:4], "...", *names[-6:]]
+            raise self.scenario.error(path, f"is not a block. Use one of: {', '.join(names)}.")
         return self.model.block_index[name.casefold()]
 
     def edges(self, block: int, line: list[tuple[float, float]], path: KeyPath) -> Array:
@@ -45,13 +62,10 @@ class Structure:
 
 
 def build(scenario: Scenario) -> Structure:
+    """Mesh a scenario's blocks, then give them their defects and supports."""
     plan = BridgePlan(scenario) if scenario.spans else None
     polygons = PolygonPlan(scenario)
-    zones = polygons.zone_estimate() + (plan.zone_estimate() if plan else 0)
-    if zones > MOST_ZONES:
-        raise scenario.error(
-            ("mesh",), f"would have about {zones:,.0f} zones. The limit is {MOST_ZONES:,}: coarsen it."
-        )
+    _check_size(scenario, plan, polygons)
     blocks, bridge = plan.blocks_and_bridge() if plan else ([], None)
     blocks += polygons.blocks()
     if all(block.fixed for block in blocks):
@@ -68,10 +82,19 @@ def build(scenario: Scenario) -> Structure:
     return replace(structure, model=model, warnings=structure.warnings + _slivers(model, len(polygons.listed)))
 
 
+def _check_size(scenario: Scenario, plan: BridgePlan | None, polygons: PolygonPlan) -> None:
+    """Refuse too fine a mesh before any time is spent on making it."""
+    zones = polygons.zone_estimate()
+    if plan:
+        zones += plan.zone_estimate()
+    if zones > MOST_ZONES:
+        complaint = f"would have about {zones:,.0f} zones. The limit is {MOST_ZONES:,}: coarsen it."
+        raise scenario.error(("mesh",), complaint)
+
+
 def _model(scenario: Scenario, blocks: list[Block]) -> Model:
-    return Model.of(
-        blocks, scenario.materials, {name: joint for name, joint in scenario.joints if joint}, scenario.plane
-    )
+    joints = {name: joint for name, joint in scenario.joints if joint}
+    return Model.of(blocks, scenario.materials, joints, scenario.plane)
 
 
 def _drawn_bridge(structure: Structure) -> Structure:
@@ -86,33 +109,39 @@ def _drawn_bridge(structure: Structure) -> Structure:
         structure.warnings.append(
             f"Coordinates are taken from the left intrados springing, drawn at ({origin[0]:g}, {origin[1]:g}) m."
         )
-    model = _model(scenario, [replace(b, mesh=replace(b.mesh, points=b.mesh.points - origin)) for b in model.blocks])
+    moved = [replace(block, mesh=replace(block.mesh, points=block.mesh.points - origin)) for block in model.blocks]
+    model = _model(scenario, moved)
     return replace(structure, model=model, bridge=recognised(scenario, model))
 
 
 def _with_defects(structure: Structure) -> Structure:
     """Weaker blocks and moved supports. Lost mortar is already in the ring's shape."""
     scenario, model, bridge = structure.scenario, structure.model, structure.bridge
-    blocks, movements = list(model.blocks), []
+    if not scenario.defects:
+        return structure
+    blocks = list(model.blocks)
+    movements = []
     for index, defect in enumerate(scenario.defects):
         for name in defect.blocks or []:
             block = structure.block(name, ("defects", index, "blocks"))
             blocks[block] = replace(blocks[block], material=defect.material or "", cell_materials=None)
         if defect.support and defect.by:
             block = structure.block(defect.support, ("defects", index, "support"))
-            if not (model.fixed[block] or blocks[block].role == "foundation"):
-                raise scenario.error(
-                    ("defects", index, "support"), 'is not a support. Use "left support" or "pier 1", say.'
-                )
-            movements.append(
-                Movement(model.nodes_of(block) if model.fixed[block] else base_nodes(model, block), defect.by)
-            )
-    if not scenario.defects:
-        return structure
-    return replace(structure, model=_model(scenario, blocks), bridge=bridge and replace(bridge, movements=movements))
+            if model.fixed[block]:
+                nodes = model.nodes_of(block)
+            elif blocks[block].role == "foundation":
+                nodes = base_nodes(model, block)
+            else:
+                complaint = 'is not a support. Use "left support" or "pier 1", say.'
+                raise scenario.error(("defects", index, "support"), complaint)
+            movements.append(Movement(nodes, defect.by))
+    if bridge:
+        bridge = replace(bridge, movements=movements)
+    return replace(structure, model=_model(scenario, blocks), bridge=bridge)
 
 
 def _supported(structure: Structure) -> Model:
+    """The model with the scenario's [[supports]]."""
     model = structure.model
     boundaries, rim = model.boundaries, model.rim
     for index, support in enumerate(structure.scenario.supports):
@@ -126,7 +155,7 @@ def _supported(structure: Structure) -> Model:
             boundaries = holding(boundaries, np.union1d(rim.start[edges], rim.end[edges]), support.hold)
             continue
         vector = np.abs(model.points[rim.end[edges]] - model.points[rim.start[edges]])
-        if np.any(vector.min(axis=1) > 1e-3 * vector.max(axis=1)):
+        if np.any(vector.min(axis=1) > VISCOUS_TILT * vector.max(axis=1)):
             raise structure.scenario.error(("supports", index, "along"), "slopes. A viscous side is level or upright.")
         boundaries = absorbing(model, boundaries, edges, support.hold)
     return replace(model, boundaries=boundaries)
@@ -147,5 +176,5 @@ def _slivers(model: Model, count: int) -> list[str]:
         f'block "{model.blocks[block].name}" is a sliver or has a very short side: it cuts the time step to '
         f"{shortest[block] * 1e6:.2g} µs, {usual / shortest[block]:.0f} times less than the rest needs. "
         "Merge it with a neighbour, or drop the short side."
-        for block in slivers[:10]
+        for block in slivers[:MOST_SLIVER_WARNINGS]
     ]

@@ -13,6 +13,7 @@ from springline.model.geometry import Array, length, sides, turned_left, unit
 from springline.model.model import Model
 
 MOST_RIM_NODES = 64  # beyond this the dense matrix costs more than the zones that it stands for
+JOINT_BOUND = 1.25  # joint stiffness at a rim node, per metre of its two edges, as the contact search bounds it
 
 
 @dataclass(frozen=True)
@@ -37,15 +38,16 @@ def condense(model: Model, blocks: list[int]) -> tuple[list[Shape], list[Condens
     shapes: list[Shape] = []
     known: dict[tuple[str, bytes], int] = {}
     condensed = []
-    bound = model.boundaries.held | (model.boundaries.dashpot > 0)
+    supported = model.boundaries.held | (model.boundaries.dashpot > 0)
     for index in blocks:
         block = model.blocks[index]
-        mesh, elastic = block.mesh, model.materials[block.material].friction is None
-        if not elastic or len(mesh.rim) > MOST_RIM_NODES or bound[model.nodes_of(index)].any():
+        mesh = block.mesh
+        elastic = model.materials[block.material].friction is None
+        if not elastic or len(mesh.rim) > MOST_RIM_NODES or supported[model.nodes_of(index)].any():
             continue
         axis = unit(mesh.points[mesh.rim[1]] - mesh.points[mesh.rim[0]])
         local = (mesh.points - mesh.points[mesh.rim[0]]) @ np.stack([axis, turned_left(axis)], axis=1)
-        key = block.material, (local.round(9) + 0.0).tobytes()
+        key = block.material, (local.round(9) + 0.0).tobytes()  # adding 0 turns −0 into 0
         if key not in known:
             known[key] = len(shapes)
             shapes.append(_shape(model, index, local))
@@ -55,25 +57,36 @@ def condense(model: Model, blocks: list[int]) -> tuple[list[Shape], list[Condens
 
 def _shape(model: Model, index: int, points: Array) -> Shape:
     block = model.blocks[index]
+    rim = block.mesh.rim
     zones = model.zones[model.zone_block == index] - model.first_node[index]
     whole = stiffness_matrix(points, zones, *lame(model.materials[block.material], model.plane)).toarray()
-    rim = freedoms(block.mesh.rim)
-    inner = np.setdiff1d(np.arange(len(whole)), rim)
-    expansion = np.eye(len(whole))[:, rim]
-    expansion[inner] = -np.linalg.solve(whole[np.ix_(inner, inner)], whole[np.ix_(inner, rim)])
+    expansion = _expansion(whole, freedoms(rim))
     stiffness = expansion.T @ whole @ expansion
 
     # Mass goes where stiffness is, the joints' included, which gives the longest stable step.
-    edges = length(sides(points[block.mesh.rim]))
-    joints = (
-        1.25 * max(model.joints[block.joint].stiffnesses) * (edges + np.roll(edges, 1))
-    )  # as the search bounds them
+    edges = length(sides(points[rim]))
+    joints = JOINT_BOUND * max(model.joints[block.joint].stiffnesses) * (edges + np.roll(edges, 1))
     share = stiffness.diagonal().reshape(-1, 2).sum(axis=1) + joints
-    lumped = model.node_mass[model.nodes_of(index)]
-    basis = np.column_stack([np.ones(len(points)), points])  # total mass and its two first moments
-    on_rim = basis[block.mesh.rim]
-    mass = share * (on_rim @ np.linalg.solve(on_rim.T @ (share[:, None] * on_rim), basis.T @ lumped))
+    mass = _rim_mass(points, rim, model.node_mass[model.nodes_of(index)], share)
+
     # Block and joints do not peak in the same mode, so bounding them together is tighter than one at a time.
+    with_joints = stiffness + np.diag(np.repeat(joints, 2))
     scale = np.repeat(mass, 2) ** -0.5
-    highest = np.linalg.eigvalsh((stiffness + np.diag(np.repeat(joints, 2))) * np.outer(scale, scale))[-1]
+    highest = np.linalg.eigvalsh(with_joints * np.outer(scale, scale))[-1]  # ω² [1/s²]
     return Shape(stiffness, expansion, mass, highest * mass - joints)
+
+
+def _expansion(stiffness: Array, rim: Array) -> Array:
+    """All freedoms from those of the rim, with no force on the inner ones: uᵢ = −Kᵢᵢ⁻¹ Kᵢᵣ uᵣ."""
+    inner = np.setdiff1d(np.arange(len(stiffness)), rim)
+    expansion = np.eye(len(stiffness))[:, rim]
+    expansion[inner] = -np.linalg.solve(stiffness[np.ix_(inner, inner)], stiffness[np.ix_(inner, rim)])
+    return expansion
+
+
+def _rim_mass(points: Array, rim: Array, lumped: Array, share: Array) -> Array:
+    """Masses [kg per metre] nearly in proportion to `share`, with the total and the centroid of `lumped`."""
+    basis = np.column_stack([np.ones(len(points)), points])  # total mass and its two first moments
+    on_rim = basis[rim]
+    multipliers = np.linalg.solve(on_rim.T @ (share[:, None] * on_rim), basis.T @ lumped)
+    return share * (on_rim @ multipliers)

@@ -20,6 +20,8 @@ from springline.scenario.text import as_ascii_lines
 
 _UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 7: "km"}  # by $INSUNITS
 _UNCLOSED = ("LINE", "ARC", "SPLINE", "ELLIPSE")
+_DEEPEST_REFERENCE = 8  # block references within block references; one may refer to itself
+_STRAIGHT = 1e-6  # [rad] a side that turns through less is no arc
 
 
 def drawn_blocks(scenario: Scenario) -> tuple[list[Block], list[str]]:
@@ -33,43 +35,51 @@ def drawn_blocks(scenario: Scenario) -> tuple[list[Block], list[str]]:
             ("drawing", "unit"), f'is missing, and {drawing.file} does not give its unit. Add unit = "mm", say.'
         )
     layers = {name: DrawingLayer(material=name) for name in scenario.materials} | drawing.layers
+    found, warnings = _polylines(scenario, document, layers, unit)
+    if not found:
+        complaint = f"has no closed polyline on the layers {', '.join(layers)}. {' '.join(warnings)}"
+        raise scenario.error(("drawing", "file"), complaint)
+    outlines = _mended([corners for _, corners in found], drawing.gap)
+    centres = [outline.mean(axis=0).round(6).tolist() for outline in outlines]
+    numbers: Counter[str] = Counter()
+    blocks = []
+    for index in sorted(range(len(found)), key=lambda index: centres[index]):
+        layer, _ = found[index]
+        numbers[layer] += 1
+        outline = [tuple(point) for point in outlines[index].tolist()]
+        blocks.append(Block.model_construct(name=f"{layer} {numbers[layer]}", outline=outline, **dict(layers[layer])))
+    return blocks, warnings
+
+
+def _polylines(
+    scenario: Scenario, document: Any, layers: dict[str, DrawingLayer], unit: str
+) -> tuple[list[tuple[str, Array]], list[str]]:
+    """The layer and corners (x [m], y [m], bulge) of each outline on `layers`, and warnings about the rest."""
+    drawing = scenario.drawing
+    assert drawing
     found: list[tuple[str, Array]] = []
     skipped: Counter[str] = Counter()
     for layer, entity in _entities(document.modelspace()):
-        kind, corners = entity.dxftype(), _corners(entity)
+        corners = _corners(entity)
         if corners is None:
-            skipped[f"{kind.lower()}s on layer {layer}, which are not closed polylines"] += (
-                kind in _UNCLOSED and layer in layers
-            )
-        elif layer not in layers:
+            kind = entity.dxftype()
+            could_be_a_side = kind in _UNCLOSED and layer in layers
+            skipped[f"{kind.lower()}s on layer {layer}, which are not closed polylines"] += int(could_be_a_side)
+            continue
+        if layer not in layers:
             skipped[f"polylines on layer {layer}, which is neither a material nor in drawing.layers"] += 1
-        else:
-            corners[:, :2] *= units.LENGTH.factor(unit)
-            if (gap := length(corners[-1, :2] - corners[0, :2])) > drawing.gap:
-                x, y = corners[0, :2]
-                raise scenario.error(
-                    ("drawing", "file"),
-                    f"has a polyline on layer {layer} that is open by {gap:.3g} m at ({x:g}, {y:g}) m. Close it.",
-                )
-            found.append((layer, corners[:-1]))
-        if len(found) > MOST_BLOCKS or (corners is not None and layer in layers and len(corners) > MOST_CORNERS):
-            raise scenario.error(
-                ("drawing", "file"), f"is past the limit of {MOST_BLOCKS:,} blocks or {MOST_CORNERS:,} corners each."
-            )
-    warnings = [f"{drawing.file}: left out {count} {what}." for what, count in skipped.items() if count]
-    if not found:
-        raise scenario.error(
-            ("drawing", "file"), f"has no closed polyline on the layers {', '.join(layers)}. {' '.join(warnings)}"
-        )
-    outlines = _mended([corners for _, corners in found], drawing.gap)
-    numbers: Counter[str] = Counter()
-    blocks = []
-    for i in sorted(range(len(found)), key=lambda i: outlines[i].mean(axis=0).round(6).tolist()):
-        layer = found[i][0]
-        numbers[layer] += 1
-        outline = [tuple(point) for point in outlines[i].tolist()]
-        blocks.append(Block.model_construct(name=f"{layer} {numbers[layer]}", outline=outline, **dict(layers[layer])))
-    return blocks, warnings
+            continue
+        corners[:, :2] *= units.LENGTH.factor(unit)
+        gap = length(corners[-1, :2] - corners[0, :2])
+        if gap > drawing.gap:
+            x, y = corners[0, :2]
+            complaint = f"has a polyline on layer {layer} that is open by {gap:.3g} m at ({x:g}, {y:g}) m. Close it."
+            raise scenario.error(("drawing", "file"), complaint)
+        found.append((layer, corners[:-1]))
+        if len(found) > MOST_BLOCKS or len(corners) > MOST_CORNERS:
+            complaint = f"is past the limit of {MOST_BLOCKS:,} blocks or {MOST_CORNERS:,} corners each."
+            raise scenario.error(("drawing", "file"), complaint)
+    return found, [f"{drawing.file}: left out {count} {what}." for what, count in skipped.items() if count]
 
 
 def _document(scenario: Scenario, data: bytes) -> Any:
@@ -98,70 +108,93 @@ def _entities(entities: Iterable[Any], outer: str = "0", depth: int = 0) -> Iter
         layer = outer if layer == "0" else layer
         if entity.dxftype() != "INSERT":
             yield layer, entity
-        elif depth < 8:
+        elif depth < _DEEPEST_REFERENCE:
             for insert in entity.multi_insert():
                 yield from _entities(insert.virtual_entities(), layer, depth + 1)
 
 
 def _corners(entity: Any) -> Array | None:
     """Rows of x, y and the bulge of the side that follows, ending where the outline ends. None if it is no outline."""
-    if entity.dxftype() == "LWPOLYLINE":
-        rows, closed = list(entity.get_points("xyb")), entity.closed
-    elif entity.dxftype() == "POLYLINE" and (entity.is_2d_polyline or entity.is_3d_polyline):
-        rows, closed = [(*vertex.dxf.location.vec2, vertex.dxf.bulge) for vertex in entity.vertices], entity.is_closed
-    elif entity.dxftype() == "CIRCLE":
-        rows, closed = (
-            [(entity.dxf.center.x + side * entity.dxf.radius, entity.dxf.center.y, 1) for side in (1, -1)],
-            True,
-        )
+    kind = entity.dxftype()
+    if kind == "LWPOLYLINE":
+        rows = list(entity.get_points("xyb"))
+        closed = entity.closed
+    elif kind == "POLYLINE" and (entity.is_2d_polyline or entity.is_3d_polyline):
+        rows = [(*vertex.dxf.location.vec2, vertex.dxf.bulge) for vertex in entity.vertices]
+        closed = entity.is_closed
+    elif kind == "CIRCLE":  # two semicircles, each with a bulge of 1
+        centre, radius = entity.dxf.center, entity.dxf.radius
+        rows = [(centre.x + radius, centre.y, 1), (centre.x - radius, centre.y, 1)]
+        closed = True
     else:
         return None
     if len(rows) < 2:
         return None
-    corners = np.array(rows + rows[:1] * closed, float)
+    if closed:
+        rows.append(rows[0])
+    corners = np.array(rows, float)
     return corners * [-1, 1, -1] if entity.dxf.extrusion[2] < 0 else corners  # mirrored in CAD: its x axis is reversed
 
 
 def _mended(outlines: list[Array], gap: float) -> list[Array]:
     """Outlines that meet exactly where they were drawn within `gap`, with arcs cut into shared chords."""
-    corners = np.vstack(outlines)
-    pairs = KDTree(corners[:, :2]).query_pairs(gap, output_type="ndarray")
-    _, group = csgraph.connected_components(coo_array((np.ones(len(pairs)), tuple(pairs.T)), (len(corners),) * 2))
-    merged = np.stack([np.bincount(group, axis) / np.bincount(group) for axis in corners[:, :2].T], axis=1)
-    tree, mended, first = shapely.STRtree(shapely.points(merged)), [], 0
+    merged, group = _merged_corners(np.vstack(outlines)[:, :2], gap)
+    tree = shapely.STRtree(shapely.points(merged))
     sweeps: dict[tuple[float, ...], float] = {}
+    mended = []
+    first = 0
     for outline in outlines:
-        own, points = group[first : first + len(outline)], []
+        own = group[first : first + len(outline)]
         first += len(outline)
+        points = []
         for a, b, bulge in zip(own, np.roll(own, -1), outline[:, 2], strict=True):
-            if a != b:
-                for start, end, sweep in _pieces(merged[a], merged[b], 4 * math.atan(bulge), tree, merged, gap):
-                    # Of two neighbours on one arc, the first decides its sweep, so that both get the same chords.
-                    sense = 1 if tuple(start) < tuple(end) else -1
-                    other = sweeps.setdefault(
-                        (*min(tuple(start), tuple(end)), *max(tuple(start), tuple(end))), sense * sweep
-                    )
-                    same = abs(sense * other - sweep) * length(end - start) / 8 <= gap
-                    points += _chords(start, end, sense * other if same else sweep)
+            if a == b:
+                continue
+            for start, end, sweep in _pieces(merged[a], merged[b], 4 * math.atan(bulge), tree, merged, gap):
+                points += _chords(start, end, _shared_sweep(sweeps, start, end, sweep, gap))
         mended.append(np.array(points).reshape(-1, 2))
     return mended
+
+
+def _merged_corners(corners: Array, gap: float) -> tuple[Array, Array]:
+    """The centre of each group of corners that are within `gap` [m] of each other, and each corner's group."""
+    pairs = KDTree(corners).query_pairs(gap, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), (len(corners), len(corners)))
+    _, group = csgraph.connected_components(links)
+    centres = np.stack([np.bincount(group, axis) / np.bincount(group) for axis in corners.T], axis=1)
+    return centres, group
+
+
+def _shared_sweep(sweeps: dict[tuple[float, ...], float], start: Array, end: Array, sweep: float, gap: float) -> float:
+    """Of two neighbours on one arc, the first decides its sweep [rad], so that both get the same chords."""
+    if tuple(start) < tuple(end):
+        key, sense = (*start, *end), 1
+    else:
+        key, sense = (*end, *start), -1
+    decided = sense * sweeps.setdefault(key, sense * sweep)
+    apart = abs(decided - sweep) * length(end - start) / 8  # a flat arc rises by sweep × chord / 8
+    return decided if apart <= gap else sweep
 
 
 def _pieces(
     start: Array, end: Array, sweep: float, tree: shapely.STRtree, corners: Array, gap: float
 ) -> Iterator[tuple[Array, Array, float]]:
     """A side, cut at every other corner that is on it. `sweep` is the angle [rad] through which it turns."""
-    chord, size = end - start, float(length(end - start))
-    near = corners[tree.query(shapely.linestrings([start, end]), "dwithin", gap + abs(math.tan(sweep / 4)) * size / 2)]
-    if abs(sweep) < 1e-6:
-        share, off = dot(near - start, chord) / size**2, cross(chord, near - start) / size
+    chord = end - start
+    size = float(length(chord))
+    rise = abs(math.tan(sweep / 4)) * size / 2
+    near = corners[tree.query(shapely.linestrings([start, end]), "dwithin", gap + rise)]
+    if abs(sweep) < _STRAIGHT:
+        share = dot(near - start, chord) / size**2
+        off = cross(chord, near - start) / size
     else:
         centre = (start + end) / 2 + turned_left(chord) / (2 * math.tan(sweep / 2))
-        turned = np.arctan2(cross(start - centre, near - centre), dot(start - centre, near - centre)) * np.sign(sweep)
-        share, off = turned % (2 * math.pi) / abs(sweep), length(near - centre) - length(start - centre)
-    on = np.flatnonzero(
-        (np.abs(off) <= gap) & (share < 1) & (share > 0) & (length(near - start) > 0) & (length(near - end) > 0)
-    )
+        to_start, to_near = start - centre, near - centre
+        turned = np.arctan2(cross(to_start, to_near), dot(to_start, to_near)) * np.sign(sweep)
+        share = turned % (2 * math.pi) / abs(sweep)
+        off = length(to_near) - length(to_start)
+    between_ends = (share < 1) & (share > 0) & (length(near - start) > 0) & (length(near - end) > 0)
+    on = np.flatnonzero((np.abs(off) <= gap) & between_ends)
     on = on[np.argsort(share[on])]
     stops = [start, *near[on], end]
     return zip(stops, stops[1:], np.diff([0, *share[on], 1]) * sweep, strict=False)
@@ -169,8 +202,11 @@ def _pieces(
 
 def _chords(start: Array, end: Array, sweep: float) -> list[Array]:
     """Points of an arc, from its start and short of its end."""
-    points, count = [start], math.ceil(abs(sweep) / WIDEST_FACET)
+    points = [start]
+    count = math.ceil(abs(sweep) / WIDEST_FACET)
     for k in range(1, count):
-        reach, lean = math.sin(sweep * k / count / 2) / math.sin(sweep / 2), sweep * (k / count - 1) / 2
+        # The chord to the point, against the whole chord: its share of the length, and the angle between them.
+        reach = math.sin(sweep * k / count / 2) / math.sin(sweep / 2)
+        lean = sweep * (k / count - 1) / 2
         points.append(start + reach * (math.cos(lean) * (end - start) + math.sin(lean) * turned_left(end - start)))
     return points

@@ -4,63 +4,82 @@ import itertools
 
 import numpy as np
 
+from springline.errors import InputError
 from springline.model.bridge import BedJoint, Bridge
 from springline.model.geometry import Array, dot, length, turned_left
 from springline.model.interfaces import interfaces
 from springline.model.model import Model
 from springline.scenario.schema import Scenario
 
+SharedFaces = dict[tuple[int, int], list[Array]]  # for two blocks in either order, the ends of what they share
+
 
 def recognised(scenario: Scenario, model: Model) -> Bridge:
     """Each run of voussoirs that touch, from left to right, is the ring of one span."""
-    touching = interfaces(model)
-    shared: dict[tuple[int, int], list[Array]] = {}
-    for a, b, start, end in zip(
-        touching.first.tolist(), touching.second.tolist(), touching.start, touching.end, strict=True
-    ):
-        for pair in ((a, b), (b, a)):
-            shared.setdefault(pair, []).extend([start, end])
-    centres, roles = model.centroids, [block.role for block in model.blocks]
-    chains: list[list[int]] = []
-    for block in sorted((b for b, role in enumerate(roles) if role == "voussoir"), key=lambda b: centres[b, 0]):
-        if chains and (chains[-1][-1], block) in shared:
-            chains[-1].append(block)
-        else:
-            chains.append([block])
-
-    def complain(block: int, text: str) -> Exception:
-        return scenario.error(
-            ("drawing",) if scenario.drawing else ("blocks",), f'has the voussoir "{model.blocks[block].name}", {text}'
-        )
-
-    def support(block: int, neighbour: int) -> int:
-        """What an end voussoir bears on, straight on from its neighbour."""
-        onward = centres[block] - centres[neighbour]
-        others = [b for a, b in shared if a == block and roles[b] not in ("voussoir", "fill")]
-        if not others:
-            raise complain(block, "which ends a ring but touches no support. Draw one, or raise drawing.gap.")
-        return max(others, key=lambda b: float(dot(np.mean(shared[block, b], axis=0) - centres[block], onward)))
-
-    joints, openings = list[BedJoint](), []
-    for ring, chain in enumerate(chains):
-        if len(chain) < 3:
-            raise complain(
-                chain[0], "which is not in a row of three or more. Give the role to one ring only, and close its gaps."
-            )
-        run = [support(chain[0], chain[1]), *chain, support(chain[-1], chain[-2])]
-        for j, pair in enumerate(itertools.pairwise(run)):
-            points = np.array(shared[pair])
-            height = dot(
-                points,
-                turned_left(
-                    centres[chain[min(j, len(chain) - 1)] if j else chain[1]]
-                    - centres[chain[min(max(j - 1, 0), len(chain) - 2)]]
-                ),
-            )
-            joints.append(BedJoint(*pair, points[height.argmin()], points[height.argmax()], ring))
-        openings.append((float(joints[-len(chain) - 1].intrados[0]), float(joints[-1].intrados[0])))
+    shared = _shared_faces(model)
+    joints: list[BedJoint] = []
+    openings = []
+    for ring, voussoirs in enumerate(_rings(model, shared)):
+        if len(voussoirs) < 3:
+            complaint = "which is not in a row of three or more. Give the role to one ring only, and close its gaps."
+            raise _voussoir_error(scenario, model, voussoirs[0], complaint)
+        left = _support(scenario, model, shared, voussoirs[0], voussoirs[1])
+        right = _support(scenario, model, shared, voussoirs[-1], voussoirs[-2])
+        own = _bed_joints(model, shared, [left, *voussoirs, right], ring)
+        openings.append((float(own[0].intrados[0]), float(own[-1].intrados[0])))
+        joints += own
+    thickness = np.median([length(joint.extrados - joint.intrados) for joint in joints])
     crown = max(joint.extrados[1] for joint in joints)
     cover = max((block.mesh.points[:, 1].max() - crown for block in model.blocks if block.role == "fill"), default=0.0)
-    return Bridge(
-        joints, openings, float(np.median([length(j.extrados - j.intrados) for j in joints])), max(float(cover), 0.0)
-    )
+    return Bridge(joints, openings, float(thickness), max(float(cover), 0.0))
+
+
+def _shared_faces(model: Model) -> SharedFaces:
+    touching = interfaces(model)
+    stretches = zip(touching.first.tolist(), touching.second.tolist(), touching.start, touching.end, strict=True)
+    shared: SharedFaces = {}
+    for a, b, start, end in stretches:
+        for pair in ((a, b), (b, a)):
+            shared.setdefault(pair, []).extend([start, end])
+    return shared
+
+
+def _rings(model: Model, shared: SharedFaces) -> list[list[int]]:
+    """The voussoirs from left to right, in runs that touch."""
+    voussoirs = [index for index, block in enumerate(model.blocks) if block.role == "voussoir"]
+    rings: list[list[int]] = []
+    for block in sorted(voussoirs, key=lambda block: model.centroids[block, 0]):
+        if rings and (rings[-1][-1], block) in shared:
+            rings[-1].append(block)
+        else:
+            rings.append([block])
+    return rings
+
+
+def _support(scenario: Scenario, model: Model, shared: SharedFaces, springer: int, neighbour: int) -> int:
+    """What an end voussoir bears on, straight on from its neighbour."""
+    others = [b for a, b in shared if a == springer and model.blocks[b].role not in ("voussoir", "fill")]
+    if not others:
+        complaint = "which ends a ring but touches no support. Draw one, or raise drawing.gap."
+        raise _voussoir_error(scenario, model, springer, complaint)
+    centre = model.centroids[springer]
+    onward = centre - model.centroids[neighbour]
+    return max(others, key=lambda other: float(dot(np.mean(shared[springer, other], axis=0) - centre, onward)))
+
+
+def _bed_joints(model: Model, shared: SharedFaces, chain: list[int], ring: int) -> list[BedJoint]:
+    """The joints of a chain of blocks that runs from a ring's left support to its right one."""
+    between_voussoirs = np.diff(model.centroids[chain[1:-1]], axis=0)
+    # A support's centroid says nothing of the ring's direction, so a springing takes that of the next joint.
+    tangents = [between_voussoirs[0], *between_voussoirs, between_voussoirs[-1]]
+    joints = []
+    for pair, tangent in zip(itertools.pairwise(chain), tangents, strict=True):
+        points = np.array(shared[pair])
+        height = dot(points, turned_left(tangent))
+        joints.append(BedJoint(*pair, points[height.argmin()], points[height.argmax()], ring))
+    return joints
+
+
+def _voussoir_error(scenario: Scenario, model: Model, block: int, complaint: str) -> InputError:
+    table = "drawing" if scenario.drawing else "blocks"
+    return scenario.error((table,), f'has the voussoir "{model.blocks[block].name}", {complaint}')

@@ -40,8 +40,10 @@ def freedoms(nodes: Array) -> Array:
 
 def strain_matrices(points: Array, zones: Array) -> list[sparse.csr_array]:
     """The three `strain_rows` as sparse operators on all displacements."""
-    rows, columns = strain_rows(points, zones), freedoms(zones).ravel()
-    starts, shape = np.arange(len(zones) + 1) * 6, (len(zones), points.size)
+    rows = strain_rows(points, zones)
+    columns = freedoms(zones).ravel()
+    starts = np.arange(len(zones) + 1) * 6  # each zone's row has six entries
+    shape = (len(zones), points.size)
     return [sparse.csr_array((rows[:, k].ravel(), columns.copy(), starts), shape) for k in range(3)]
 
 
@@ -63,11 +65,8 @@ def stiffest_mode(model: Model) -> Array:
 def elastic_stress(model: Model, displacement: Array) -> Array:
     """xx, yy, zz and xy [Pa] in every zone, for small displacements."""
     lam, shear = zone_moduli(model)
-    volume, stretch, distortion = (
-        operator @ displacement.ravel() for operator in strain_matrices(model.points, model.zones)
-    )
+    operators = strain_matrices(model.points, model.zones)
+    volume, stretch, distortion = (operator @ displacement.ravel() for operator in operators)
     mean = (lam + shear) * volume
-    return np.stack(
-        [mean + shear * stretch, mean - shear * stretch, lam * volume * (model.plane == "strain"), shear * distortion],
-        axis=1,
-    )
+    zz = lam * volume * (model.plane == "strain")
+    return np.stack([mean + shear * stretch, mean - shear * stretch, zz, shear * distortion], axis=1)

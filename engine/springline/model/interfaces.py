@@ -10,6 +10,7 @@ from springline.model.geometry import Array, cross, dot, length, sides, turned_l
 from springline.model.model import Model
 
 FLUSH = 1e-5  # [m] faces this close touch
+SHORTEST_STRETCH = 10 * FLUSH  # [m] blocks that share less meet only at a corner
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,20 @@ def interfaces(model: Model) -> Interfaces:
     block, start, end = faces(model)
     lines = shapely.linestrings(np.stack([start, end], axis=1))
     a, b = shapely.STRtree(lines).query(lines, predicate="dwithin", distance=FLUSH)
-    a, b = a[block[a] < block[b]], b[block[a] < block[b]]
-    tangent, size = unit(end[a] - start[a]), length(end[a] - start[a])
-    low, high = (dot(ends[b] - start[a], tangent).clip(0, size) for ends in (end, start))
-    first, last = start[a] + low[:, None] * tangent, start[a] + high[:, None] * tangent
-    apart = np.maximum(*(np.abs(cross(unit(end[b] - start[b]), point - start[b])) for point in (first, last)))
-    return Interfaces(block[a], block[b], first, last).where((high - low > 10 * FLUSH) & (apart < FLUSH))
+    in_order = block[a] < block[b]
+    a, b = a[in_order], b[in_order]
+
+    # The part of face a that face b covers. Faces that touch run in opposite directions.
+    tangent = unit(end[a] - start[a])
+    size = length(end[a] - start[a])
+    low = dot(end[b] - start[a], tangent).clip(0, size)
+    high = dot(start[b] - start[a], tangent).clip(0, size)
+    first = start[a] + low[:, None] * tangent
+    last = start[a] + high[:, None] * tangent
+
+    along_b = unit(end[b] - start[b])
+    apart = np.maximum(np.abs(cross(along_b, first - start[b])), np.abs(cross(along_b, last - start[b])))
+    return Interfaces(block[a], block[b], first, last).where((high - low > SHORTEST_STRETCH) & (apart < FLUSH))
 
 
 def top_surface(model: Model, blocks: list[int]) -> Array:
@@ -61,9 +70,9 @@ def top_surface(model: Model, blocks: list[int]) -> Array:
     middle = (start + end) / 2
     sky = np.column_stack([middle[:, 0], np.full(len(middle), model.points[:, 1].max() + 1)])
     rays = shapely.linestrings(np.stack([middle + np.array([0, FLUSH]), sky], axis=1))
-    covered = shapely.STRtree([shapely.polygons(model.blocks[b].mesh.outline) for b in blocks]).query(
-        rays, "intersects"
-    )[0]
+    outlines = [shapely.polygons(model.blocks[block].mesh.outline) for block in blocks]
+    covered, _ = shapely.STRtree(outlines).query(rays, "intersects")
     edges = np.delete(edges, covered)
     edges = edges[np.argsort(model.points[rim.end[edges], 0], kind="stable")]
-    return np.array(list(dict.fromkeys(np.column_stack([rim.end[edges], rim.start[edges]]).ravel().tolist())))
+    nodes = np.column_stack([rim.end[edges], rim.start[edges]]).ravel()  # an upper edge runs from right to left
+    return np.array(list(dict.fromkeys(nodes.tolist())))

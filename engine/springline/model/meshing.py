@@ -13,6 +13,10 @@ EdgeLength = Callable[[Array], Array]  # wanted edge [m] at each of some points
 
 SMALLEST_ANGLE = np.radians(24)
 TRIANGLE_AREA = np.sqrt(3) / 4  # of an equilateral triangle with unit edges
+LARGEST_ZONE = 1.45  # times the wanted area; a larger zone gets a node at its centre
+SMOOTHING_PASSES = 3  # after each round of new nodes
+SIDE_SAMPLES = 512  # at which the wanted edge is read along a side
+WIDEST_PAIRING_SEARCH = 2000  # zones; beyond this a zone is left alone, so that meshing stays quick
 
 
 @dataclass(frozen=True)
@@ -30,18 +34,21 @@ class BlockMesh:
         """The reflection in the x axis, numbered anticlockwise again."""
         lone = (self.cells[:, 3] == self.cells[:, 0])[:, None]
         cells = np.where(lone, self.cells[:, [0, 2, 1, 3]], self.cells[:, [0, 3, 2, 1]])
-        return BlockMesh(
-            self.points * [1, -1], cells, np.roll(self.rim[::-1], 1), np.sort(-self.corners % len(self.rim))
-        )
+        rim = np.roll(self.rim[::-1], 1)  # backwards from the same first node
+        corners = np.sort(-self.corners % len(self.rim))
+        return BlockMesh(self.points * [1, -1], cells, rim, corners)
 
 
 @cache
 def _grid_topology(along: int, through: int) -> tuple[Array, Array, Array]:
+    """The corners of each quadrilateral of a crossed grid, its cells and its rim. Centre nodes are numbered last."""
     node = np.arange((along + 1) * (through + 1)).reshape(along + 1, through + 1)
     a, b, c, d = (part.ravel() for part in (node[:-1, :-1], node[1:, :-1], node[1:, 1:], node[:-1, 1:]))
     centre = node.size + np.arange(along * through)
     cells = np.stack([centre, a, b, c, centre, c, d, a], axis=1).reshape(-1, 4)
-    rim = np.concatenate([node[:-1, 0], node[-1, :-1], node[:0:-1, -1], node[0, :0:-1]])
+    bottom, right = node[:-1, 0], node[-1, :-1]
+    top, left = node[:0:-1, -1], node[0, :0:-1]  # backwards, to go on anticlockwise
+    rim = np.concatenate([bottom, right, top, left])
     return np.stack([a, b, c, d]), cells, rim
 
 
@@ -55,12 +62,14 @@ def crossed_grid(grid: Array, facets: int = 1) -> BlockMesh:
     points = grid.reshape(-1, 2)
     side = np.arange(facets + 1) * (along // facets)
     corners = np.concatenate([side, along + through + side])
-    return BlockMesh(np.vstack([points, points[quads].mean(axis=0)]), cells, rim, corners)
+    centres = points[quads].mean(axis=0)
+    return BlockMesh(np.vstack([points, centres]), cells, rim, corners)
 
 
 def quadrilateral(outline: Array, along: int, through: int) -> BlockMesh:
     """A convex anticlockwise quadrilateral, with `along` cells on its first side."""
-    s, t = np.linspace(0, 1, along + 1)[:, None, None], np.linspace(0, 1, through + 1)[None, :, None]
+    s = np.linspace(0, 1, along + 1)[:, None, None]
+    t = np.linspace(0, 1, through + 1)[None, :, None]
     a, b, c, d = outline
     return crossed_grid((1 - t) * ((1 - s) * a + s * b) + t * ((1 - s) * d + s * c))
 
@@ -74,11 +83,12 @@ def rigid(outline: Array) -> BlockMesh:
 def graded(outline: Array, edge: EdgeLength) -> BlockMesh:
     """Well-shaped triangles in an anticlockwise simple polygon, with edges near the wanted length."""
     pieces = [_divide(start, side, edge) for start, side in zip(outline, sides(outline), strict=True)]
-    boundary, inside = np.vstack(pieces), np.empty((0, 2))
+    boundary = np.vstack(pieces)
+    inside = np.empty((0, 2))
     points, triangles = _triangulate(boundary, inside)
     while len(added := _new_points(points, triangles, edge)):
         inside = np.vstack([inside, added])
-        for _ in range(3):
+        for _ in range(SMOOTHING_PASSES):
             points, triangles = _triangulate(boundary, inside)
             inside = _smoothed(points, triangles, edge)[len(boundary) :]
         points, triangles = _triangulate(boundary, inside)
@@ -90,14 +100,16 @@ def graded(outline: Array, edge: EdgeLength) -> BlockMesh:
 
 def _divide(start: Array, side: Array, edge: EdgeLength) -> Array:
     """Points on a side, from its start and short of its end."""
-    share = (1 - np.cos(np.linspace(0, np.pi, 513))) / 2  # close together near the corners, where edges are short
+    # The samples are close together near the corners, where edges are short.
+    share = (1 - np.cos(np.linspace(0, np.pi, SIDE_SAMPLES + 1))) / 2
     middles = start + (share[1:] + share[:-1])[:, None] / 2 * side
     edges = np.concatenate([[0], np.cumsum(np.diff(share) * length(side) / edge(middles))])
-    count = max(1, int(edges[-1] + 0.6))
+    count = max(1, int(edges[-1] + 0.6))  # rounds up from 0.4, so that edges err on the short side
     return start + np.interp(np.arange(count) * edges[-1] / count, edges, share)[:, None] * side
 
 
 def _triangulate(boundary: Array, inside: Array, refine: bool = False) -> tuple[Array, Array]:
+    """Points and constrained Delaunay triangles. `refine` adds points to remove angles below SMALLEST_ANGLE."""
     mesh = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
     mesh.insert_vertices(np.vstack([boundary, inside]).astype(float))  # type: ignore[call-overload]
     ring = np.arange(len(boundary))
@@ -117,9 +129,13 @@ def _new_points(points: Array, triangles: Array, edge: EdgeLength) -> Array:
     """Centres of the zones that are too large, worst first, no two of them at one node."""
     centres = points[triangles].mean(axis=1)
     excess = triangle_areas(points, triangles) / (TRIANGLE_AREA * edge(centres) ** 2)
-    taken, chosen = set[int](), []
-    for zone in np.argsort(-excess.round(9), kind="stable")[: np.count_nonzero(excess > 1.45)]:
-        if taken.isdisjoint(nodes := triangles[zone].tolist()):
+    worst_first = np.argsort(-excess.round(9), kind="stable")
+    too_large = np.count_nonzero(excess > LARGEST_ZONE)
+    taken: set[int] = set()
+    chosen = []
+    for zone in worst_first[:too_large]:
+        nodes = triangles[zone].tolist()
+        if taken.isdisjoint(nodes):
             taken.update(nodes)
             chosen.append(zone)
     return centres[chosen]
@@ -141,7 +157,12 @@ def _smoothed(points: Array, triangles: Array, edge: EdgeLength) -> Array:
 
 def _directed_edges(triangles: Array) -> dict[tuple[int, int], tuple[int, int]]:
     """For each edge, its zone and the node opposite."""
-    return {(t[k], t[k - 2]): (zone, t[k - 1]) for zone, t in enumerate(triangles.tolist()) for k in range(3)}
+    edges = {}
+    for zone, (a, b, c) in enumerate(triangles.tolist()):
+        edges[a, b] = zone, c
+        edges[b, c] = zone, a
+        edges[c, a] = zone, b
+    return edges
 
 
 def _rim(triangles: Array) -> Array:
@@ -163,7 +184,8 @@ def _pair_up(points: Array, triangles: Array) -> Array:
             neighbours[zone].append((other, [a, facing, b, opposite]))
     partner: dict[int, int] = {}
     # Sweep along the block. A zone whose neighbours are all taken looks for a chain of swaps that frees one.
-    order = np.lexsort(points[triangles].mean(axis=1).round(9).T[::-1]).tolist()
+    x, y = points[triangles].mean(axis=1).round(9).T
+    order = np.lexsort((y, x)).tolist()
     for start in order:
         if start not in partner:
             _augment(start, neighbours, partner)
@@ -177,23 +199,32 @@ def _pair_up(points: Array, triangles: Array) -> Array:
 
 
 def _augment(start: int, neighbours: list[list[tuple[int, list[int]]]], partner: dict[int, int]) -> None:
+    """Find a partner for a lone zone, by a breadth-first search for a chain of pairs that ends at another."""
     came_from: dict[int, int] = {}
-    seen, queue = {start}, [start]
+    seen = {start}
+    queue = [start]
     for zone in queue:
         for other, _ in neighbours[zone]:
             if other in seen:
                 continue
             came_from[other] = zone
             if other not in partner:
-                end: int | None = other
-                while end is not None:
-                    zone = came_from[end]
-                    partner[end], partner[zone], end = zone, end, partner.get(zone)
+                _swap_partners(other, came_from, partner)
                 return
             seen.update((other, partner[other]))
             queue.append(partner[other])
-        if len(seen) > 2000:
+        if len(seen) > WIDEST_PAIRING_SEARCH:
             return
+
+
+def _swap_partners(end: int | None, came_from: dict[int, int], partner: dict[int, int]) -> None:
+    """Back along a chain from its lone end, pair each zone with the one from which it was reached."""
+    while end is not None:
+        zone = came_from[end]
+        freed = partner.get(zone)
+        partner[end] = zone
+        partner[zone] = end
+        end = freed
 
 
 @dataclass(frozen=True)
@@ -208,16 +239,22 @@ class OwnFrame:
     def of(cls, outline: Array) -> "OwnFrame":
         """Start on a longest side, and of those where the outline reads first in dictionary order."""
         side = sides(outline)
-        lengths, count = length(side), len(outline)
+        lengths = length(side)
+        count = len(outline)
+        # The odd factor keeps round lengths, such as 1 m, away from where the number of digits changes.
         digits = 7 - int(np.floor(np.log10(lengths.max() * 1.234)))
         sense = np.sign(signed_area(outline))
+        longest = np.flatnonzero(lengths >= lengths.max() * (1 - 1e-6))
         readings = []
         for step in (1, -1):
-            for first in np.flatnonzero(lengths >= lengths.max() * (1 - 1e-6)):
-                corners = outline[(first + (step < 0) + step * np.arange(count)) % count]
+            for first in longest:
+                first_corner = first if step > 0 else first + 1
+                corners = outline[(first_corner + step * np.arange(count)) % count]
                 x = unit(side[first]) * step
-                axes = np.array([x, np.array([-x[1], x[0]]) * sense * step])
-                readings.append(cls(corners[0], axes, ((corners - corners[0]) @ axes.T).round(digits + 2) + 0.0))
+                y = np.array([-x[1], x[0]]) * sense * step
+                axes = np.array([x, y])
+                in_frame = (corners - corners[0]) @ axes.T
+                readings.append(cls(corners[0], axes, in_frame.round(digits + 2) + 0.0))  # adding 0 turns −0 into 0
         return min(readings, key=lambda frame: frame.outline.round(digits - 2).tolist())
 
     def to_frame(self, points: Array) -> Array:
@@ -226,7 +263,9 @@ class OwnFrame:
     def placed(self, mesh: BlockMesh) -> BlockMesh:
         """A mesh that was made in the frame, back where the outline is."""
         points = self.origin + mesh.points @ self.axes
-        return replace(mesh.mirrored() if cross(self.axes[0], self.axes[1]) < 0 else mesh, points=points)
+        if cross(self.axes[0], self.axes[1]) < 0:
+            mesh = mesh.mirrored()
+        return replace(mesh, points=points)
 
 
 def is_regular_quadrilateral(outline: Array) -> bool:
@@ -234,7 +273,8 @@ def is_regular_quadrilateral(outline: Array) -> bool:
     if len(outline) != 4:
         return False
     side = sides(outline)
-    ratio = length(side[:2]) / length(side[2:])
-    return bool(
-        np.all(np.abs(dot(unit(side), unit(np.roll(side, 1, 0)))) < 0.7) and np.all(np.abs(np.log(ratio)) < 0.7)
-    )
+    cosines = dot(unit(side), unit(np.roll(side, 1, 0)))
+    ratios = length(side[:2]) / length(side[2:])
+    square_enough = np.all(np.abs(cosines) < 0.7)  # cos 45°
+    alike = np.all(np.abs(np.log(ratios)) < 0.7)  # within a factor of about 2
+    return bool(square_enough and alike)

@@ -12,6 +12,8 @@ from springline.scenario.schema import Joint, Material
 
 Role = Literal["voussoir", "pier", "backing", "fill", "foundation", "subsoil", "support", "block"]
 
+ON_LINE = 0.01  # share of its length by which an edge may miss a line that the user typed
+
 
 @dataclass(frozen=True)
 class Block:
@@ -93,7 +95,8 @@ class Model:
     @cached_property
     def cell_material(self) -> Array:
         """Each cell's place in `materials`."""
-        counts, names = [len(block.mesh.cells) for block in self.blocks], list(self.materials)
+        counts = [len(block.mesh.cells) for block in self.blocks]
+        names = list(self.materials)
         material = np.repeat(self.block_material, counts)
         for block, end, count in zip(self.blocks, np.cumsum(counts), counts, strict=True):
             if block.cell_materials is not None:
@@ -110,13 +113,16 @@ class Model:
         own, ring = self._block_joints
         joint = np.maximum(own[first], own[second])
         if "rings" in names:
-            joint[(ring[first] != ring[second]) & (ring[first] >= 0) & (ring[second] >= 0)] = names.index("rings")
+            both_voussoirs = (ring[first] >= 0) & (ring[second] >= 0)
+            joint[both_voussoirs & (ring[first] != ring[second])] = names.index("rings")
         return joint
 
     @cached_property
-    def _block_joints(self) -> Array:
+    def _block_joints(self) -> tuple[Array, Array]:
+        """Each block's own place in `joints`, and its ring."""
         names = list(self.joints)
-        return np.array([(names.index(b.joint) if b.joint in names else 0, b.ring) for b in self.blocks]).T
+        own = [names.index(block.joint) if block.joint in names else 0 for block in self.blocks]
+        return np.array(own), np.array([block.ring for block in self.blocks])
 
     @cached_property
     def zone_slot(self) -> Array:
@@ -154,10 +160,12 @@ class Model:
         block = np.repeat(np.arange(len(counts)), counts)
         start = np.concatenate([b.mesh.rim for b in self.blocks]) + self.first_node[block]
         place = np.arange(len(start)) - first[block]
-        begins = np.zeros(len(start), int)
-        begins[np.concatenate([b.mesh.corners + offset for b, offset in zip(self.blocks, first, strict=True)])] = 1
-        following, previous = (first[block] + (place + step) % counts[block] for step in (1, -1))
-        return Rim(start, start[following], previous, block, np.cumsum(begins) - 1)
+        corners = np.concatenate([b.mesh.corners + offset for b, offset in zip(self.blocks, first, strict=True)])
+        begins_face = np.zeros(len(start), int)
+        begins_face[corners] = 1
+        following = first[block] + (place + 1) % counts[block]
+        previous = first[block] + (place - 1) % counts[block]
+        return Rim(start, start[following], previous, block, np.cumsum(begins_face) - 1)
 
     @cached_property
     def block_index(self) -> dict[str, int]:
@@ -186,7 +194,7 @@ class Model:
         start, end = self.points[self.rim.start[edges]], self.points[self.rim.end[edges]]
         probes = np.stack([start, (start + end) / 2, end])[:, :, None]
         distance = distance_to_segment(probes, line[:-1], line[1:]).min(axis=2).max(axis=0)
-        return edges[distance <= 0.01 * length(end - start)]
+        return edges[distance <= ON_LINE * length(end - start)]
 
     def with_surface(self, nodes: Array) -> "Model":
         return replace(self, surface=nodes)

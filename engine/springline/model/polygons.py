@@ -14,13 +14,16 @@ from springline.scenario.schema import Scenario
 from springline.scenario.source import KeyPath
 
 TOUCHING = 1e-7  # [m] outlines that overlap by less than this merely touch
+MOST_EDGES_ON_A_SIDE = 200  # by default, so that a sliver gets long zones and not countless ones
 
 
 class PolygonPlan:
     """The checked outlines of a scenario's blocks, which can be sized before they are meshed."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.listed, self.warnings = scenario, list(scenario.blocks), list[str]()
+        self.scenario = scenario
+        self.listed = list(scenario.blocks)
+        self.warnings: list[str] = []
         if scenario.drawing:
             from springline.model.drawing import drawn_blocks
 
@@ -30,31 +33,41 @@ class PolygonPlan:
         self.edges = [self._edge(block, outline) for block, outline in zip(self.listed, self.outlines, strict=True)]
 
     def _edge(self, block: schema.Block, outline: Array) -> float:
-        """Unless it is given, about half the block's thickness. It never depends on another block."""
-        mesh, side = self.scenario.mesh, length(sides(outline))
-        half_width = abs(signed_area(outline)) / side.sum() * 2
+        """The edge [m] of a block's zones: unless given, about half its thickness. No other block affects it."""
+        if block.edge:
+            return block.edge
+        mesh = self.scenario.mesh
+        side = length(sides(outline))
         if meshing.is_regular_quadrilateral(outline):
             half_width = min(side[0] + side[2], side[1] + side[3]) / 4
-        if block.role != "block" and not block.edge:
-            sizes = mesh.sizes
-            return (
-                math.sqrt(sizes.fill_near * sizes.fill_far) if block.role == "fill" else 2 * half_width / sizes.through
-            )
-        # A sliver gets long zones, not countless ones.
-        return block.edge or mesh.edge or max(half_width, side.max() / 200) / (2 if mesh.preset == "fine" else 1)
+        else:
+            half_width = abs(signed_area(outline)) / side.sum() * 2
+        if block.role == "fill":
+            return math.sqrt(mesh.sizes.fill_near * mesh.sizes.fill_far)
+        if block.role == "voussoir":
+            return 2 * half_width / mesh.sizes.through
+        if mesh.edge:
+            return mesh.edge
+        edge = max(half_width, side.max() / MOST_EDGES_ON_A_SIDE)
+        return edge / 2 if mesh.preset == "fine" else edge
 
     def zone_estimate(self) -> float:
+        """About how many zones the mesh will have."""
         zones = 0.0
         for block, outline, edge in zip(self.listed, self.outlines, self.edges, strict=True):
-            if not block.fixed:
-                area = abs(signed_area(outline))
-                zones += max(4 * area / edge**2, length(sides(outline)).sum() / edge)
-                for spot in block.refine:
-                    core = min(area, math.pi * spot.radius**2) / spot.edge**2
-                    zones += (core + 2 * math.pi * (spot.radius / spot.edge + 3 / spot.growth) / spot.growth) * 2
+            if block.fixed:
+                continue
+            area = abs(signed_area(outline))
+            perimeter = length(sides(outline)).sum()
+            zones += max(4 * area / edge**2, perimeter / edge)
+            for spot in block.refine:
+                core = min(area, math.pi * spot.radius**2) / spot.edge**2
+                surround = 2 * math.pi * (spot.radius / spot.edge + 3 / spot.growth) / spot.growth
+                zones += (core + surround) * 2
         return zones
 
     def blocks(self) -> list[Block]:
+        """Meshed. Congruent blocks with the same edge share the work, and get the same zones."""
         known: dict[tuple[bytes, str], meshing.BlockMesh] = {}
         blocks = []
         for block, outline, edge in zip(self.listed, self.outlines, self.edges, strict=True):
@@ -64,72 +77,75 @@ class PolygonPlan:
                 frame = meshing.OwnFrame.of(outline)
                 spots = block.refine
                 if block.role == "fill" and not block.edge:
-                    edge, spots = self.scenario.mesh.sizes.fill_far, spots + self._near_the_ring()
-                key = frame.outline.tobytes(), block.name if spots else f"{edge:.7g}"
+                    edge = self.scenario.mesh.sizes.fill_far
+                    spots = spots + self._near_the_ring()
+                rounded_edge = f"{edge:.7g}"
+                key = frame.outline.tobytes(), block.name if spots else rounded_edge
                 if key not in known:
-                    known[key] = _mesh(frame, float(f"{edge:.7g}"), spots)
+                    known[key] = _mesh(frame, float(rounded_edge), spots)
                 mesh = frame.placed(known[key])
-            blocks.append(
-                Block(
-                    block.name,
-                    block.role,
-                    block.material,
-                    mesh,
-                    block.fixed,
-                    "fill" if block.role == "fill" else "masonry",
-                )
-            )
+            joint = "fill" if block.role == "fill" else "masonry"
+            blocks.append(Block(block.name, block.role, block.material, mesh, block.fixed, joint))
         return blocks
 
     def _near_the_ring(self) -> list[schema.Refinement]:
         """A fill's zones are smallest on the voussoirs, and grow to their largest over about a span."""
         sizes = self.scenario.mesh.sizes
         pairs = zip(self.listed, self.outlines, strict=True)
-        centres = np.array([outline.mean(axis=0) for block, outline in pairs if block.role == "voussoir"]).reshape(
-            -1, 2
-        )
-        growth = max(sizes.fill_far - sizes.fill_near, 0) / max(np.ptp(centres[:, 0]) if len(centres) else 0, 1)
+        centres = [outline.mean(axis=0) for block, outline in pairs if block.role == "voussoir"]
+        if not centres:
+            return []
+        span = np.ptp([x for x, _ in centres])
+        growth = max(sizes.fill_far - sizes.fill_near, 0) / max(span, 1)
         return [schema.Refinement.model_construct(at=at, edge=sizes.fill_near, growth=growth) for at in centres]
 
     def _path(self, index: int, key: str) -> KeyPath:
         return ("blocks", index, key) if index < len(self.scenario.blocks) else ("drawing", "file")
 
     def _outline(self, index: int) -> Array:
-        scenario, block = self.scenario, self.listed[index]
+        """A listed block's corners [m], once they are known to make a simple polygon."""
+        scenario = self.scenario
+        block = self.listed[index]
         outline = np.array(block.outline, float).reshape(-1, 2)
         outline = outline[length(sides(outline)) > TOUCHING]  # a corner given twice, or the first again at the end
-        path, name = self._path(index, "outline"), f'gives block "{block.name}", which'
+        path = self._path(index, "outline")
+        name = f'gives block "{block.name}", which'
         if len(outline) < 3:
             raise scenario.error(path, f"{name} has no area. Give at least three different corners.")
         polygon = shapely.polygons(outline - outline[0])
         if polygon.convex_hull.area <= TOUCHING * polygon.length:
             raise scenario.error(path, f"{name} has no area: its corners lie on one line.")
         if not polygon.is_valid:
-            x, y = outline[0] + [
-                float(x) for x in re.findall(r"[-+.\de]+(?=[ \]])", shapely.is_valid_reason(polygon))[-2:]
-            ]
+            reason = shapely.is_valid_reason(polygon)  # such as "Self-intersection[0.5 0.5]"
+            crossing = re.findall(r"[-+.\de]+(?=[ \]])", reason)[-2:]
+            x, y = outline[0] + [float(number) for number in crossing]
             raise scenario.error(path, f"{name} crosses itself at ({x:g}, {y:g}). List the corners in order around it.")
         return outline
 
     def check_apart(self, blocks: list[Block]) -> None:
         """Refuse listed blocks, which come last in `blocks`, that share a name or ground with any other."""
-        scenario, first = self.scenario, len(blocks) - len(self.listed)
-        taken = {block.name.casefold() for block in blocks[:first]}
+        first_listed = len(blocks) - len(self.listed)
+        self._check_names(blocks[:first_listed])
+        self._check_overlaps(blocks, first_listed)
+
+    def _check_names(self, others: list[Block]) -> None:
+        taken = {block.name.casefold() for block in others}
         for index, block in enumerate(self.listed):
             if block.name.casefold() in taken:
-                raise scenario.error(
-                    self._path(index, "name"), f'gives a second block "{block.name}". Give each its own name.'
-                )
+                complaint = f'gives a second block "{block.name}". Give each its own name.'
+                raise self.scenario.error(self._path(index, "name"), complaint)
             taken.add(block.name.casefold())
-        cores = shapely.buffer(
-            [shapely.polygons(block.mesh.outline) for block in blocks], -TOUCHING, join_style="mitre"
-        )
+
+    def _check_overlaps(self, blocks: list[Block], first_listed: int) -> None:
+        polygons = [shapely.polygons(block.mesh.outline) for block in blocks]
+        cores = shapely.buffer(polygons, -TOUCHING, join_style="mitre")
         for later, earlier in shapely.STRtree(cores).query(cores, predicate="intersects").T:
-            if earlier < later >= first and not (blocks[later].fixed and blocks[earlier].fixed):
+            both_fixed = blocks[later].fixed and blocks[earlier].fixed
+            if earlier < later and later >= first_listed and not both_fixed:
                 shared = shapely.intersection(cores[later], cores[earlier])
                 at = shared.representative_point()
-                raise scenario.error(
-                    self._path(int(later) - first, "outline"),
+                raise self.scenario.error(
+                    self._path(int(later) - first_listed, "outline"),
                     f'gives block "{blocks[later].name}", which overlaps '
                     f'"{blocks[earlier].name}" by {shared.area:.2g} m² '
                     f"near ({at.x:g}, {at.y:g}). Blocks may touch at the start, but not overlap.",
@@ -139,14 +155,16 @@ class PolygonPlan:
 def _mesh(frame: meshing.OwnFrame, edge: float, spots: list[schema.Refinement]) -> meshing.BlockMesh:
     if meshing.is_regular_quadrilateral(frame.outline) and not spots:
         side = length(sides(frame.outline))
-        along, through = (max(1, math.ceil((side[k] + side[k + 2]) / 2 / edge - 1e-4)) for k in (0, 1))
+        mean_sides = (side[:2] + side[2:]) / 2
+        along, through = (max(1, math.ceil(mean / edge - 1e-4)) for mean in mean_sides)  # rounding must not add a cell
         return meshing.quadrilateral(frame.outline, along, through)
     centres = [frame.to_frame(np.array(spot.at)).round(8) for spot in spots]
 
     def wanted(points: Array) -> Array:
         edges = np.full(len(points), edge)
         for spot, centre in zip(spots, centres, strict=True):
-            edges = np.minimum(edges, spot.edge + spot.growth * np.maximum(length(points - centre) - spot.radius, 0))
+            beyond = np.maximum(length(points - centre) - spot.radius, 0)
+            edges = np.minimum(edges, spot.edge + spot.growth * beyond)
         return edges
 
     return meshing.graded(frame.outline, wanted)

@@ -13,6 +13,8 @@ from springline.scenario.spans import Span
 
 SAMPLES = 4000  # along a curve that is not one circle; the chords then miss it by under a micron a metre of span
 SURVEY_TOLERANCE = 0.005  # [m] root-mean-square distance by which the fitted curve may miss the surveyed points
+SPRINGING_WEIGHT = 1e4  # of the two end points in the fit, so that the curve passes through them
+STEEPEST_SURVEY = math.radians(100)  # a little past upright, for noise at the springings of a semicircle
 
 
 @dataclass(frozen=True)
@@ -32,53 +34,81 @@ class Profile:
             points = self.radius * (outward - [-math.sin(self.slope[0]), math.cos(self.slope[0])])
         else:
             points = np.stack([np.interp(shares, along / along[-1], axis) for axis in self.points.T], axis=1)
-        points[shares == 0], points[shares == 1] = self.points[0], self.points[-1]
+        points[shares == 0] = self.points[0]
+        points[shares == 1] = self.points[-1]
         return points, np.where(np.abs(outward) < 1e-12, 0, outward)
 
 
 def _arc(centre: tuple[float, float], radius: float, first: float, last: float) -> tuple[Array, Array]:
+    """Points and slopes of a circular arc, between the slopes `first` and `last` [rad]."""
     slope = np.linspace(first, last, SAMPLES // 2)
     return centre + radius * np.stack([-np.sin(slope), np.cos(slope)], axis=1), slope
 
 
 def _whole(span: float, *parts: tuple[Array, Array]) -> Profile:
     """From the pieces of the left half. At a pointed crown the joint is upright."""
-    points, slope = (np.concatenate([part[k][:-1] for part in parts]) for k in (0, 1))
-    points[0] = 0
-    crown = [[span / 2, parts[-1][0][-1, 1]]]
-    return Profile(
-        np.vstack([points, crown, (points * [-1, 1] + [span, 0])[::-1]]), np.concatenate([slope, [0], -slope[::-1]])
-    )
+    # Each piece ends where the next begins, and the last at the crown.
+    left = np.concatenate([points[:-1] for points, _ in parts])
+    left_slope = np.concatenate([slope[:-1] for _, slope in parts])
+    left[0] = 0
+    last_piece, _ = parts[-1]
+    crown = [[span / 2, last_piece[-1, 1]]]
+    right = (left * [-1, 1] + [span, 0])[::-1]
+    return Profile(np.vstack([left, crown, right]), np.concatenate([left_slope, [0], -left_slope[::-1]]))
 
 
 def profile_of(scenario: Scenario, span: Span) -> Profile:
+    """The intrados of a span, from its shape or its survey."""
     if span.survey:
         return _surveyed(span.survey, np.array(survey_points(scenario, span.survey)).T)
     assert span.span
-    half, rise = span.span / 2, span.rise or span.span / 2
-    if span.shape in ("segmental", "semicircular") or (span.shape != "parabolic" and math.isclose(rise, half)):
-        angle = 2 * math.atan(rise / half)
-        return Profile(np.array([[0, 0], [span.span, 0]]), np.array([angle, -angle]), half / math.sin(angle))
-    if span.shape == "elliptical":
-        t = np.linspace(0, math.pi / 2, SAMPLES)
-        points = np.stack([half * (1 - np.cos(t)), rise * np.sin(t)], axis=1)
-        return _whole(span.span, (points, np.arctan2(rise * np.cos(t), half * np.sin(t))))
+    half = span.span / 2
+    rise = span.rise or half
     if span.shape == "parabolic":
-        x = np.linspace(-1, 0, SAMPLES)
-        return _whole(
-            span.span, (np.stack([half * (1 + x), rise * (1 - x**2)], axis=1), np.arctan(-2 * rise * x / half))
-        )
-    if span.shape == "pointed":  # two arcs whose centres are on the springing line
-        radius = (half**2 + rise**2) / (2 * half)
-        return _whole(span.span, _arc((radius, 0), radius, math.pi / 2, math.acos(rise / radius)))
-    # Three-centred. Unless it is given, the haunch radius is that of the classical construction on the chord.
+        return _parabolic(half, rise)
+    if span.shape in ("segmental", "semicircular") or math.isclose(rise, half):
+        return _circular(half, rise)
+    if span.shape == "elliptical":
+        return _elliptical(half, rise)
+    if span.shape == "pointed":
+        return _pointed(half, rise)
+    return _three_centred(half, rise, span.haunch_radius)
+
+
+def _circular(half: float, rise: float) -> Profile:
+    angle = 2 * math.atan(rise / half)
+    return Profile(np.array([[0, 0], [2 * half, 0]]), np.array([angle, -angle]), half / math.sin(angle))
+
+
+def _elliptical(half: float, rise: float) -> Profile:
+    t = np.linspace(0, math.pi / 2, SAMPLES)
+    points = np.stack([half * (1 - np.cos(t)), rise * np.sin(t)], axis=1)
+    slope = np.arctan2(rise * np.cos(t), half * np.sin(t))
+    return _whole(2 * half, (points, slope))
+
+
+def _parabolic(half: float, rise: float) -> Profile:
+    x = np.linspace(-1, 0, SAMPLES)
+    points = np.stack([half * (1 + x), rise * (1 - x**2)], axis=1)
+    slope = np.arctan(-2 * rise * x / half)
+    return _whole(2 * half, (points, slope))
+
+
+def _pointed(half: float, rise: float) -> Profile:
+    """Two arcs whose centres are on the springing line."""
+    radius = (half**2 + rise**2) / (2 * half)
+    return _whole(2 * half, _arc((radius, 0), radius, math.pi / 2, math.acos(rise / radius)))
+
+
+def _three_centred(half: float, rise: float, haunch_radius: float | None) -> Profile:
+    """Unless it is given, the haunch radius is that of the classical construction on the chord."""
     chord = math.hypot(half, rise)
-    small = span.haunch_radius or chord * (chord - half + rise) / (2 * half)
+    small = haunch_radius or chord * (chord - half + rise) / (2 * half)
     large = ((half - small) ** 2 + rise**2 - small**2) / (2 * (rise - small))
     meeting = math.atan2(half - small, large - rise)
-    return _whole(
-        span.span, _arc((small, 0), small, math.pi / 2, meeting), _arc((half, rise - large), large, meeting, 0)
-    )
+    haunch = _arc((small, 0), small, math.pi / 2, meeting)
+    crown = _arc((half, rise - large), large, meeting, 0)
+    return _whole(2 * half, haunch, crown)
 
 
 def _surveyed(name: str, points: Array) -> Profile:
@@ -91,17 +121,19 @@ def _surveyed(name: str, points: Array) -> Profile:
         raise InputError(
             f"{name} has {len(points)} points over {width:g} m. Give 5 or more, over 0.1 to 500 m: check the unit."
         )
+    # Sorting by x would shuffle the points of an upright springing, so they go by their bearing from below.
     from_below = points - [points[:, 0].mean(), points[:, 1].min() - 0.1 * width]
     points = points[np.argsort(np.arctan2(*from_below.T))]
     points = points - points[0]
     weights = np.ones(len(points))
-    weights[[0, -1]] = 1e4
-    spline = splprep(points.T, weights, s=len(points) * SURVEY_TOLERANCE**2, full_output=True)[0][0]
+    weights[[0, -1]] = SPRINGING_WEIGHT
+    (spline, _), *_ = splprep(points.T, weights, s=len(points) * SURVEY_TOLERANCE**2, full_output=True)
     along = np.linspace(0, 1, SAMPLES)
-    curve, tangent = np.transpose(splev(along, spline)), unit(np.transpose(splev(along, spline, der=1)))
+    curve = np.transpose(splev(along, spline))
+    tangent = unit(np.transpose(splev(along, spline, der=1)))
     curve[[0, -1]] = points[[0, -1]]
     slope = np.arctan2(tangent[:, 1], tangent[:, 0])
-    if slope[0] <= 0 or slope[-1] >= 0 or np.abs(slope).max() > math.radians(100):
+    if slope[0] <= 0 or slope[-1] >= 0 or np.abs(slope).max() > STEEPEST_SURVEY:
         raise InputError(
             f"{name} is not an arch that rises from one springing and falls to the other. Check x, and y upwards."
         )

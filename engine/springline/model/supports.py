@@ -38,6 +38,8 @@ def absorbing(model: Model, boundaries: Boundaries, edges: Array, hold: str, dis
 
     held = boundaries.held_at_rest.copy()
     held[ends] |= directions(hold)
-    dashpot = lumped(np.sqrt(material.density * (lam + 2 * shear)), np.sqrt(material.density * shear))
+    pressure_impedance = np.sqrt(material.density * (lam + 2 * shear))
+    shear_impedance = np.sqrt(material.density * shear)
+    dashpot = lumped(pressure_impedance, shear_impedance)
     spring = lumped(shear / distance, shear / distance / 2)
     return Boundaries(boundaries.held, held, boundaries.dashpot + dashpot, boundaries.spring + spring)
