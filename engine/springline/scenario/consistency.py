@@ -9,6 +9,7 @@ from springline.scenario.source import KeyPath
 from springline.scenario.text import garbled
 
 _PARTS = ("piers", "backing", "fill", "foundation", "subsoil")
+_LEAST_SUBSOIL = 1.05  # times the foundation's depth, so that a layer is left to mesh beneath it
 
 
 def check_consistency(scenario: Scenario) -> None:
@@ -16,12 +17,22 @@ def check_consistency(scenario: Scenario) -> None:
         raise scenario.error((), "has nothing to analyse. Add [[spans]], [[blocks]] or a [drawing].")
     _check_materials(scenario)
     _check_bridge(scenario)
+    _check_defects(scenario)
+    _check_subsoil(scenario)
+    _check_names(scenario)
+    _check_joints(scenario)
+
+
+def _check_names(scenario: Scenario) -> None:
     for table in ("blocks", "gauges"):
         seen = set()
         for index, entry in enumerate(getattr(scenario, table)):
             if entry.name.casefold() in seen:
                 raise scenario.error((table, index, "name"), "is used twice. Give each its own name.")
             seen.add(entry.name.casefold())
+
+
+def _check_joints(scenario: Scenario) -> None:
     if scenario.joints.masonry is None and (scenario.spans or scenario.drawing or len(scenario.blocks) > 1):
         raise scenario.error(("joints", "masonry"), "is missing. Add [joints.masonry] with a friction angle.")
     if scenario.joints.fill is None and (scenario.fill or "fill" in scenario.roles):
@@ -32,11 +43,15 @@ def material_uses(scenario: Scenario) -> list[tuple[KeyPath, str]]:
     """Every key that names a material, with the name."""
     uses: list[tuple[KeyPath, str]] = []
     for table in ("spans", "blocks", "defects"):
-        uses += [((table, i, "material"), e.material) for i, e in enumerate(getattr(scenario, table)) if e.material]
+        for index, entry in enumerate(getattr(scenario, table)):
+            if entry.material:
+                uses.append(((table, index, "material"), entry.material))
     if scenario.fill:
-        uses += [(("fill", "layers", i, "material"), layer.material) for i, layer in enumerate(scenario.fill.layers)]
+        for index, layer in enumerate(scenario.fill.layers):
+            uses.append((("fill", "layers", index, "material"), layer.material))
     if scenario.drawing:
-        uses += [(("drawing", "layers", name, "material"), e.material) for name, e in scenario.drawing.layers.items()]
+        for name, drawn in scenario.drawing.layers.items():
+            uses.append((("drawing", "layers", name, "material"), drawn.material))
     for table in _PARTS:
         if part := getattr(scenario, table):
             uses.append(((table, "material"), part.material))
@@ -61,10 +76,14 @@ def _check_bridge(scenario: Scenario) -> None:
             ("spans",), "cannot go with blocks whose role is voussoir or fill. Describe the bridge one way."
         )
     for index, span in enumerate(scenario.spans):
-        if complaint := span.complaint():
-            raise scenario.error(("spans", index, complaint[0]), complaint[1])
+        if fault := span.complaint():
+            key, complaint = fault
+            raise scenario.error(("spans", index, key), complaint)
     if (len(scenario.spans) > 1) != bool(scenario.piers):
         raise scenario.error(("piers",), "and several [[spans]] go together. Give both, or neither.")
+
+
+def _check_defects(scenario: Scenario) -> None:
     for index, defect in enumerate(scenario.defects):
         if defect.joints and defect.span > len(scenario.spans):
             raise scenario.error(("defects", index, "span"), f"is not one of the {len(scenario.spans)} [[spans]].")
@@ -72,19 +91,24 @@ def _check_bridge(scenario: Scenario) -> None:
             raise scenario.error(
                 ("defects", index, "support"), "can be moved only in a bridge with no [subsoil] to hold it."
             )
-    if scenario.subsoil and scenario.piers:
+
+
+def _check_subsoil(scenario: Scenario) -> None:
+    if not scenario.subsoil:
+        return
+    if scenario.piers:
         raise scenario.error(("subsoil",), "cannot go with [piers], which stand on rigid bases. Remove it.")
-    if scenario.subsoil:
-        if not scenario.foundation:
-            raise scenario.error(("subsoil",), "needs a [foundation] to stand on it. Add one, or remove the subsoil.")
-        if scenario.subsoil.depth < scenario.foundation.depth * 1.05:
-            raise scenario.error(("subsoil", "depth"), "does not reach below the foundation. Make it deeper.")
+    if not scenario.foundation:
+        raise scenario.error(("subsoil",), "needs a [foundation] to stand on it. Add one, or remove the subsoil.")
+    if scenario.subsoil.depth < scenario.foundation.depth * _LEAST_SUBSOIL:
+        raise scenario.error(("subsoil", "depth"), "does not reach below the foundation. Make it deeper.")
 
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
     """What is allowed, but was changed or looks like a slip."""
     warnings = [*scenario.source.warnings, *unit_slips(scenario)]
-    if signs := garbled(re.sub("#.*", "", scenario.source.text)):
+    without_comments = re.sub("#.*", "", scenario.source.text)
+    if signs := garbled(without_comments):
         warnings.append(f'The scenario has "{signs[:20]}", so it seems not to be in Unicode. Save it as UTF-8.')
     for name, material in scenario.materials.items():
         if not math.isclose(material.tension, material.capped_tension):

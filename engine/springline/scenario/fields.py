@@ -10,6 +10,7 @@ from springline.scenario import units
 from springline.scenario.units import Dimension
 
 METHODS = ("explicit", "limit", "unilateral", "damage")
+_UNPRINTABLE = ("Cc", "Cs", "Zl", "Zp")  # Unicode's controls, surrogates, and line and paragraph separators
 
 
 class Table(BaseModel):
@@ -43,12 +44,15 @@ def _not_boolean(value: Any) -> Any:
 
 
 def _printable(name: str) -> str:
-    if not name.strip() or any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in name):
+    has_hidden = any(unicodedata.category(letter) in _UNPRINTABLE for letter in name)
+    if not name.strip() or has_hidden:
         raise ValueError("must be one line of visible text.")
     return name.strip()
 
 
 def _writer(dimension: Dimension) -> PlainSerializer:
+    """Writes values with their unit, for the quantities that are not read without one."""
+
     def write(value: Any) -> Any:
         return [write(x) for x in value] if isinstance(value, list) else f"{value!r} {dimension.base}"
 
@@ -72,9 +76,9 @@ def _all_positive(values: list[float]) -> list[float]:
 
 def _methods(value: Any) -> list[str]:
     names = value.split(",") if isinstance(value, str) else value
-    methods = (
-        list(dict.fromkeys(str(name).strip().lower() for name in names)) if isinstance(names, list | tuple) else []
-    )
+    if not isinstance(names, list | tuple):
+        names = []
+    methods = list(dict.fromkeys(str(name).strip().lower() for name in names))
     if not methods or not set(methods) <= set(METHODS):
         raise ValueError(f"is not known. Use one or more of: {', '.join(METHODS)}.")
     return methods

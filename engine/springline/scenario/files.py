@@ -13,19 +13,23 @@ from springline.scenario.text import decode, read_bytes
 MOST_SURVEY_POINTS = 20_000
 _TIME = Column(("time", "t", "zeit", "temps", "tiempo"), units.TIME, "s")
 _FACTOR = Column(("factor", "value"), units.NUMBER, "")
+_SURVEY_X = Column(("x", "chainage", "distance", "offset"), units.LENGTH, "m")
+_SURVEY_Y = Column(("y", "z", "height", "level", "elevation"), units.LENGTH, "m")
 
 
 def named_files(scenario: Scenario) -> list[tuple[KeyPath, str]]:
     """Every key that names a file, with the name."""
     found: list[tuple[KeyPath, str | None]] = []
-    found += [(("spans", i, "survey"), span.survey) for i, span in enumerate(scenario.spans)]
-    found.append((("drawing", "file"), scenario.drawing.file if scenario.drawing else None))
+    for i, span in enumerate(scenario.spans):
+        found.append((("spans", i, "survey"), span.survey))
+    if scenario.drawing:
+        found.append((("drawing", "file"), scenario.drawing.file))
     for i, stage in enumerate(scenario.stages):
-        found.append((("stages", i, "shake", "record"), stage.shake.record if stage.shake else None))
-        found += [(("stages", i, "forces", j, "record"), load.record) for j, load in enumerate(stage.forces or [])]
-        found += [
-            (("stages", i, "pressures", j, "record"), load.record) for j, load in enumerate(stage.pressures or [])
-        ]
+        if stage.shake:
+            found.append((("stages", i, "shake", "record"), stage.shake.record))
+        for table in ("forces", "pressures"):
+            for j, load in enumerate(getattr(stage, table) or []):
+                found.append((("stages", i, table, j, "record"), load.record))
     if scenario.train.name and not is_load_model(scenario.train.name):
         found.append((("train", "name"), scenario.train.name))
     return [(path, name) for path, name in found if name]
@@ -77,8 +81,7 @@ def load_factors(scenario: Scenario, name: str) -> list[list[float]]:
 
 def survey_points(scenario: Scenario, name: str) -> list[list[float]]:
     """x and y [m]."""
-    along = Column(("x", "chainage", "distance", "offset"), units.LENGTH, "m")
-    table = read_columns(scenario, name, [along, Column(("y", "z", "height", "level", "elevation"), units.LENGTH, "m")])
+    table = read_columns(scenario, name, [_SURVEY_X, _SURVEY_Y])
     if len(table.lines) > MOST_SURVEY_POINTS:
         raise InputError(f"{name} has {len(table.lines):,} points. The limit is {MOST_SURVEY_POINTS:,}: thin them out.")
     return table.values

@@ -17,10 +17,16 @@ from springline.scenario.units import with_prefix
 REVISION = 3  # of the engine's numbers. Cases of another revision are never used.
 RESOLVED = "resolved-scenario.toml"
 # Keys that only choose cases, or judge them afterwards. Each stored case names its own.
-_WHICH_CASES: dict[str, Any] = dict.fromkeys(
-    ("name", "sweep", "capacity", "shakedown", "modes", "train", "assessment"), True
-)
-_WHICH_CASES["load"] = {"magnitude"}
+_WHICH_CASES: dict[str, Any] = {
+    "name": True,
+    "sweep": True,
+    "capacity": True,
+    "shakedown": True,
+    "modes": True,
+    "train": True,
+    "assessment": True,
+    "load": {"magnitude"},
+}
 
 
 def digest(value: Any) -> str:
@@ -60,10 +66,12 @@ def _rename(data: Any, path: KeyPath, name: str) -> None:
 
 def portable_copy(scenario: Scenario) -> dict[str, bytes]:
     """The resolved scenario and copies of its files, by their places in an output folder."""
-    data, copies = as_data(scenario), {}
+    data = as_data(scenario)
+    copies = {}
     names = list(dict.fromkeys(name for _, name in named_files(scenario)))
     for path, name in named_files(scenario):
-        place = f"inputs/{names.index(name) + 1}/" + re.sub(r"[^\w.-]+", "-", Path(name).name).lstrip(".")
+        safe_name = re.sub(r"[^\w.-]+", "-", Path(name).name).lstrip(".")
+        place = f"inputs/{names.index(name) + 1}/{safe_name}"
         copies[place] = scenario.source.files[name]
         _rename(data, path, place)
     return copies | {RESOLVED: tomli_w.dumps(readable(data)).encode()}

@@ -44,7 +44,27 @@ def load(
 ) -> Scenario:
     """Read a scenario from a path, the name of a shipped one, or a dictionary laid out like the TOML.
 
-    `overrides` replaces values by dotted key, as `--set` does: `{"fill.cover": 0.3}`.
+    Parameters
+    ----------
+    scenario : str, path, mapping or Scenario
+        A TOML file, the name of a shipped scenario such as "prestwood", a dictionary laid out like the TOML, or a
+        scenario that is already loaded. Bare numbers are SI, with angles in degrees. Other units are written as
+        text, as in "330 mm". Forces, stresses and stiffnesses must have a unit, as in "20 GPa".
+    overrides : mapping, optional
+        Values to replace, by dotted key, as `--set` does: `{"fill.cover": 0.3}`. They are written as in the file.
+        An entry of a list is chosen by its name, or by its number from 1: `{"spans.2.rise": "1.4 m"}`.
+
+    Returns
+    -------
+    Scenario
+        Checked and frozen, in SI units with angles in degrees. The files that it names have been read: from beside
+        the TOML file, or for a dictionary from the working folder.
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, a key is unknown or missing, a value or its unit is wrong, or keys contradict each
+        other. The message names the key and, in a file, its line. Geometry is checked later, when it is meshed.
     """
     if isinstance(scenario, Scenario):
         if not overrides:
@@ -55,21 +75,37 @@ def load(
     else:
         source = _read(shipped.find(os.fspath(scenario)))
     if overrides:
-        data = copy.deepcopy(source.data)
-        paths, warnings, set_aside = list[KeyPath](), list(source.warnings), list(source.set_aside)
-        for key, value in overrides.items():
-            new = _override(data, own_material(data, key).split("."), value, key)
-            warnings += [f"{dotted(path)} was set twice, and the last value holds." for path in new if path in paths]
-            paths += new
-        overridden = (*source.overridden, *paths)
-        if child(child(data, "train"), "name") and not child(child(source.data, "train"), "name"):
-            # The file's passes and loads were meant for its lone axle, not for a train that is brought in.
-            for table, key in _FOR_THE_LONE_AXLE:
-                if child(child(data, table), key) and (table, key) not in overridden:
-                    set_aside += _override(data, [table, key], None, key)
-        source = replace(source, files=dict(source.files), data=data, overridden=overridden)
-        source = replace(source, warnings=warnings, set_aside=tuple(set_aside))
+        source = _with_overrides(source, overrides)
     return from_source(source)
+
+
+def _with_overrides(source: Source, overrides: Mapping[str, Any]) -> Source:
+    data = copy.deepcopy(source.data)
+    warnings = list(source.warnings)
+    paths: list[KeyPath] = []
+    for key, value in overrides.items():
+        new = _override(data, own_material(data, key).split("."), value, key)
+        warnings += [f"{dotted(path)} was set twice, and the last value holds." for path in new if path in paths]
+        paths += new
+    overridden = (*source.overridden, *paths)
+    set_aside = list(source.set_aside)
+    if _names_a_train(data) and not _names_a_train(source.data):
+        # The file's passes and loads were meant for its lone axle, not for a train that is brought in.
+        for table, key in _FOR_THE_LONE_AXLE:
+            if child(child(data, table), key) and (table, key) not in overridden:
+                set_aside += _override(data, [table, key], None, key)
+    return replace(
+        source,
+        data=data,
+        files=dict(source.files),
+        overridden=overridden,
+        warnings=warnings,
+        set_aside=tuple(set_aside),
+    )
+
+
+def _names_a_train(data: dict[str, Any]) -> bool:
+    return bool(child(child(data, "train"), "name"))
 
 
 def as_data(scenario: Scenario) -> dict[str, Any]:
@@ -88,7 +124,9 @@ def parse_value(text: str) -> Any:
 def parse_values(text: str) -> list[Any]:
     """Values typed with commas between them."""
     whole = parse_value(f"[{text}]")
-    return whole if isinstance(whole, list) else [parse_value(part.strip()) for part in text.split(",") if part.strip()]
+    if isinstance(whole, list):
+        return whole
+    return [parse_value(part.strip()) for part in text.split(",") if part.strip()]
 
 
 def _read(path: Path) -> Source:
@@ -123,13 +161,18 @@ def own_material(data: dict[str, Any], key: str) -> str:
     """`fill.friction` stands for the friction of the fill's material, and likewise for other parts and properties."""
     part, _, name = key.strip().lower().partition(".")
     table = child(data, part)
-    material = child(table[0] if isinstance(table, list) and len(table) == 1 else table, "material")
-    return f"materials.{material}.{name}" if isinstance(material, str) and name in Material.model_fields else key
+    if isinstance(table, list) and len(table) == 1:
+        table = table[0]
+    material = child(table, "material")
+    if isinstance(material, str) and name in Material.model_fields:
+        return f"materials.{material}.{name}"
+    return key
 
 
 def _override(data: Any, keys: list[str], value: Any, whole: str) -> list[KeyPath]:
     """Set a value. In a list, a key is a number from 1 or an entry's name; any other key goes to every entry."""
-    key, rest = keys[0].strip().lower(), keys[1:]
+    key = keys[0].strip().lower()
+    rest = keys[1:]
     if isinstance(data, list):
         named = [i for i, entry in enumerate(data) if str(child(entry, "name")).lower() == key]
         if not named and not key.isdecimal():
@@ -139,7 +182,8 @@ def _override(data: Any, keys: list[str], value: Any, whole: str) -> list[KeyPat
             raise InputError(f"cannot set {whole}: the entries are numbered 1 to {len(data)}.")
         step: str | int = index
     elif isinstance(data, dict):
-        index, step = next((name for name in data if str(name).lower() == key), key), key
+        index = next((name for name in data if str(name).lower() == key), key)  # in the file's letter case
+        step = key
         data.setdefault(index, {})
     else:
         raise InputError(f"cannot set {whole}: what comes before {key} is a value, not a table.")
@@ -171,20 +215,27 @@ def _complaint(error: Mapping[str, Any]) -> str:
     if error["type"] == "extra_forbidden":
         known = _keys_at(error["loc"][:-1])
         close = difflib.get_close_matches(str(error["loc"][-1]), known, n=1)
-        return "is not a known key. " + (f"Did you mean {close[0]}?" if close else f"Use {', '.join(known)}.")
+        advice = f"Did you mean {close[0]}?" if close else f"Use {', '.join(known)}."
+        return f"is not a known key. {advice}"
     if error["type"] in _COMPLAINTS:
         return _COMPLAINTS[error["type"]].format(**error.get("ctx", {}))
     return f"is wrong: {error['msg'].lower()}."
 
 
-def _keys_at(path: KeyPath) -> list[str]:
-    def table_in(annotation: Any) -> Any:
-        if typing.get_origin(annotation) is None and isinstance(annotation, type):
-            return annotation if issubclass(annotation, BaseModel) else None
-        return next(filter(None, map(table_in, typing.get_args(annotation))), None)
+def _table_in(annotation: Any) -> Any:
+    """The table class inside an annotation such as `list[Span] | None`, or None."""
+    if typing.get_origin(annotation) is None and isinstance(annotation, type):
+        return annotation if issubclass(annotation, BaseModel) else None
+    for argument in typing.get_args(annotation):
+        if table := _table_in(argument):
+            return table
+    return None
 
+
+def _keys_at(path: KeyPath) -> list[str]:
+    """The keys that the table at `path` may have."""
     table: Any = Scenario
     for key in path:
         if key in table.model_fields:
-            table = table_in(table.model_fields[key].annotation) or table
+            table = _table_in(table.model_fields[key].annotation) or table
     return list(table.model_fields)

@@ -154,9 +154,9 @@ class Mesh(Table):
 
     @property
     def sizes(self) -> MeshSizes:
-        return PRESETS[self.preset]._replace(
-            **{key: given for key in MeshSizes._fields if (given := getattr(self, key))}
-        )
+        """Those of the preset, except where one is given."""
+        given = {key: getattr(self, key) for key in MeshSizes._fields if getattr(self, key)}
+        return PRESETS[self.preset]._replace(**given)
 
 
 class Load(Table):
@@ -206,10 +206,13 @@ class Damping(Table):
     @property
     def coefficients(self) -> tuple[float, float]:
         """α [1/s] and β [s] of C = α M + β K. One part alone gives the ratio at the mean frequency."""
-        low, high = 2 * math.pi * self.frequencies[0], 2 * math.pi * self.frequencies[-1]
+        low = 2 * math.pi * self.frequencies[0]
+        high = 2 * math.pi * self.frequencies[-1]
         if self.part == "both":
             return 2 * self.ratio * low * high / (low + high), 2 * self.ratio / (low + high)
-        return (self.ratio * (low + high), 0.0) if self.part == "mass" else (0.0, 4 * self.ratio / (low + high))
+        if self.part == "mass":
+            return self.ratio * (low + high), 0.0
+        return 0.0, 4 * self.ratio / (low + high)
 
 
 class Statics(Table):
@@ -270,7 +273,44 @@ class Assessment(Table):
 
 
 class Scenario(Table):
-    """A whole scenario, checked and in SI units. Make one with `springline.load`."""
+    """A whole scenario, checked and in SI units, with angles in degrees. Make one with `springline.load`.
+
+    It is frozen: to change a value, give it to `load` again with overrides. Each attribute is the TOML key or table
+    of the same name. A table that was left out holds its defaults, or is None if it adds something to the model.
+
+    Attributes
+    ----------
+    format, name
+        The version of the file format, and the title of reports.
+    plane : {"strain", "stress"}
+        What is zero across the width.
+    spans, piers, backing, fill, foundation, subsoil
+        A bridge by its dimensions [m], with the spans from left to right.
+    defects
+        Lost mortar, weaker blocks and moved supports.
+    drawing, blocks
+        Blocks from a DXF file, and blocks by their outlines [m].
+    supports, gauges
+        Where blocks are held, and where their displacement is recorded.
+    materials
+        By name in lower case: density [kg/m³], modulus and strengths [Pa], and friction [degrees].
+    joints
+        The laws between blocks: friction [degrees], strengths [Pa] and stiffness [Pa/m].
+    mesh
+        The sizes of zones.
+    load, vehicle, train, track
+        The lone axle [N per metre of width], its suspension, a train, and the sleepers and ballast beneath them.
+    damping, statics, dynamics
+        Rayleigh damping, and the settings of static and dynamic calculations.
+    sweep, capacity, shakedown, modes, assessment
+        The cases and settings of each analysis. Speeds are in m/s.
+    limit, damage
+        The settings of those two methods of finding a capacity.
+    stages
+        The steps of a staged analysis, in order.
+    source : Source
+        Where it came from, with the contents of the files that it names.
+    """
 
     format: f.Count = FORMAT
     name: f.Name = "Unnamed scenario"
@@ -310,7 +350,8 @@ class Scenario(Table):
     @property
     def roles(self) -> set[str]:
         """Those of its listed blocks and its drawing's layers."""
-        return {entry.role for entry in [*self.blocks, *(self.drawing.layers.values() if self.drawing else [])]}
+        layers = self.drawing.layers.values() if self.drawing else []
+        return {entry.role for entry in [*self.blocks, *layers]}
 
     @property
     def is_bridge(self) -> bool:

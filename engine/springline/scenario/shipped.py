@@ -30,9 +30,26 @@ def named(name: str) -> Path:
 def find(name_or_path: str) -> Path:
     """The user's file if there is one, or else the shipped scenario of that name."""
     path = Path(name_or_path).expanduser()
-    return path if path.is_file() or path.suffix or len(path.parts) > 1 else named(name_or_path)
+    is_path = path.is_file() or path.suffix or len(path.parts) > 1
+    return path if is_path else named(name_or_path)
 
 
 def new(name: str) -> str:
-    """The text of a shipped scenario, to edit."""
+    """The text of a shipped scenario, to edit.
+
+    Parameters
+    ----------
+    name : str
+        A shipped scenario, such as "prestwood", in any letter case and with or without ".toml".
+
+    Returns
+    -------
+    str
+        Its TOML, with its comments and its units as written. No file is made: save the text, then `load` it.
+
+    Raises
+    ------
+    InputError
+        If no shipped scenario has that name. The message lists those that there are.
+    """
     return named(name).read_text(encoding="utf-8")

@@ -18,9 +18,14 @@ class Usual:
     hint: str = "Check the unit."
 
     def doubt(self, key: str, value: float | None) -> Iterator[str]:
-        if value and not self.least <= (shown := abs(value) / self.size) <= self.most:
+        """A warning, if a value in SI units is outside the range. Zero is never questioned."""
+        if not value:
+            return
+        shown = abs(value) / self.size
+        if not self.least <= shown <= self.most:
+            quantity = f"{shown:g} {self.unit}".strip()
             side = "small" if shown < self.least else "large"
-            yield f"{key} is {f'{shown:g} {self.unit}'.strip()}, which is unusually {side}. {self.hint}"
+            yield f"{key} is {quantity}, which is unusually {side}. {self.hint}"
 
 
 def _length(least: float, most: float) -> Usual:
@@ -54,6 +59,7 @@ def unit_slips(scenario: Scenario) -> Iterator[str]:
     if scenario.is_bridge:
         yield from _sizes(scenario)
         yield from _materials(scenario)
+        yield from _joints(scenario)
         yield from _loads(scenario)
 
 
@@ -68,17 +74,25 @@ def _sizes(scenario: Scenario) -> Iterator[str]:
         yield from _length(0, 200).doubt("fill.extent", fill.extent)
         for number, layer in enumerate(fill.layers, start=1):
             yield from _length(0, 12).doubt(f"fill.layers.{number}.thickness", layer.thickness)
-    for table, keys in (("piers", ("width", "height")), ("foundation", ("width", "depth")), ("subsoil", ("depth",))):
-        for key in keys if (part := getattr(scenario, table)) else ():
-            yield from _length(0, 20 if key == "width" else 90).doubt(f"{table}.{key}", getattr(part, key))
+    if piers := scenario.piers:
+        yield from _length(0, 20).doubt("piers.width", piers.width)
+        yield from _length(0, 90).doubt("piers.height", piers.height)
+    if foundation := scenario.foundation:
+        yield from _length(0, 20).doubt("foundation.width", foundation.width)
+        yield from _length(0, 90).doubt("foundation.depth", foundation.depth)
+    if subsoil := scenario.subsoil:
+        yield from _length(0, 90).doubt("subsoil.depth", subsoil.depth)
     for number, defect in enumerate(scenario.defects, start=1):
         yield from _length(0, 0.5).doubt(f"defects.{number}.by", defect.by and math.hypot(*defect.by))
 
 
 def _materials(scenario: Scenario) -> Iterator[str]:
-    entries = [*scenario.blocks, *(scenario.drawing.layers.values() if scenario.drawing else [])]
+    drawn = scenario.drawing.layers.values() if scenario.drawing else []
+    entries = [*scenario.blocks, *drawn]
     fills = [entry.material for entry in entries if entry.role == "fill"]
-    fills += [scenario.fill.material, *(layer.material for layer in scenario.fill.layers)] if scenario.fill else []
+    if scenario.fill:
+        fills.append(scenario.fill.material)
+        fills += [layer.material for layer in scenario.fill.layers]
     masonry = [entry.material for entry in entries if entry.role == "voussoir"]
     masonry += [part.material for part in (*scenario.spans, scenario.piers) if part]
     for name, material in scenario.materials.items():
@@ -88,6 +102,9 @@ def _materials(scenario: Scenario) -> Iterator[str]:
         elif name in fills:
             yield from _FILL_MODULUS.doubt(f"materials.{name}.young", material.young)
             yield from _FILL_STRENGTH.doubt(f"materials.{name}.cohesion", material.cohesion)
+
+
+def _joints(scenario: Scenario) -> Iterator[str]:
     for name, joint in scenario.joints:
         if joint:
             yield from _CRUSHING.doubt(f"joints.{name}.crushing", joint.crushing)

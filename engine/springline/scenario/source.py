@@ -27,7 +27,9 @@ def child(data: Any, key: str | int) -> Any:
     """An entry of a table, in any letter case, or of a list. None if there is none."""
     if isinstance(data, dict):
         return next((value for name, value in data.items() if str(name).strip().lower() == key), None)
-    return data[key] if isinstance(data, list | tuple) and isinstance(key, int) and key < len(data) else None
+    if isinstance(data, list | tuple) and isinstance(key, int) and key < len(data):
+        return data[key]
+    return None
 
 
 @dataclass(frozen=True)
@@ -47,8 +49,15 @@ class Source:
 
     def line(self, path: KeyPath) -> int | None:
         """The line that sets the key, or else the line of the nearest table around it."""
+        lines = self._key_lines()
+        while path and path not in lines:
+            path = path[:-1]
+        return lines[path] if path else None
+
+    def _key_lines(self) -> dict[KeyPath, int]:
+        """The line on which each table and key first appears."""
         lines: dict[KeyPath, int] = {}
-        counts: dict[KeyPath, int] = {}
+        counts: dict[KeyPath, int] = {}  # for each [[list]], the index of its latest entry
         table: KeyPath = ()
         for number, line in enumerate(self.text.split("\n"), start=1):
             if header := _HEADER.fullmatch(line):
@@ -64,7 +73,7 @@ class Source:
                 lines.setdefault(table, number)
             elif assignment := _ASSIGNMENT.match(line):
                 lines.setdefault(table + _keys(assignment[1]), number)
-        return next((lines[path[:n]] for n in range(len(path), 0, -1) if path[:n] in lines), None)
+        return lines
 
     def error(self, path: KeyPath, complaint: str) -> InputError:
         if any(path[: len(other)] == other for other in self.overridden):
@@ -77,6 +86,7 @@ class Source:
             value = child(value, key)
         subject = dotted(path) or "the scenario"
         shown = json.dumps(value, ensure_ascii=False, default=str)
-        if value is not None and "{" not in shown and len(shown) <= 60:
+        is_brief = "{" not in shown and len(shown) <= 60  # a table or a long list would bury the complaint
+        if value is not None and is_brief:
             subject += f" = {shown}"
         return InputError(f"{place}: {subject} {complaint}")

@@ -31,16 +31,24 @@ class Span(Table):
         if self.haunch_radius and self.shape != "three-centred":
             return "haunch_radius", 'is for shape = "three-centred". Remove it.'
         if self.shape == "surveyed" or self.survey:
-            if self.shape != "surveyed" or not self.survey:
-                return "survey", 'and shape = "surveyed" go together. Give both.'
-            return (
-                ("span" if self.span else "rise", "comes from the survey. Remove it.")
-                if self.span or self.rise
-                else None
-            )
-        if not self.span or not (self.rise or self.shape == "semicircular"):
-            return "rise" if self.span else "span", "is missing. Add it."
-        half, rise = self.span / 2, self.rise or self.span / 2
+            return self._survey_complaint()
+        return self._dimension_complaint()
+
+    def _survey_complaint(self) -> tuple[str, str] | None:
+        if self.shape != "surveyed" or not self.survey:
+            return "survey", 'and shape = "surveyed" go together. Give both.'
+        for key in ("span", "rise"):
+            if getattr(self, key):
+                return key, "comes from the survey. Remove it."
+        return None
+
+    def _dimension_complaint(self) -> tuple[str, str] | None:
+        if not self.span:
+            return "span", "is missing. Add it."
+        if not self.rise and self.shape != "semicircular":
+            return "rise", "is missing. Add it."
+        half = self.span / 2
+        rise = self.rise or half
         if self.shape == "semicircular" and not math.isclose(rise, half, rel_tol=1e-3):
             return "rise", f'is not that of a semicircle, {half:g} m. Remove it, or use shape = "segmental".'
         if self.shape in ("segmental", "three-centred") and rise > half * (1 + 1e-9):
@@ -49,7 +57,9 @@ class Span(Table):
             return "rise", f"is too low for a pointed arch. Give more than half the span, {half:g} m."
         if self.haunch_radius and self.haunch_radius >= rise:
             return "haunch_radius", "must be less than the rise."
-        return ("thickness", "is over half the span. Give it in metres.") if self.thickness > half else None
+        if self.thickness > half:
+            return "thickness", "is over half the span. Give it in metres."
+        return None
 
 
 class Piers(Table):
@@ -105,7 +115,8 @@ class Defect(Table):
 
     @model_validator(mode="after")
     def _suits_its_kind(self) -> Self:
-        given = {key for key in set().union(*_NEEDS.values()) if getattr(self, key) is not None}
+        keys_of_all_kinds = set().union(*_NEEDS.values())
+        given = {key for key in keys_of_all_kinds if getattr(self, key) is not None}
         if given != _NEEDS[self.kind]:
             raise ValueError(f"is of kind {self.kind}, which takes just {' and '.join(sorted(_NEEDS[self.kind]))}.")
         return self

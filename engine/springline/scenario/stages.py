@@ -71,7 +71,9 @@ class Stage(Table):
     @model_validator(mode="after")
     def _suits_its_kind(self) -> Self:
         loads: list[BlockForce | Pressure] = [*(self.forces or []), *(self.pressures or [])]
-        records = sum(load.record is not None for load in loads) + (self.shake is not None)
+        records = sum(load.record is not None for load in loads)
+        if self.shake:
+            records += 1
         if self.kind == "dynamic" and not self.duration:
             raise ValueError("is dynamic, so it needs a duration above 0. Add duration = 1.0, in seconds.")
         if self.kind == "static" and (self.duration or self.ramp or self.velocities or records):

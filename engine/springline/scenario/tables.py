@@ -5,11 +5,15 @@ import io
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from springline.errors import InputError
 from springline.scenario.units import Dimension, parse_number
 
 MOST_ROWS = 500_000
+_MOST_TITLE_LINES = 100  # allowed beyond MOST_ROWS
+_SAMPLE_LINES = 300  # from which the separator is chosen
+_HEADER_ROWS = 2  # names, then units
 
 _NUMERIC = re.compile(r"([-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,:;|/-][\w/²^]*)?")
 _BRACKETED = re.compile(r"[(\[]\s*([^)\]]*?)\s*[)\]]")
@@ -33,37 +37,54 @@ class Columns:
 
 
 def parse_columns(label: str, text: str, wanted: list[Column]) -> Columns:
-    if text.count("\n") > MOST_ROWS + 100:
+    """The `wanted` columns of a file's text, in SI units. `label` names the file in messages."""
+    if text.count("\n") > MOST_ROWS + _MOST_TITLE_LINES:
         raise InputError(f"{label} has more than {MOST_ROWS:,} rows. Cut it down.")
     separator, rows = _split(label, unicodedata.normalize("NFKC", text), len(wanted))
     first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells, len(wanted))), None)
     if first is None:
         names = " and ".join(column.names[0] for column in wanted)
         raise InputError(f"{label} has no rows of numbers for both {names}. Add the column that is missing or empty.")
-    header = _header(label, rows[:first], rows[first][1], wanted)
-    if separator == "," and not header and first and _is_lone_heading(rows[first - 1][1], wanted):
-        raise InputError(
-            f"{label}, line {rows[first - 1][0]}: there is one heading, so the commas below may be decimal ones. "
-            "Give two columns, and head both."
-        )
-    data = [row for row in rows[first:] if all(row[1] != cells for _, cells in rows[max(0, first - 2) : first])]
-    width = max(len(header), len(data[0][1]))
+    above, below = rows[:first], rows[first:]
+    header = _header(label, above, below[0][1], wanted)
+    if separator == "," and not header and above:
+        line, cells = above[-1]
+        if _is_lone_heading(cells, wanted):
+            raise InputError(
+                f"{label}, line {line}: there is one heading, so the commas below may be decimal ones. "
+                "Give two columns, and head both."
+            )
+    headings = [cells for _, cells in above[-_HEADER_ROWS:]]  # a file may repeat them further down
+    data = [(line, cells) for line, cells in below if cells not in headings]
+    _check_widths(label, header, data, separator)
+    return _columns(label, header, data, separator, wanted)
+
+
+def _check_widths(label: str, header: list[str], data: list[Row], separator: str) -> None:
+    _, first = data[0]
+    width = len(header) if header and separator == "," else max(len(header), len(first))
     for line, cells in data:
-        if len(cells) > width or (header and len(cells) > len(header) and separator == ","):
+        if len(cells) > width:
             raise InputError(
                 f"{label}, line {line}: there are more values than columns. With decimal "
                 "commas, separate by semicolons."
             )
-    places = _places(label, header, data[0][1], wanted)
-    cells_of = [[cells[place] if place < len(cells) else "" for _, cells in data] for place in places]
-    comma = _has_decimal_commas([cell for column in cells_of for cell in column], separator)
+
+
+def _columns(label: str, header: list[str], data: list[Row], separator: str, wanted: list[Column]) -> Columns:
+    _, first = data[0]
+    places = _places(label, header, first, wanted)
+    all_cells = [_cell(cells, place) for place in places for _, cells in data]
+    comma = _has_decimal_commas(all_cells, separator)
     values = []
-    for column, place, cells in zip(wanted, places, cells_of, strict=True):
-        unit = _unit(header[place] if place < len(header) else "", column) or column.unit
-        values.append(
-            [_value(label, line, cell, column, unit, comma) for (line, _), cell in zip(data, cells, strict=True)]
-        )
+    for column, place in zip(wanted, places, strict=True):
+        unit = _unit(_cell(header, place), column) or column.unit
+        values.append([_value(label, line, _cell(cells, place), column, unit, comma) for line, cells in data])
     return Columns(values, [line for line, _ in data])
+
+
+def _cell(cells: list[str], place: int) -> str:
+    return cells[place] if place < len(cells) else ""
 
 
 def _is_data(cells: list[str], count: int) -> bool:
@@ -72,7 +93,8 @@ def _is_data(cells: list[str], count: int) -> bool:
 
 def _rows(text: str, separator: str) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows, begun = [], False
+    rows = []
+    begun = False  # whether a row of numbers has been met
     for cells in reader:
         cells = [cell.strip().replace("−", "-").lstrip("'") for cell in cells]
         while cells and not cells[-1]:
@@ -89,9 +111,13 @@ def _rows(text: str, separator: str) -> list[Row]:
 
 def _split(label: str, text: str, count: int) -> tuple[str, list[Row]]:
     """Split by the separator that makes the most rows of numbers; commas give way to semicolons and tabs."""
+    sample = "\n".join(text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES])
+
+    def rows_of_numbers(separator: str) -> int:
+        return sum(_is_data(cells, count) for _, cells in _rows(sample, separator))
+
     try:
-        start = "\n".join(text.split("\n", 300)[:300])
-        separator = max(";\t|, ", key=lambda mark: sum(_is_data(cells, count) for _, cells in _rows(start, mark)))
+        separator = max(";\t|, ", key=rows_of_numbers)
         if separator == " ":
             text = re.sub(r" +(?=[(\[])", "", text)  # a unit stays with its name
         return separator, _rows(text, separator)
@@ -107,9 +133,14 @@ def _is_lone_heading(cells: list[str], wanted: list[Column]) -> bool:
     return len(cells) == 1 and any(" ".join(_words(cells[0])) in column.names for column in wanted)
 
 
+def _is_title(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return len(filled) <= 1 and not _is_data(cells, 1)
+
+
 def _header(label: str, above: list[Row], first: list[str], wanted: list[Column]) -> list[str]:
     """The headings, joined with a row of units if there is one below them. Titles are passed over."""
-    rows = [(line, cells) for line, cells in above if sum(map(bool, cells)) > 1 or _is_data(cells, 1)][-2:]
+    rows = [(line, cells) for line, cells in above if not _is_title(cells)][-_HEADER_ROWS:]
     if not rows:
         return []
     line, last = rows[-1]
@@ -117,13 +148,18 @@ def _header(label: str, above: list[Row], first: list[str], wanted: list[Column]
         raise InputError(f"{label}, line {line}: a value is missing or is not a number. Mend the row, or delete it.")
     units = {unit for column in wanted for unit in column.dimension.factors}
     bare = [cell.strip("()[]- ") for cell in last]
-    if any(cell.lower().replace("^", "") in units for cell in bare):
-        names = rows[0][1] if len(rows) == 2 else []
-        names = names + [""] * (len(bare) - len(names))
-        return [
-            f"{name} ({unit})" if unit else name for name, unit in zip(names, bare + [""] * len(names), strict=False)
-        ]
-    return last
+    if not any(cell.lower().replace("^", "") in units for cell in bare):
+        return last
+    names = rows[0][1] if len(rows) == _HEADER_ROWS else []
+    return [f"{name} ({unit})" if unit else name for name, unit in zip_longest(names, bare, fillvalue="")]
+
+
+def _headed(header: list[str], column: Column) -> list[int]:
+    """The places of the headings that hold the first of a column's names to be found in any."""
+    for name in column.names:
+        if places := [place for place, heading in enumerate(header) if name in _words(heading)]:
+            return places
+    return []
 
 
 def _places(label: str, header: list[str], first: list[str], wanted: list[Column]) -> list[int]:
@@ -131,8 +167,7 @@ def _places(label: str, header: list[str], first: list[str], wanted: list[Column
     numeric = [place for place, cell in enumerate(first) if _NUMERIC.fullmatch(cell)]
     found: list[int | None] = []
     for column in wanted:
-        matches = ([p for p, heading in enumerate(header) if name in _words(heading)] for name in column.names)
-        best = next(filter(None, matches), [])
+        best = _headed(header, column)
         found.append(best[0] if len(best) == 1 and best[0] not in found else None)
     spare = [place for place in numeric if place not in found]
     if None in found and len(spare) != found.count(None):
@@ -146,8 +181,9 @@ def _unit(heading: str, column: Column) -> str | None:
     if bracketed := _BRACKETED.findall(heading):
         return str(bracketed[-1])
     for mark in re.finditer(r"[\s_/,]+", heading):
+        rest = heading[mark.end() :]
         try:
-            column.dimension.factor(rest := heading[mark.end() :])
+            column.dimension.factor(rest)
         except ValueError:
             continue
         return rest
@@ -157,20 +193,30 @@ def _unit(heading: str, column: Column) -> str | None:
 def _has_decimal_commas(cells: list[str], separator: str) -> bool | None:
     """None if the file does not tell."""
     numbers = [match[1].strip() for cell in cells if (match := _NUMERIC.fullmatch(cell))]
-    last_marks = {re.findall("[.,]", n)[-1] for n in numbers if re.search("[.,]", n) and not _GROUPED.fullmatch(n)}
+    telling = [number for number in numbers if re.search("[.,]", number) and not _GROUPED.fullmatch(number)]
+    last_marks = {re.findall("[.,]", number)[-1] for number in telling}
     if len(last_marks) == 1:
         return last_marks == {","}
-    commas, points = (any(mark in number for number in numbers) for mark in ",.")
-    if not last_marks and commas != points and (separator == ";") == commas:
-        return commas
+    if last_marks:
+        return None
+    # Every mark could group thousands. Semicolons go with decimal commas, and other separators with points.
+    commas = any("," in number for number in numbers)
+    points = any("." in number for number in numbers)
+    if commas and not points and separator == ";":
+        return True
+    if points and not commas and separator != ";":
+        return False
     return None
 
 
 def _value(label: str, line: int, cell: str, column: Column, unit: str | None, comma: bool | None) -> float:
-    place, match = f'{label}, line {line}: the {column.names[0]} "{cell[:40]}"', _NUMERIC.fullmatch(cell)
+    """One cell in SI units. `comma` is whether the file has decimal commas, or None if it does not tell."""
+    place = f'{label}, line {line}: the {column.names[0]} "{cell[:40]}"'
+    match = _NUMERIC.fullmatch(cell)
     if not match:
         raise InputError(f"{place} is not a number. Mend the row, or delete it.")
-    number, unit = match[1].strip(), match[2] or unit
+    number = match[1].strip()
+    unit = match[2] or unit
     if unit is None:
         example = f"{column.names[0]} ({column.dimension.usual})"
         raise InputError(f'{place} has no unit. Give it in the header, as in "{example}".')
@@ -178,7 +224,9 @@ def _value(label: str, line: int, cell: str, column: Column, unit: str | None, c
         raise InputError(
             f"{place} could hold thousands or decimals. Save it with no thousands separator and a decimal point."
         )
-    group, decimal = (".", ",") if comma or (comma is None and "." not in number) else (",", ".")
+    if comma is None:
+        comma = "." not in number
+    group, decimal = (".", ",") if comma else (",", ".")
     if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{group}' ]\d{{3}})+([{decimal}]\d*)?", number):
         number = re.sub(f"[{group}' ]", "", number)
     try:

@@ -8,6 +8,7 @@ from springline.errors import InputError
 
 LARGEST_FILE = 32 * 2**20  # bytes
 
+_ZIP = b"PK\3\4"  # how a spreadsheet's own file begins
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -56,7 +57,14 @@ def decode(data: bytes, label: str) -> str:
     """A file's text with plain line ends. What is not Unicode is read as Windows-1252: numbers are alike in all."""
     encoding = _encoding(data)
     text = data.decode(encoding, errors="surrogateescape" if encoding == "utf-8" else "replace")
-    text = re.sub("[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
-    if "\0" in text or data.startswith(b"PK\3\4"):
+    text = re.sub("[\udc80-\udcff]", _as_windows_1252, text)
+    if "\0" in text or data.startswith(_ZIP):
         raise InputError(f"{label} is not a text file. Save it as plain text (from a spreadsheet, as CSV).")
-    return re.sub("\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")).replace("\xa0", " ")
+    text = text.lstrip("\ufeff").rstrip("\x1a")  # a byte-order mark, and the end-of-file mark of DOS
+    text = re.sub("\r\n?", "\n", text)
+    return text.replace("\xa0", " ")
+
+
+def _as_windows_1252(escaped: re.Match[str]) -> str:
+    """The letter for a byte that is not UTF-8, which "surrogateescape" has stored as 0xDC00 plus the byte."""
+    return bytes([ord(escaped[0]) - 0xDC00]).decode("cp1252", "replace")

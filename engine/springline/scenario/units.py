@@ -35,12 +35,19 @@ def parse_number(text: str) -> float:
         raise ValueError("is not a number. Write it with one decimal point and no thousands separator.") from None
 
 
+def _units_in(text: str) -> list[str]:
+    """The units that are written in a value, or in the parts of a range."""
+    matches = [_NUMBER.fullmatch(part.strip()) for part in text.split(":")]
+    return [match[2] for match in matches if match and match[2]]
+
+
 def with_prefix(text: str) -> str:
     """A force or stress in base units, such as "20000000000.0 Pa", as "20 GPa" if no digit is lost by it."""
     if match := re.fullmatch(r"(-?\d+\.\d+) ((?:Pa|N)(?:/m)?)", text):
         value = float(match[1])
         for size, prefix in ((1e9, "G"), (1e6, "M"), (1e3, "k"), (1.0, "")):
-            if abs(value) >= size and float(short := f"{value / size:.12g}") * size == value:
+            short = f"{value / size:.12g}"
+            if abs(value) >= size and float(short) * size == value:
                 return f"{short} {prefix}{match[2]}"
     return text
 
@@ -67,13 +74,14 @@ class Dimension:
         text = " ".join(str(value).replace("−", "-").split())
         match = _NUMBER.fullmatch(text)
         if isinstance(value, bool) or not match:
-            raise ValueError(
-                f"is not a finite {self.name}. Write a number" + (f" in {self.usual}." if self.usual else ".")
-            )
-        number, unit = parse_number(match[1]), match[2]
+            advice = f"Write a number in {self.usual}." if self.usual else "Write a number."
+            raise ValueError(f"is not a finite {self.name}. {advice}")
+        number = parse_number(match[1])
+        unit = match[2]
         if not unit and not self.bare and number != 0:
             raise ValueError(f'has no unit. Write it as "{match[1]} {self.usual}".')
-        number *= self.factor(unit) if unit else 1.0
+        if unit:
+            number *= self.factor(unit)
         if not math.isfinite(number):
             raise ValueError(f"is too large for a {self.name}.")
         return number
@@ -81,23 +89,28 @@ class Dimension:
     def parse_list(self, value: Any) -> list[float]:
         """Values from a list, from "a,b,c", or from an inclusive range "first:last:step"."""
         if isinstance(value, str):
-            parts: list[Any] = [part for part in re.split("[,;]" if ";" not in value else ";", value) if part.strip()]
+            separator = ";" if ";" in value else ","  # semicolons leave the comma free to mark decimals
+            parts: list[Any] = [part for part in value.split(separator) if part.strip()]
         else:
             parts = list(value) if hasattr(value, "__iter__") else [value]
         self._check_units_agree([part.strip() for part in parts if isinstance(part, str)])
-        values = [x for part in parts for x in (self._range(part) if ":" in str(part) else [self.parse(part)])]
+        values = []
+        for part in parts:
+            if ":" in str(part):
+                values += self._range(part)
+            else:
+                values.append(self.parse(part))
         if not 0 < len(values) <= MOST_VALUES:
             raise ValueError(f"has {len(values)} values. Give 1 to {MOST_VALUES}.")
         return list(dict.fromkeys(values))
 
     def _check_units_agree(self, parts: list[str]) -> None:
         """In "80,120,160 km/h" the unit could be meant for all the values, or only for the last."""
-        found = [[match[2] for text in part.split(":") if (match := _NUMBER.fullmatch(text.strip()))] for part in parts]
-        other = [unit for units in found for unit in units if unit and self.factor(unit) != 1]
-        if self.bare and other and not all(map(any, found)):
-            each = ",".join(
-                part if any(units) else f"{part} {other[-1]}" for part, units in zip(parts, found, strict=True)
-            )
+        written = [_units_in(part) for part in parts]
+        scaled = [unit for units in written for unit in units if self.factor(unit) != 1]
+        if self.bare and scaled and not all(written):
+            mended = [part if units else f"{part} {scaled[-1]}" for part, units in zip(parts, written, strict=True)]
+            each = ",".join(mended)
             raise ValueError(f'gives a unit for only some of its values. Give it for each, as in "{each[:80]}".')
 
     def _range(self, text: str) -> list[float]:
@@ -111,7 +124,9 @@ class Dimension:
             raise ValueError("is an empty range. Write first:last:step, rising, with a step above 0.")
         if (last - first) / step >= MOST_VALUES:
             raise ValueError(f"has more than {MOST_VALUES} values. Use a larger step.")
-        return [float(f"{first + i * step:.12g}") for i in range(int((last - first) / step + 1e-9) + 1)]
+        # Rounding error must neither drop the last value nor show as 0.30000000000000004.
+        count = int((last - first) / step + 1e-9) + 1
+        return [float(f"{first + i * step:.12g}") for i in range(count)]
 
 
 NUMBER = Dimension("number", "", "", {"%": 0.01})
