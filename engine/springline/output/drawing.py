@@ -23,6 +23,10 @@ ROLE_COLOURS = {
     "support": "#9aa0a6",
 }
 _MATERIAL_COLOURS = ("#d9b98a", "#efe6cf", "#cfd6c4", "#c6d4e1", "#dcc3c3", "#c9c0d9", "#b9b2a6")
+_MOST_ZONES_DRAWN = 50_000  # more would be solid ink
+_PLOT_WIDTH = 8.3  # [in] of a figure, less its labels
+_TALLEST_PLOT = 6  # [in]
+_LABEL_ROOM = 0.5  # [in] for each row of plots, and again for the figure
 
 
 def plain(text: str) -> str:
@@ -56,15 +60,19 @@ def outlines(model: Model) -> list[Array]:
 def magnification(model: Model, displacement: Array, share: float = 0.02) -> float:
     """A round factor that makes the largest displacement visible."""
     most = float(length(displacement.reshape(-1, 2)).max())
-    return max(1.0, float(f"{share * np.ptp(model.points, axis=0).max() / most:.1g}")) if most else 1.0
+    if not most:
+        return 1.0
+    factor = share * np.ptp(model.points, axis=0).max() / most
+    return max(1.0, float(f"{factor:.1g}"))
 
 
 def to_scale(points: Array, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
     """Axes that show these points with equal scales."""
     margin = 0.03 * np.ptp(points, axis=0).max()
     low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
-    each = min(8.3 / columns * (high - low)[1] / (high - low)[0], 6)
-    figure, axes = charts(rows, columns, height=rows * (each + 0.5) + 0.5)
+    width, height = high - low
+    plot_height = min(_PLOT_WIDTH / columns * height / width, _TALLEST_PLOT)
+    figure, axes = charts(rows, columns, height=rows * (plot_height + _LABEL_ROOM) + _LABEL_ROOM)
     for one in axes:
         one.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
         one.grid(False)
@@ -75,34 +83,40 @@ def to_scale(points: Array, rows: int = 1, columns: int = 1) -> tuple[Figure, li
 
 def draw_blocks(axes: Axes, model: Model, points: Array, removed: Sequence[bool] | Array | None = None) -> None:
     shown = [index for index in range(len(model.blocks)) if removed is None or not removed[index]]
-    rims, colours = outlines(model), block_colours(model)
+    rims = outlines(model)
+    colours = block_colours(model)
     polygons = [points[rims[index]] for index in shown]
-    axes.add_collection(
-        PolyCollection(polygons, facecolors=[colours[i] for i in shown], edgecolors="#333", linewidths=0.5)
-    )
+    faces = [colours[index] for index in shown]
+    axes.add_collection(PolyCollection(polygons, facecolors=faces, edgecolors="#333", linewidths=0.5))
 
 
 def model_figure(model: Model, title: str) -> Figure:
+    """The blocks and their zones, coloured by material."""
     figure, (axes,) = to_scale(model.points)
     palette = [_MATERIAL_COLOURS[i % len(_MATERIAL_COLOURS)] for i in range(len(model.materials))]
-    rims = [model.points[rim] for rim in outlines(model)]
-    faces = [
-        ROLE_COLOURS["support"] if fixed else palette[m]
-        for fixed, m in zip(model.fixed, model.block_material, strict=True)
-    ]
-    axes.add_collection(PolyCollection(rims, facecolors=faces))
-    layered = np.flatnonzero(model.zone_material != model.block_material[model.zone_block])
-    axes.add_collection(
-        PolyCollection(
-            list(model.points[model.zones[layered]]), facecolors=[palette[m] for m in model.zone_material[layered]]
-        )
-    )
-    axes.add_collection(PolyCollection(rims, facecolors="none", edgecolors="#222", linewidths=0.6))
-    if model.zone_count < 50_000:  # more would be solid ink
-        axes.triplot(*model.points.T, model.zones[~model.fixed[model.zone_block]], color="#555", linewidth=0.15)
-    used = set(model.zone_material[~model.fixed[model.zone_block]])
+    _draw_materials(axes, model, palette)
+    deformable = ~model.fixed[model.zone_block]
+    if model.zone_count < _MOST_ZONES_DRAWN:
+        axes.triplot(*model.points.T, model.zones[deformable], color="#555", linewidth=0.15)
+    used = set(model.zone_material[deformable])
     keys = [Patch(color=palette[i], label=" " + plain(name)) for i, name in enumerate(model.materials) if i in used]
-    keys += [Patch(color=ROLE_COLOURS["support"], label="rigid")] * bool(model.fixed.any())
+    if model.fixed.any():
+        keys.append(Patch(color=ROLE_COLOURS["support"], label="rigid"))
     axes.legend(handles=keys, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, fontsize="small", frameon=False)
     axes.set_title(f"{plain(title)}: {model.zone_count:,} zones", loc="left", fontsize="medium")
     return figure
+
+
+def _draw_materials(axes: Axes, model: Model, palette: list[str]) -> None:
+    """Each block in the colour of its material, then its layers of other materials, then its outline."""
+    rims = [model.points[rim] for rim in outlines(model)]
+    faces = [
+        ROLE_COLOURS["support"] if fixed else palette[material]
+        for fixed, material in zip(model.fixed, model.block_material, strict=True)
+    ]
+    axes.add_collection(PolyCollection(rims, facecolors=faces))
+    layered = np.flatnonzero(model.zone_material != model.block_material[model.zone_block])
+    triangles = list(model.points[model.zones[layered]])
+    layer_faces = [palette[material] for material in model.zone_material[layered]]
+    axes.add_collection(PolyCollection(triangles, facecolors=layer_faces))
+    axes.add_collection(PolyCollection(rims, facecolors="none", edgecolors="#222", linewidths=0.6))

@@ -13,14 +13,17 @@ from springline.output.folder import Folder
 
 
 def _spatial(vectors: Array, dtype: type = np.float32) -> Array:
+    """Plane vectors with a zero z, as VTK wants them."""
     return np.column_stack([vectors, np.zeros(len(vectors))]).astype(dtype)
 
 
 def principal_stresses(stress: Array) -> Array:
     """All three, the most tensile first."""
     xx, yy, zz, xy = stress.T
+    centre = (xx + yy) / 2
     radius = np.hypot((xx - yy) / 2, xy)
-    return np.sort(np.stack([(xx + yy) / 2 + radius, (xx + yy) / 2 - radius, zz], axis=1))[:, ::-1]
+    rising = np.sort(np.stack([centre + radius, centre - radius, zz], axis=1))
+    return rising[:, ::-1]
 
 
 def _blocks(model: Model, frame: Frame) -> meshio.Mesh:
@@ -54,18 +57,21 @@ def _contacts(model: Model, frame: Frame) -> meshio.Mesh:
         "state": frame.contact_state.astype(np.int32),
     }
     if not len(frame.contact_point):  # meshio cannot write an empty mesh, so one open contact stands in
-        return _dots(model.points[:1], {name: np.zeros((1, *a.shape[1:]), a.dtype) for name, a in arrays.items()})
+        zeros = {name: np.zeros((1, *values.shape[1:]), values.dtype) for name, values in arrays.items()}
+        return _dots(model.points[:1], zeros)
     return _dots(frame.contact_point, arrays)
 
 
 def _load(model: Model, frame: Frame) -> meshio.Mesh:
-    force = _spatial(np.outer(frame.surface_load, [0, -1]))
-    return _dots(
-        model.points[model.surface], {"displacement": _spatial(frame.displacement[model.surface]), "force": force}
-    )
+    arrays = {
+        "displacement": _spatial(frame.displacement[model.surface]),
+        "force": _spatial(np.outer(frame.surface_load, [0, -1])),
+    }
+    return _dots(model.points[model.surface], arrays)
 
 
 def write_film(folder: Folder, place: str, model: Model, film: Film) -> None:
+    """Write each series that has something to show, and a script to view them, under `place` in the folder."""
     series = {"blocks": _blocks}
     if any(len(frame.contact_point) for frame in film.frames):
         series["contacts"] = _contacts
@@ -81,4 +87,5 @@ def write_film(folder: Folder, place: str, model: Model, film: Film) -> None:
             ElementTree.SubElement(collection, "DataSet", timestep=f"{frame.time:.9g}", part="0", file=file)
         ElementTree.indent(index)
         folder.write(f"{place}/{name}.pvd", ElementTree.tostring(index, encoding="utf-8", xml_declaration=True))
-    folder.write(f"{place}/view.py", resources.files("springline.output").joinpath("assets/view.py.txt").read_bytes())
+    script = resources.files("springline.output").joinpath("assets/view.py.txt")
+    folder.write(f"{place}/view.py", script.read_bytes())

@@ -14,15 +14,18 @@ from springline.solver.backends import Backend
 
 CASES = 16  # about a sweep's worth
 SECONDS = 2.0  # that the timed part should last
+COMPARED_RUN = 1e-3  # [s] of model time, whose displacements are compared; it also compiles the kernels
+PILOT_RUN = 3e-4  # [s] of model time, for a first rate by which to size the timed run
+LONGEST_RUN = 0.2  # [s] of model time
 
 
 def present(backend: Backend) -> dict[str, Any]:
     """Whether the backend starts and runs a kernel at all."""
     from springline.solver.kernels import ti
 
-    ti.init(
-        getattr(ti, backend.name), enable_fallback=False, default_fp=getattr(ti, backend.precision), offline_cache=False
-    )
+    architecture = getattr(ti, backend.name)
+    precision = getattr(ti, backend.precision)
+    ti.init(architecture, enable_fallback=False, default_fp=precision, offline_cache=False)
     field = ti.field(float, 4)
     field.fill(2.0)
     return {"present": bool(field.to_numpy().sum() == 8)}
@@ -48,6 +51,7 @@ def trial(backend: Backend) -> dict[str, Any]:
     count = backend.threads if backend.name == "cpu" else CASES
 
     def run(duration: float) -> tuple[State, float]:
+        """The last case's state after `duration` [s] of model time, and the steps a second over all cases."""
         states = [State.unstressed(layout) for _ in range(count)]
         cases = [Case(advance(layout, state, loading, duration)) for state in states]
         for case in cases:
@@ -56,12 +60,15 @@ def trial(backend: Backend) -> dict[str, Any]:
         steps = sum(outcome.steps for outcome in run_cases(backend, layout, cases))
         return states[-1], steps / (time.perf_counter() - started)
 
-    state, _ = run(1e-3)
-    _, rate = run(3e-4)
-    _, rate = run(min(SECONDS * rate / count * float(state.control.dt[0]), 0.2))
+    state, _ = run(COMPARED_RUN)
+    _, pilot_rate = run(PILOT_RUN)
+    steps_each = SECONDS * pilot_rate / count
+    _, rate = run(min(steps_each * float(state.control.dt[0]), LONGEST_RUN))
     return {"displacement": state.nodes.displacement.ravel().tolist(), "rate": rate * structure.model.zone_count}
 
 
 if __name__ == "__main__":
     name, precision, threads, test = sys.argv[1:]
-    print("\n" + json.dumps({"present": present, "trial": trial}[test](Backend(name, precision, int(threads)))))
+    tests = {"present": present, "trial": trial}
+    report = tests[test](Backend(name, precision, int(threads)))
+    print("\n" + json.dumps(report))  # on a line of its own, whatever a driver has printed

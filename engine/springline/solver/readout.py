@@ -34,16 +34,21 @@ def at_all_nodes(layout: Layout, state: State) -> tuple[Array, Array]:
     """Displacement and velocity, with the interiors of condensed blocks following their rims."""
     model = layout.model
     displacement, velocity = np.zeros((2, len(model.points), 2))
-    displacement[layout.nodes], velocity[layout.nodes] = state.nodes.displacement, state.velocity
+    displacement[layout.nodes] = state.nodes.displacement
+    velocity[layout.nodes] = state.velocity
     turns = np.exp(1j * block_rotations(layout, state.nodes.displacement))
     for condensed in layout.condensed:
-        nodes, mesh, turn = model.nodes_of(condensed.block), model.blocks[condensed.block].mesh, turns[condensed.block]
+        nodes = model.nodes_of(condensed.block)
+        mesh = model.blocks[condensed.block].mesh
+        expansion = layout.shapes[condensed.shape].expansion
+        turn = turns[condensed.block]
         frame = turn * _complex(condensed.axis)
+        # The expansion is linear, so the block's rigid turn is taken out before it and put back after.
         swing = (turn - 1) * _complex(mesh.points - mesh.points[0])
         for field, rigid in ((displacement, swing), (velocity, 0 * swing)):
             local = _vectors((_complex(field[nodes]) - rigid)[mesh.rim] / frame)
-            spread = np.einsum("ij,j", layout.shapes[condensed.shape].expansion, local.ravel())
-            field[nodes] = _vectors(_complex(spread.reshape(-1, 2)) * frame + rigid)
+            expanded = np.einsum("ij,j", expansion, local.ravel())
+            field[nodes] = _vectors(_complex(expanded.reshape(-1, 2)) * frame + rigid)
     return displacement, velocity
 
 
@@ -54,25 +59,39 @@ class ZoneReadout:
     energy: Array  # (zones,) elastic [J per metre]
 
 
-def read_zones(layout: Layout, state: State, displacement: Array) -> ZoneReadout:
-    model, zones = layout.model, state.zones
+def _on_all_zones(layout: Layout, column: Array) -> Array:
+    """A column of the solver's zones in the Model's numbering, with 0 where a zone is not stepped."""
+    values = np.zeros(len(layout.model.zones))
+    values[layout.stepped_zones] = column[layout.zone_place]
+    return values
 
-    def spread(column: Array) -> Array:
-        values = np.zeros(len(model.zones))
-        values[layout.stepped_zones] = column[layout.zone_place]
-        return values
 
-    # With complex numbers, the deformation gradient maps ζ to (conformal ζ + anticonformal ζ̄) / 2.
-    moved, gradient = _complex(displacement[model.zones]), _complex(shape_gradients(model.points, model.zones))
+def _strains(layout: Layout, displacement: Array) -> tuple[Array, Array, Array]:
+    """Each zone's change of volume, its distortion εxx − εyy + i γxy in its own turned axes, and its turn exp(iθ)."""
+    model = layout.model
+    moved = _complex(displacement[model.zones])
     moved -= moved[:, :1]
+    gradient = _complex(shape_gradients(model.points, model.zones))
+    # With complex numbers, the deformation gradient maps ζ to (conformal ζ + anticonformal ζ̄) / 2.
     conformal = 2 + (moved * gradient.conj()).sum(axis=1)
+    anticonformal = (moved * gradient).sum(axis=1)
     turn = conformal / np.abs(conformal)
-    volume, cell = np.abs(conformal) - 2, model.zone_slot // 2
-    shared = (np.bincount(cell, volume * model.zone_area) / np.bincount(cell, model.zone_area))[cell]
-    plastic_volume, plastic_zz = spread(zones.plastic_volume), spread(zones.plastic_zz)
-    plastic_distortion = spread(zones.plastic_stretch) + 1j * spread(zones.plastic_shear)
-    volume = np.where(spread(layout.zone_layout.mixing) > 0, shared, volume) - plastic_volume
-    distortion = (moved * gradient).sum(axis=1) / turn - plastic_distortion
+    own_volume = np.abs(conformal) - 2
+    cell = model.zone_slot // 2
+    cell_volume = np.bincount(cell, own_volume * model.zone_area) / np.bincount(cell, model.zone_area)
+    mixed = _on_all_zones(layout, layout.zone_layout.mixing) > 0
+    return np.where(mixed, cell_volume[cell], own_volume), anticonformal / turn, turn
+
+
+def read_zones(layout: Layout, state: State, displacement: Array) -> ZoneReadout:
+    """Every zone's stress, plastic strain and energy, given the `displacement` [m] of all the Model's nodes."""
+    model, zones = layout.model, state.zones
+    plastic_volume = _on_all_zones(layout, zones.plastic_volume)
+    plastic_zz = _on_all_zones(layout, zones.plastic_zz)
+    plastic_distortion = _on_all_zones(layout, zones.plastic_stretch) + 1j * _on_all_zones(layout, zones.plastic_shear)
+    total_volume, total_distortion, turn = _strains(layout, displacement)
+    volume = total_volume - plastic_volume
+    distortion = total_distortion - plastic_distortion
 
     lam, shear = zone_moduli(model) * ~model.fixed[model.zone_block]
     mean = (lam + shear) * volume - lam * plastic_zz

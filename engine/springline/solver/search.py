@@ -14,25 +14,27 @@ from springline.solver.layout import Layout
 from springline.solver.state import State
 
 LEAST_FACING = -0.7  # cosine between opposed edges below which they cannot come to face each other in one travel
+LEAST_BEATS = 6  # that the fastest node must need to cover one travel, so that searches stay rare
+SEARCH_RADIUS = 3  # [travels] one for each of two nodes that close on each other, and one to spare
+IDLE_FACING = 0.01  # [travels] a contact with a shorter facing length is unlikely to carry force
+LEAST_BOND = 1e-6  # share of the shorter edge that must face the other; less is a corner that merely touches
 
 
 def search(layout: Layout, state: State) -> None:
     """List the contacts anew, keeping the history of those that stay."""
     nodes, control = state.nodes, state.control
     beat_move = BEAT * control.dt[0] * length(nodes.velocity).max()
-    travel = max(layout.travel, 6 * beat_move)
+    travel = max(layout.travel, LEAST_BEATS * beat_move)
     points = layout.points + nodes.displacement
-    rim, edge = _nearest_edges(layout, state, points, 3 * travel)
+    rim, edge = _nearest_edges(layout, state, points, SEARCH_RADIUS * travel)
     state.contacts = _merged(layout, state, _new_contacts(layout, rim, edge))
     facing = _facing_length(layout, state.contacts, points)
-    order = np.argsort(facing < 0.01 * layout.travel, kind="stable")  # idle ones last, for the CPU's branch predictor
+    idle = facing < IDLE_FACING * layout.travel
+    order = np.argsort(idle, kind="stable")  # idle ones last, for the CPU's branch predictor
     state.contacts.set(**{name: column[order] for name, column in vars(state.contacts).items()})
     facing = facing[order]
     if not state.searched:
-        whole = facing > 1e-6 * layout.edges.length[state.contacts.rim].clip(
-            max=layout.edges.length[state.contacts.edge]
-        )
-        state.contacts.state[whole & (np.abs(state.contacts.gap) < BONDED_GAP)] = BONDED
+        _bond_joints(layout, state.contacts, facing)
     nodes.contact_stiffness[:] = _stiffness_bound(layout, state.contacts, points, facing, travel)
     nodes.searched_at[:] = nodes.displacement
     control.set(travel=travel, contacts=len(state.contacts))
@@ -42,18 +44,36 @@ def search(layout: Layout, state: State) -> None:
         _link(layout, state, travel)
 
 
+def _bond_joints(layout: Layout, contacts: tables.Contacts, facing: Array) -> None:
+    """Faces that touch at the start are joined by mortar."""
+    shorter_edge = np.minimum(layout.edges.length[contacts.rim], layout.edges.length[contacts.edge])
+    face_to_face = facing > LEAST_BOND * shorter_edge
+    contacts.state[face_to_face & (np.abs(contacts.gap) < BONDED_GAP)] = BONDED
+
+
+def _boxes(pad: float, *corners: Array) -> Array:
+    """For each row of the `corners`, the box round them with a margin of `pad` [m]."""
+    low = np.minimum.reduce(corners) - pad
+    high = np.maximum.reduce(corners) + pad
+    return shapely.box(*low.T, *high.T)
+
+
+def _can_touch(layout: Layout, state: State, first: Array, second: Array) -> Array:
+    """Whether each two blocks are different, both present, and not both fixed."""
+    fixed = layout.model.fixed
+    return (first != second) & ~(fixed[first] & fixed[second]) & ~state.removed[first] & ~state.removed[second]
+
+
 def _nearest_edges(layout: Layout, state: State, points: Array, distance: float) -> tuple[Array, Array]:
     """For each rim node and each face within `distance`, the face's nearest edge."""
-    edges, rim = layout.edges, layout.model.rim
+    edges = layout.edges
+    block = layout.model.rim.block
     start, end = points[edges.start], points[edges.end]
-    ahead, behind = (start + end) / 2, (start + start[edges.previous]) / 2
-
-    def boxes(pad: float, *corners: Array) -> Array:
-        return shapely.box(*(np.minimum.reduce(corners) - pad).T, *(np.maximum.reduce(corners) + pad).T)
-
-    own, other = shapely.STRtree(boxes(0, start, end)).query(boxes(distance, start, ahead, behind))
-    a, b, fixed = rim.block[own], rim.block[other], layout.model.fixed
-    keep = (a != b) & ~(fixed[a] & fixed[b]) & ~state.removed[a] & ~state.removed[b]
+    # A node stands for the halves of its two edges, which end at these points.
+    ahead = (start + end) / 2
+    behind = (start + start[edges.previous]) / 2
+    own, other = shapely.STRtree(_boxes(0, start, end)).query(_boxes(distance, start, ahead, behind))
+    keep = _can_touch(layout, state, block[own], block[other])
     own, other = own[keep], other[keep]
 
     tangent = unit(end - start)
@@ -67,11 +87,13 @@ def _nearest_edges(layout: Layout, state: State, points: Array, distance: float)
     own, other, apart = own[keep], other[keep], apart[keep]
     key = _keys(layout, own, other)
     order = np.lexsort((apart, key))
-    first = order[np.flatnonzero(np.diff(key[order], prepend=-1))]
-    return own[first], other[first]
+    begins_key = np.diff(key[order], prepend=-1) != 0
+    nearest = order[begins_key]
+    return own[nearest], other[nearest]
 
 
 def _keys(layout: Layout, rim: Array, edge: Array) -> Array:
+    """One number for each pair of a rim node and a face, whichever edge of the face it is on."""
     return rim * len(layout.face_first) + layout.model.rim.face[edge]
 
 
@@ -93,8 +115,10 @@ def _new_contacts(layout: Layout, rim: Array, edge: Array) -> tables.Contacts:
 
 def _merged(layout: Layout, state: State, found: tables.Contacts) -> tables.Contacts:
     """The old rows where a pair was listed before and is still near or still carries force; else the new rows."""
-    old, block = state.contacts, layout.model.rim.block
-    old_keys, found_keys = _keys(layout, old.rim, old.edge), _keys(layout, found.rim, found.edge)
+    old = state.contacts
+    block = layout.model.rim.block
+    old_keys = _keys(layout, old.rim, old.edge)
+    found_keys = _keys(layout, found.rim, found.edge)
     present = ~state.removed[block[old.rim]] & ~state.removed[block[old.edge]]
     stays = present & (np.isin(old_keys, found_keys) | (old.pressure != 0) | (old.state == BONDED))
     state.retired_work += float(old.work[~stays].sum())
@@ -114,7 +138,8 @@ def _facing_length(layout: Layout, contacts: tables.Contacts, points: Array) -> 
     """About the tributary length [m] that each contact has, or would have if its gap closed."""
     edges, edge = layout.edges, contacts.edge
     tangent, along = _place_on_edge(layout, contacts, points)
-    low, high = -edges.before[edge], edges.length[edge] + edges.after[edge]
+    low = -edges.before[edge]  # the ends of the whole face, measured from the start of the edge
+    high = edges.length[edge] + edges.after[edge]
     total = np.zeros(len(contacts))
     for own, sense in ((contacts.rim, -1), (edges.previous[contacts.rim], 1)):
         half = np.maximum(-dot(points[edges.end[own]] - points[edges.start[own]], tangent) / 2, 0)
@@ -127,7 +152,8 @@ def _stiffness_bound(layout: Layout, contacts: tables.Contacts, points: Array, f
     """Row sums [N/m] of the contacts' stiffness at each node (Gershgorin), were they all to close."""
     edges, joints, edge = layout.edges, layout.joints, contacts.edge
     stiffness = 2 * facing * np.maximum(joints.normal_stiffness, joints.shear_stiffness)[contacts.joint]
-    share = _place_on_edge(layout, contacts, points)[1] / edges.length[edge]
+    _, along = _place_on_edge(layout, contacts, points)
+    share = along / edges.length[edge]
     slack = travel / edges.length[edge]
     nodes = np.concatenate([edges.start[contacts.rim], edges.start[edge], edges.end[edge]])
     shares = np.concatenate([np.ones(len(edge)), 1 - share + slack, share + slack]).clip(0, 1)
@@ -142,27 +168,42 @@ def find_gauged_contacts(layout: Layout, state: State) -> None:
     facing = _facing_length(layout, contacts, layout.points + state.nodes.displacement)
     keys = model.rim.start[contacts.rim] * len(model.blocks) + model.rim.block[contacts.edge]
     order = np.argsort(facing, kind="stable")
-    best = dict(zip(keys[order].tolist(), order.tolist(), strict=True))
+    longest = dict(zip(keys[order].tolist(), order.tolist(), strict=True))  # of equal keys, the last holds
+
+    def contact_of(node: int, opposite: int) -> int:
+        return longest.get(node * len(model.blocks) + model.node_block[opposite], -1)
+
     state.gauges.contacts[:] = -1
     for row, gauge in enumerate(layout.gauges):
         if gauge.touching:
-            pairs = gauge.touching, gauge.touching[::-1]
-            state.gauges.contacts[row] = [best.get(a * len(model.blocks) + model.node_block[b], -1) for a, b in pairs]
+            first, second = gauge.touching
+            state.gauges.contacts[row] = [contact_of(first, second), contact_of(second, first)]
+
+
+def _reachable_edges(layout: Layout, state: State, travel: float) -> tuple[Array, Array]:
+    """The first and last edge of its face onto which each contact can slide before the next search."""
+    contacts, edges = state.contacts, layout.edges
+    face = layout.model.rim.face[contacts.edge]
+    _, along = _place_on_edge(layout, contacts, layout.points + state.nodes.displacement)
+    beyond_edge = np.abs(along - along.clip(0, edges.length[contacts.edge]))
+    shortest = np.minimum.reduceat(edges.length, layout.face_first)[face]
+    reach = 1 + ((2 * travel + beyond_edge) / shortest).astype(int)
+    first = np.maximum(contacts.edge - reach, layout.face_first[face])
+    last = np.minimum(contacts.edge + reach, layout.face_last[face])
+    return first, last
 
 
 def _link(layout: Layout, state: State, travel: float) -> None:
     """For each node, the contacts that may load it, so that a GPU thread can gather them in a fixed order."""
     contacts, edges = state.contacts, layout.edges
-    face = layout.model.rim.face[contacts.edge]
-    along = _place_on_edge(layout, contacts, layout.points + state.nodes.displacement)[1]
-    shortest = np.minimum.reduceat(edges.length, layout.face_first)[face]
-    spread = 1 + ((2 * travel + np.abs(along - along.clip(0, edges.length[contacts.edge]))) / shortest).astype(int)
-    first = np.maximum(contacts.edge - spread, layout.face_first[face])
-    last = np.minimum(contacts.edge + spread, layout.face_last[face])
-    rows, counts = np.arange(len(contacts)), last - first + 1
-    own = edges.start[contacts.rim], edges.end[contacts.rim], edges.start[edges.previous[contacts.rim]]
-    node = np.concatenate([*own, edges.end[last], edges.start[runs(first, counts)]])
-    contact = np.concatenate([np.tile(rows, 4), np.repeat(rows, counts)])
+    first, last = _reachable_edges(layout, state, travel)
+    counts = last - first + 1
+    rows = np.arange(len(contacts))
+    # A contact loads its own node and both neighbours, the end of its last edge, and the start of each edge.
+    own = [edges.start[contacts.rim], edges.end[contacts.rim], edges.start[edges.previous[contacts.rim]]]
+    one_each = [*own, edges.end[last]]
+    node = np.concatenate([*one_each, edges.start[runs(first, counts)]])
+    contact = np.concatenate([np.tile(rows, len(one_each)), np.repeat(rows, counts)])
     per_node = np.bincount(node, minlength=len(layout.nodes))
     state.links = tables.Links.zeros(len(node), contact=contact[np.lexsort((contact, node))])
     state.nodes.set(first_link=np.cumsum(per_node) - per_node, links=per_node)

@@ -22,7 +22,7 @@ from springline.version import __version__
 
 GPUS = ("cuda", "vulkan", "metal")
 AGREEMENT = {"f64": 1e-6, "f32": 1e-2}  # largest difference from the CPU in f64, over the largest displacement
-PATIENCE = 300  # [s] for a child
+CHILD_TIMEOUT = 300  # [s] after which a trial is taken to have hung
 MOST_THREADS = 256
 _LIBRARIES = {"cuda": ("cuda", "nvcuda"), "vulkan": ("vulkan", "vulkan-1", "MoltenVK"), "metal": ("Metal",)}
 _DRIVER_SETTINGS = ("CUDA_VISIBLE_DEVICES", "TI_VISIBLE_DEVICE", "VK_ICD_FILENAMES", "VK_DRIVER_FILES")
@@ -40,42 +40,56 @@ class Verdict:
 
 
 def _child(backend: Backend, test: str) -> dict[str, Any] | None:
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "springline.solver.probe",
-        backend.name,
-        backend.precision,
-        str(backend.threads),
-        test,
-    ]
+    """What the probe reports of a test, or None if it crashes or hangs."""
+    probe = [sys.executable, "-P", "-m", "springline.solver.probe"]
+    command = [*probe, backend.name, backend.precision, str(backend.threads), test]
     try:
-        done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=PATIENCE, check=False)
-        return dict(json.loads(next(line for line in reversed(done.stdout.split("\n")) if line.startswith("{"))))
+        done = subprocess.run(
+            command, capture_output=True, text=True, errors="replace", timeout=CHILD_TIMEOUT, check=False
+        )
+        lines = done.stdout.split("\n")  # drivers print here too
+        report = next(line for line in reversed(lines) if line.startswith("{"))
+        return dict(json.loads(report))
     except (OSError, subprocess.TimeoutExpired, ValueError, StopIteration):
         return None
 
 
 def _is_software(name: str) -> bool:
     """Whether Vulkan can only be Mesa's emulation: a Linux machine that exposes no graphics device."""
-    devices = ("dri/renderD*", "nvidia*", "dxg", "mali*", "kgsl*")
-    return (
-        name == "vulkan" and sys.platform == "linux" and not any(any(Path("/dev").glob(device)) for device in devices)
-    )
+    if name != "vulkan" or sys.platform != "linux":
+        return False
+    patterns = ("dri/renderD*", "nvidia*", "dxg", "mali*", "kgsl*")
+    return not any(any(Path("/dev").glob(pattern)) for pattern in patterns)
+
+
+def _verdicts_file() -> Path:
+    """Its name changes with springline's version and with the machine's drivers and devices."""
+    drivers = [(str(path), path.stat().st_mtime) for path in sorted(Path("/usr/share/vulkan/icd.d").glob("*.json"))]
+    devices = sorted(str(path) for pattern in ("dri/*", "nvidia*") for path in Path("/dev").glob(pattern))
+    settings = [os.environ.get(name) for name in _DRIVER_SETTINGS]
+    machine = digest([__version__, platform.node(), drivers, devices, settings])
+    return cache_folder() / f"backends-{machine}.json"
+
+
+def _why_absent(backend: Backend) -> str | None:
+    """Why a GPU backend cannot start at all, or None if it can."""
+    if not any(ctypes.util.find_library(library) for library in _LIBRARIES[backend.name]):
+        return "no driver is installed"
+    if backend.name == "metal" and backend.precision == "f64":
+        return "Metal has no f64: use --precision f32"
+    report = _child(backend, "present")
+    if not report or not report.get("present"):
+        return f"no device runs it in {backend.precision}"
+    return None
 
 
 class Doctor:
     """Verdicts on this machine's backends. They are kept until springline or the drivers change."""
 
     def __init__(self, notify: Notify, afresh: bool = False) -> None:
-        self.notify, self.reference = notify, np.empty(0)
-        drivers = [(str(path), path.stat().st_mtime) for path in sorted(Path("/usr/share/vulkan/icd.d").glob("*.json"))]
-        devices = sorted(str(path) for pattern in ("dri/*", "nvidia*") for path in Path("/dev").glob(pattern))
-        settings = [os.environ.get(name) for name in _DRIVER_SETTINGS]
-        self.path = (
-            cache_folder() / f"backends-{digest([__version__, platform.node(), drivers, devices, settings])}.json"
-        )
+        self.notify = notify
+        self.reference = np.empty(0)  # [m] the trial's displacements on the CPU in f64, once it has run
+        self.path = _verdicts_file()
         self.known: dict[str, Verdict] = {}
         if not afresh:
             with suppress(OSError, ValueError, TypeError, AttributeError):
@@ -85,22 +99,20 @@ class Doctor:
         key = f"{name} {precision}"
         if key not in self.known:
             self.known[key] = self._examine(Backend(name, precision, all_threads()))
-            with suppress(OSError):  # without a cache, the trial is just run again next time
-                self.path.parent.mkdir(parents=True, exist_ok=True)
-                with tempfile.NamedTemporaryFile("w", dir=self.path.parent, delete=False) as file:
-                    json.dump({key: asdict(verdict) for key, verdict in self.known.items()}, file)
-                Path(file.name).replace(self.path)
+            self._save()
         return self.known[key]
+
+    def _save(self) -> None:
+        with suppress(OSError):  # without a cache, the trial is just run again next time
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            with tempfile.NamedTemporaryFile("w", dir=self.path.parent, delete=False) as file:
+                json.dump({key: asdict(verdict) for key, verdict in self.known.items()}, file)
+            Path(file.name).replace(self.path)
 
     def _examine(self, backend: Backend) -> Verdict:
         failed = Verdict(backend.name, backend.precision, False)
-        if backend.name != "cpu":
-            if not any(map(ctypes.util.find_library, _LIBRARIES[backend.name])):
-                return replace(failed, note="no driver is installed")
-            if backend.name == "metal" and backend.precision == "f64":
-                return replace(failed, note="Metal has no f64: use --precision f32")
-            if not (_child(backend, "present") or {}).get("present"):
-                return replace(failed, note=f"no device runs it in {backend.precision}")
+        if backend.name != "cpu" and (reason := _why_absent(backend)):
+            return replace(failed, note=reason)
         is_reference = (backend.name, backend.precision) == ("cpu", "f64")
         if not is_reference and not self.reference.size:
             self.known["cpu f64"] = self._examine(Backend("cpu", "f64", backend.threads))
@@ -118,7 +130,8 @@ class Doctor:
 
     def fastest(self, precision: str) -> str:
         """An emulated GPU runs on the same processor as the CPU's own loops, so it is not worth a trial."""
-        working = [v for name in GPUS if not _is_software(name) and (v := self.verdict(name, precision)).works]
+        verdicts = [self.verdict(name, precision) for name in GPUS if not _is_software(name)]
+        working = [verdict for verdict in verdicts if verdict.works]
         if not working:
             return "cpu"
         return max([self.verdict("cpu", precision), *working], key=lambda verdict: verdict.rate or 0).backend
@@ -134,8 +147,11 @@ def check_request(name: str, precision: str | None, threads: int | None) -> None
 
 
 def choose(name: str, precision: str | None, threads: int | None, notify: Notify) -> Backend:
+    """The backend that was asked for, once it is known to work; for "auto", the fastest that does."""
     check_request(name, precision, threads)
-    precision, reason = precision or ("f32" if name == "metal" else "f64"), ""
+    if not precision:
+        precision = "f32" if name == "metal" else "f64"
+    reason = ""
     if name == "auto":
         name = Doctor(notify).fastest(precision)
         reason = ", the fastest that is right here (see springline doctor)"
@@ -144,9 +160,13 @@ def choose(name: str, precision: str | None, threads: int | None, notify: Notify
             f"the {name} backend is not available: {verdict.note}. Use --backend auto, or see springline doctor."
         )
     backend = Backend(name, precision, threads or all_threads())
-    notify(
-        f"Backend: {name}, {precision}"
-        + f", {backend.threads} thread{'s' * (backend.threads > 1)}" * (name == "cpu")
-        + f"{reason}."
-    )
+    notify(f"Backend: {_described(backend)}{reason}.")
     return backend
+
+
+def _described(backend: Backend) -> str:
+    text = f"{backend.name}, {backend.precision}"
+    if backend.name != "cpu":
+        return text
+    noun = "threads" if backend.threads > 1 else "thread"
+    return f"{text}, {backend.threads} {noun}"
