@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import springline
-from builders import BRIDGES, STONE, block, box, turned
+from builders import BRIDGES, STONE, bare_arch, block, box, turned
 
 
 def on_loose_abutments(friction, reach=1.2):
@@ -66,3 +66,12 @@ def test_the_limit_method_with_crushing_answers_on_several_spans_and_rings():
     assert load("viaduct", 0.5, "5 MPa") == pytest.approx(300.3e3, rel=1e-3)  # by 600 cutting planes
     loads = [load("two-ring", 0.3, strength) for strength in ("2 MPa", "5 MPa", "100 GPa", None)]
     assert loads[0] < loads[1] < loads[2] == pytest.approx(loads[3], rel=1e-3)
+
+
+def test_a_flat_arch_that_deflects_gets_a_warning_from_the_methods_that_keep_its_shape():
+    flat = {"spans.span": 4.0, "spans.rise": 0.3, "spans.thickness": 0.14}
+    result = springline.capacity(bare_arch(**flat), [0.4], method="limit,explicit", backend="cpu")
+    rigid, deflecting = result.collapse_loads
+    assert deflecting < 0.8 * rigid
+    assert any("keeps the arch's shape" in warning for warning in result.warnings)
+    assert "may give less" in springline.capacity(bare_arch(**flat), [0.4], method="limit").answer()[-1]

@@ -113,3 +113,8 @@ def test_a_drawing_that_cannot_be_used_says_why(tmp_path):
     (tmp_path / "d.dxf").write_bytes(b"AC1032\0\0not a DXF")
     with pytest.raises(springline.InputError, match=r"DXF|no closed polyline"):
         attempt(tmp_path / "d.dxf")
+
+
+def test_a_pointed_arch_as_low_as_a_semicircle_has_no_mitre():
+    keys = {"spans.shape": "pointed", "spans.span": 6, "spans.rise": 3, "spans.voussoirs": 10}
+    assert build(springline.load("stone-arch", keys)).bridge.joint_depths == pytest.approx(0.6)

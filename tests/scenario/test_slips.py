@@ -21,6 +21,7 @@ def by_limit(scenario, **arguments):
         ({"materials.stone.young": "3 MPa"}, "materials.stone.young is 0.003 GPa"),
         ({"fill.cohesion": "20 MPa"}, "materials.gravel.cohesion"),
         ({"joints.masonry.crushing": "5 GPa"}, "joints.masonry.crushing is 5000 MPa"),
+        ({"track.ballast_depth": 3}, "track.ballast_depth is 3 m"),
         ({"load.magnitude": "20 N/m"}, "load.magnitude is 0.02 kN/m"),
         ({"train": {"name": "LM71", "width": 38}}, "train.width is 38 m"),
     ],
@@ -37,8 +38,10 @@ def test_a_width_in_millimetres_and_a_unit_for_one_speed_of_several_are_refused(
 
 
 def test_axles_in_tonnes_or_millimetres_are_questioned(tmp_path):
-    warnings = " ".join(by_limit("stone-arch", train=train_file(tmp_path, [(0, 2), (2500, 2)]), width=3).warnings)
-    assert "heaviest axle of train.csv is 2 kN" in warnings and "gap between axles of train.csv is 2500 m" in warnings
+    warnings = " ".join(by_limit("stone-arch", train=train_file(tmp_path, [(0, 22.5), (2500, 22.5)]), width=3).warnings)
+    assert (
+        "heaviest axle of train.csv is 22.5 kN" in warnings and "gap between axles of train.csv is 2500 m" in warnings
+    )
 
 
 @pytest.mark.parametrize(
@@ -85,3 +88,9 @@ def test_a_check_that_fails_is_a_warning():
     result = springline.cross(hurried, 120, 150e3, passes=1, backend="cpu")
     (failed,) = (check for check in result.checks if not check.passed)
     assert any(failed.name in warning for warning in result.warnings)
+
+
+def test_a_column_that_is_not_used_is_named(tmp_path):
+    (tmp_path / "axles.csv").write_text("position (m),load (kN),count\n0,200,2\n2,200,2\n")
+    warnings = by_limit("stone-arch", train=tmp_path / "axles.csv", width=3).warnings
+    assert any('column "count" of axles.csv is not used' in warning for warning in warnings)

@@ -149,6 +149,8 @@ def test_nothing_moves_when_the_boundaries_are_released_and_a_stored_state_carri
 
 def test_a_state_from_a_cpu_can_be_restored_for_a_gpu(prepared):
     state, other = settled(prepared), PreparedModel(prepared.structure, Backend("vulkan"))
+    axle = Traffic(np.zeros(1), np.array([40e3]), 1.0, True, head=1.0)
+    solve(prepared.layout, prepared.equilibrium(state, Loading(traffic=axle)))
     restored = other.restore(state)
     assert frame_of(prepared.layout, state, 0).plastic_strain.any()
     assert np.array_equal(frame_of(other.layout, restored, 0).stress, frame_of(prepared.layout, state, 0).stress)

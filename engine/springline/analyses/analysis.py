@@ -123,6 +123,8 @@ class Analysis:
         return [Check(name, float(value), limit) for name, value, limit in figures if value is not None]
 
     def finish(self, result: R) -> R:
+        for warning in self.scenario.source.warnings:  # some files are read only when they are needed
+            self.warn(warning)
         self._tell_of_unused_input(result)
         for check in result.checks:
             if not check.passed:

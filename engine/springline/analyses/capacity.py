@@ -16,10 +16,11 @@ from springline.loading.prepared import PreparedModel
 from springline.output.capacity import CapacityResult
 from springline.output.capacity_case import CapacityCase, weakest_of_each_train
 from springline.output.film import FrameSeries
-from springline.railway import crushing
+from springline.railway import crushing, rigidity
 from springline.railway.governing import governing, stood_without_converging
 from springline.railway.trains import AxleSet, trains_of
 
+_CONFIRM = "Compare it with the explicit method, and take the lower."
 MOST_WARNED = 12  # cases that each get their own warnings; with more, only the weakest do
 
 
@@ -195,10 +196,12 @@ def _warn_of_the_cases(analysis: Analysis, cases: list[CapacityCase], searched: 
     weakest, heaviest = weakest_of_each_train(cases), heaviest_load(analysis.prepared)
     told = weakest if searched or len(cases) > MOST_WARNED else cases
     for case in told:
-        if case.assessment_load is None:
+        if case.assessment_load is None and not any(0 <= position <= 1 for position in case.axle_positions):
+            analysis.warn(f"Nothing fails for {case.label}: no axle is over the arch. A position is x over the span.")
+        elif case.assessment_load is None:
             analysis.warn(
                 f"Nothing fails for {case.label}, up to {heaviest / 1e3:,.0f} kN/m, which would crush any masonry. "
-                "If that load is on the arch, crushing governs: set joints.masonry.crushing and use the limit method."
+                "Crushing governs: set joints.masonry.crushing and use the limit method."
             )
         elif stood_without_converging(ran_away := case.collapse_load or heaviest, case.assessment_load):
             analysis.warn(
@@ -215,12 +218,19 @@ def _warn_of_the_cases(analysis: Analysis, cases: list[CapacityCase], searched: 
             f"For {case.label}, a joint carries a mean of {(case.joint_stress or 0) / 1e6:.2g} MPa at collapse, and a "
             "hinge far more, so the masonry may crush first. The limit method with joints.masonry.crushing shows that."
         )
-    by_limit = [case for case in told if case.method == "limit"]
-    if any(case.failure == "sliding" for case in by_limit):
+    for case in told:
+        if case.method == "limit" and case.sliding:
+            how = "Sliding governs" if case.failure == "sliding" else "Blocks slide"
+            analysis.warn(f"{how} for {case.label}, where the limit method can overestimate. {_CONFIRM}")
+    if rigid := [case for case in failing if case.method in ("limit", "unilateral")]:
+        _warn_of_deflection(analysis, governing(rigid))
+
+
+def _warn_of_deflection(analysis: Analysis, case: CapacityCase) -> None:
+    bridge = analysis.prepared.bridge
+    drop = rigidity.crown_drop(analysis.structure.model, bridge, case.joint_stress or 0.0)
+    if rigidity.deflects_materially(drop, bridge.thickness):
         analysis.warn(
-            "Sliding governs in the limit method, which can then overestimate. Check it with the explicit method."
-        )
-    elif any(case.sliding for case in by_limit):
-        analysis.warn(
-            "Blocks slide in the limit method's mechanism, so it can overestimate. Check it with the explicit method."
+            f"For {case.label}, the ring would shorten enough to drop its crown by about {drop * 1e3:.2g} mm. This "
+            f"method keeps the arch's shape, so its load may be far too high. {_CONFIRM}"
         )

@@ -189,7 +189,7 @@ def _idle_loads(scenario: Scenario) -> Iterator[Rule]:
     if scenario.train.name:
         model = load_model_of(scenario.train.name)
         if model != "LM71":
-            yield "train.alpha", "only LM71 is multiplied by it. To scale another train, use --loads"
+            yield "train.alpha", "only LM71 is multiplied by it"
         if model != "HSLMB":
             yield "train.axles train.spacing", "it is for HSLM-B"
 

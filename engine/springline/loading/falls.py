@@ -34,8 +34,9 @@ def mechanism_of(prepared: PreparedModel, moved: Array, before: Array) -> Mechan
 
 
 def sliding_refusal(scenario: Scenario, fall: Mechanism) -> InputError:
+    residual = scenario.joints.masonry is not None and scenario.joints.masonry.residual_friction is not None
     return scenario.error(
-        ("joints", "masonry", "friction"),
+        ("joints", "masonry", "residual_friction" if residual else "friction"),
         f"gives a bridge that cannot carry itself: it falls under its own weight {fall.description}. "
         "Check the friction, and what holds those blocks.",
     )

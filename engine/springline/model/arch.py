@@ -79,7 +79,8 @@ def rings_of(span: Span, profile: Profile, origin: Array) -> list[Ring]:
     points, outward = profile.at(shares)
     thickening = (span.springing_thickness or span.thickness) - span.thickness
     thickness = span.thickness + thickening * (2 * shares - 1) ** 2
-    if span.shape == "pointed" and span.voussoirs % 2 == 0:  # the two sides meet in a mitre
+    is_pointed = span.shape == "pointed" and len(profile.slope) > 2  # at half the span's rise, it is a semicircle
+    if is_pointed and span.voussoirs % 2 == 0:  # the two sides meet in a mitre
         slope_at_crown = profile.slope[len(profile.slope) // 2 - 1]
         thickness[len(shares) // 2] /= math.cos(slope_at_crown)
     count = span.rings if span.separated else 1

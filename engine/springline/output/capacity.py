@@ -77,6 +77,8 @@ class CapacityResult(Result):
                 f"The load to assess with is {self.governing.in_words(load)}, unfactored: the most that the bridge "
                 f"was shown to carry{where}."
             )
+            if "explicit" not in self.methods:
+                lines[-1] += " The explicit method sees the arch deflect and the fill fail, and may give less."
         return lines + width_sentence(self.effective_width)
 
     def _finding(self, case: CapacityCase) -> str:

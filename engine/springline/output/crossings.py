@@ -72,7 +72,7 @@ class SweepResult(Result):
         if over := [case for case in self.cases if self.code_factors.exceeded(case)]:
             lines.append(f"A factor of EN 1991-2 is exceeded in {len(over)} of {len(self.cases)} cases.")
         lines += [*self._acceleration(), *width_sentence(self.effective_width)]
-        return lines or ["The bridge carried the moving load, but not the same load crawling across."]
+        return lines
 
     def _without_a_result(self) -> Iterator[str]:
         for status, words in (("failed", "the calculation failed"), ("undecided", "the bridge never came to rest")):
@@ -83,6 +83,8 @@ class SweepResult(Result):
         for cases in reversed(self.series):
             if fallen := [f"{case.speed:.4g}" for case in cases if case.status == "collapsed"]:
                 yield f"Under {cases[0].load_label} the bridge collapses at {', '.join(fallen)} m/s."
+            if cases[0].static_peak_radial is None:
+                yield f"The bridge does not carry {cases[0].load_label} crawling across, so it has no factor."
 
     def _amplifications(self) -> Iterator[str]:
         for cases, critical in zip(self.series, self.critical_speeds, strict=True):

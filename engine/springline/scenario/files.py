@@ -57,7 +57,11 @@ def read_named_files(scenario: Scenario) -> None:
 
 
 def read_columns(scenario: Scenario, name: str, wanted: list[Column]) -> Columns:
-    return parse_columns(name, decode(scenario.source.files[name], name), wanted)
+    table = parse_columns(name, decode(scenario.source.files[name], name), wanted)
+    for heading in table.unused:
+        used = " and ".join(column.names[0] for column in wanted)
+        scenario.source.warn(f'The column "{heading}" of {Path(name).name} is not used. Only its {used} are.')
+    return table
 
 
 def ground_motion(scenario: Scenario, name: str, unit: str | None) -> list[list[float]]:

@@ -32,7 +32,7 @@ def _length(least: float, most: float) -> Usual:
     return Usual(least, most, hint='A bare length is in metres; others are written as in "330 mm".')
 
 
-AXLE_LOAD = Usual(5, 1000, "kN", 1e3)
+AXLE_LOAD = Usual(40, 1000, "kN", 1e3, 'Tonnes are written as in "load (tf)".')
 AXLE_GAP = Usual(0.3, 40, hint='Positions are in metres unless the header says otherwise, as in "position (mm)".')
 _LINE_LOAD = Usual(0.1, 5000, "kN/m", 1e3)
 _SPEED = Usual(0, 140, "m/s", hint='A bare speed is in m/s; others are written as in "160 km/h".')
@@ -120,6 +120,10 @@ def _loads(scenario: Scenario) -> Iterator[str]:
     yield from _length(0.5, 10).doubt("train.width", scenario.train.width)
     yield from _length(0.5, 40).doubt("train.spacing", scenario.train.spacing)
     yield from Usual(0.5, 2, "", hint="It is a factor near 1.").doubt("train.alpha", scenario.train.alpha)
+    if track := scenario.track:
+        yield from _length(0.3, 1).doubt("track.sleeper_spacing", track.sleeper_spacing)
+        yield from _length(0.1, 0.5).doubt("track.sleeper_width", track.sleeper_width)
+        yield from _length(0, 0.8).doubt("track.ballast_depth", track.ballast_depth)
     yield from _SPEED.doubt("The highest of sweep.speeds", max(scenario.sweep.speeds))
     for table in ("sweep", "shakedown"):
         loads = getattr(scenario, table).loads or [0]

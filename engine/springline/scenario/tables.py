@@ -34,6 +34,7 @@ class Column:
 class Columns:
     values: list[list[float]]  # in SI, one list for each column asked for
     lines: list[int]
+    unused: list[str]  # the headings, or places, of other columns of numbers
 
 
 def parse_columns(label: str, text: str, wanted: list[Column]) -> Columns:
@@ -80,7 +81,8 @@ def _columns(label: str, header: list[str], data: list[Row], separator: str, wan
     for column, place in zip(wanted, places, strict=True):
         unit = _unit(_cell(header, place), column) or column.unit
         values.append([_value(label, line, _cell(cells, place), column, unit, comma) for line, cells in data])
-    return Columns(values, [line for line, _ in data])
+    others = [place for place, cell in enumerate(first) if place not in places and _NUMERIC.fullmatch(cell)]
+    return Columns(values, [line for line, _ in data], [_cell(header, place) or str(place + 1) for place in others])
 
 
 def _cell(cells: list[str], place: int) -> str:
