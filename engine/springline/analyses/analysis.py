@@ -116,7 +116,7 @@ class Analysis:
         for case in [*evidence, self_weight.evidence if self_weight else Evidence()]:
             worst.add(case)
         figures = [
-            ("Unbalanced force ratio, in states taken as equilibrium", worst.ratio, self.prepared.relaxation.tolerance),
+            ("Unbalanced force ratio, in states taken as equilibrium", worst.ratio, self.prepared.tolerance),
             ("Joint overlap, as a share of the deepest allowed", worst.overlap, 1.0),
             ("Error of the energy account", worst.energy_error, ENERGY_WARNING),
         ]

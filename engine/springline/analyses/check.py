@@ -15,8 +15,9 @@ from springline.railway.trains import trains_at, trains_of
 from springline.scenario.identity import readable
 from springline.scenario.reader import as_data
 from springline.solver.loads import Loading
-from springline.solver.phases import relax, stable_step
+from springline.solver.phases import relax
 from springline.solver.runner import Case, run_cases
+from springline.solver.stability import stable_step
 from springline.solver.state import State
 
 TIMED_ZONE_STEPS = 3e6

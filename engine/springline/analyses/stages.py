@@ -93,7 +93,7 @@ def _block_states(prepared: PreparedModel, after: Between) -> dict[str, BlockSta
     layout, state = prepared.layout, prepared.restore(after.state)
     displacement = layout.block_mean(state.nodes.displacement)
     rotation = np.degrees(after.turned)
-    velocity = layout.block_mean(state.velocity)
+    velocity = layout.block_mean(state.velocity(layout))
     force = readout.contact_forces_on_blocks(layout, state)
     return {
         block.name: BlockState(displacement[index], rotation[index], velocity[index], force[index])

@@ -12,9 +12,10 @@ from springline.scenario.schema import Scenario
 from springline.solver.constants import BEAT, EXPECTED_CYCLES, FRICTION_LAG
 from springline.solver.energy import Energy
 from springline.solver.loads import Loading
-from springline.solver.phases import Outcome, Watch, advance, stable_step
+from springline.solver.phases import Outcome, Watch, advance
 from springline.solver.runner import Job
 from springline.solver.samples import Samples
+from springline.solver.stability import stable_step
 from springline.solver.state import State
 
 LEG_SECONDS = 2.0

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from springline.loading.evidence import Evidence
-from springline.loading.gauges import gauge_the_bridge
+from springline.loading.gauges import Channels, gauge_the_bridge
 from springline.model.bridge import Bridge
 from springline.model.build import Structure, build
 from springline.model.geometry import Array, length
@@ -22,10 +22,11 @@ from springline.solver.constants import TOLERANCE
 from springline.solver.layout import Layout
 from springline.solver.loads import Loading, Traffic
 from springline.solver.phases import Outcome, Relaxation, Status, Watch, relax
+from springline.solver.quickening import quicken, slowable_blocks
 from springline.solver.runner import Job
 from springline.solver.search import search
 from springline.solver.state import State
-from springline.solver.tables import CPU_WIDTHS, GPU_WIDTHS, Zones
+from springline.solver.tables import CPU_WIDTHS, GPU_WIDTHS, Widths, Zones
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,33 @@ class PreparedModel:
         self.for_traffic = for_traffic
         self.fingerprint = fingerprint(self.scenario)
         self.known_self_weight: SelfWeight | None = None
-        bridge = structure.bridge if for_traffic else None
-        self.condensable = bridge.voussoirs if bridge and self.scenario.mesh.condense else []
-        self.layout = Layout(self.model, backend.widths, self.condensable)
-        if bridge:
-            self.channels = gauge_the_bridge(self.layout, bridge)
+
+    @property
+    def is_quickened(self) -> bool:
+        return self.for_traffic and self.structure.bridge is not None and self.scenario.mesh.condense
+
+    def _laid_out(self, widths: Widths) -> Layout:
+        if not self.is_quickened:
+            return Layout(self.model, widths)
+        return Layout(self.model, widths, self.bridge.voussoirs, slowable_blocks(self.model))
+
+    @cached_property
+    def _gauged(self) -> tuple[Layout, Channels | None]:
+        """Made only when it is first needed, as the methods that do not step have no use for it."""
+        layout = self._laid_out(self.backend.widths)
+        if self.is_quickened:
+            quicken(layout)
+        return layout, gauge_the_bridge(layout, self.bridge) if self.for_traffic and self.structure.bridge else None
+
+    @property
+    def layout(self) -> Layout:
+        return self._gauged[0]
+
+    @property
+    def channels(self) -> Channels:
+        channels = self._gauged[1]
+        assert channels
+        return channels
 
     def recipe(self) -> "Recipe":
         source = self.scenario.source
@@ -84,9 +107,14 @@ class PreparedModel:
         )
 
     @property
+    def tolerance(self) -> float:
+        """Of the unbalanced force ratio."""
+        return TOLERANCE[self.backend.precision]
+
+    @property
     def relaxation(self) -> Relaxation:
         """The usual one."""
-        return Relaxation(TOLERANCE[self.backend.precision], self.scenario.statics.most_cycles)
+        return Relaxation.suited_to(self.layout, self.tolerance, self.scenario.statics.most_cycles)
 
     @property
     def rayleigh_damping(self) -> tuple[float, float]:
@@ -94,8 +122,8 @@ class PreparedModel:
         return self.scenario.damping.coefficients if self.scenario.damping else (0.0, 0.0)
 
     def equilibrium(self, state: State, loading: Loading, ramp: float | None = None) -> Job[Outcome]:
-        """Relax a state of the bridge under a loading, unless it collapses."""
-        how = self.relaxation if ramp is None else replace(self.relaxation, ramp=ramp)
+        """Relax a state of the bridge under a loading, unless it collapses. `ramp` is in the cycles of a plain model."""
+        how = self.relaxation if ramp is None else replace(self.relaxation, ramp=self.layout.cycles(ramp))
         return (yield from relax(self.layout, state, loading, how, Watch(self.has_collapsed)))
 
     def start(self) -> State:
@@ -106,7 +134,7 @@ class PreparedModel:
         """A copy of a state, in this backend's lanes: another worker of a cluster may have made it in others."""
         state, layout = stored.copy(), self.layout
         if state.zones.plastic_work.shape[1] != layout.widths.lanes:
-            theirs = Layout(self.model, GPU_WIDTHS if layout.widths == CPU_WIDTHS else CPU_WIDTHS, self.condensable)
+            theirs = self._laid_out(GPU_WIDTHS if layout.widths == CPU_WIDTHS else CPU_WIDTHS)
             state.zones = Zones.zeros(len(layout.zone_layout), layout.widths)
             for name, column in vars(stored.zones).items():
                 getattr(state.zones, name)[layout.zone_place] = column[theirs.zone_place]

@@ -14,8 +14,9 @@ from springline.scenario.units import GRAVITY
 from springline.solver import linear
 from springline.solver.constants import EXPECTED_CYCLES
 from springline.solver.loads import Loading
-from springline.solver.phases import Outcome, Watch, relax_moving, scaled_mass
+from springline.solver.phases import Outcome, Watch, relax_moving
 from springline.solver.runner import Job
+from springline.solver.stability import scaled_mass
 from springline.solver.state import State
 from springline.study.store import Checkpoint
 from springline.study.study import Study
@@ -47,7 +48,10 @@ class PutWeightOn(Task[PreparedModel, SelfWeight]):
         if outcome.status == "collapsed":
             return SelfWeight(outcome.status, state, evidence, support_moved, [], 0.0)
         modes = linear.vibration(layout, state, LOW_MODES)
-        scaled_frequency = linear.lowest_frequency(layout, modes, scaled_mass(layout, state))
+        if layout.quickened:
+            scaled_frequency = layout.quickened.slowest
+        else:
+            scaled_frequency = linear.lowest_frequency(layout, modes, scaled_mass(layout, state))
         return SelfWeight(outcome.status, state, evidence, support_moved, modes.frequencies.tolist(), scaled_frequency)
 
 
@@ -58,7 +62,7 @@ def _move_supports(prepared: PreparedModel, state: State) -> Job[Outcome]:
         drive[layout.place[movement.nodes]] += movement.by
     allowed = prepared.collapse_distance + allowance_for_support(length(drive).max())
     watch = Watch(lambda state: bool(np.any(length(state.nodes.displacement - start) > allowed)))
-    how = replace(prepared.relaxation, ramp=MOVEMENT_CYCLES)
+    how = replace(prepared.relaxation, ramp=layout.cycles(MOVEMENT_CYCLES))
     return (yield from relax_moving(layout, state, Loading(drive=drive), how, watch))
 
 
@@ -69,7 +73,7 @@ def put_weight_on(study: Study[PreparedModel]) -> SelfWeight:
     if found.status == "collapsed":
         raise _refusal(prepared, found)
     ratio = found.evidence.ratio or 0.0
-    if ratio > HOPELESS * prepared.relaxation.tolerance:
+    if ratio > HOPELESS * prepared.tolerance:
         raise SolverError(
             f"self-weight found no equilibrium (ratio {ratio:.1e}). Check the strengths, or raise statics.most_cycles."
         )

@@ -16,10 +16,11 @@ from springline.solver import readout
 from springline.solver.constants import EXPECTED_CYCLES, STEP_SHARES
 from springline.solver.energy import Energy
 from springline.solver.failures import BlowUp
-from springline.solver.phases import Outcome, Status, Watch, advance, hold_boundaries, relax, relax_moving, stable_step
+from springline.solver.phases import Outcome, Status, Watch, advance, hold_boundaries, relax, relax_moving
 from springline.solver.runner import Job
 from springline.solver.samples import Samples
 from springline.solver.search import search
+from springline.solver.stability import stable_step
 from springline.solver.state import State
 from springline.study.store import Checkpoint
 from springline.study.tasks import Task

@@ -28,7 +28,7 @@ PADDING = 16  # rows. Columns then start on cache lines, but not all in the same
 def _capacity(rows: dict[str, int], on_cpu: bool) -> dict[str, int]:
     def rounded(name: str, count: int) -> int:
         least = 16 if name in ("control", "counts") else CPU_ROWS.get(name, 8192)
-        if not on_cpu and name in ("nodes", "cells", "contacts", "blocks", "gauges"):
+        if not on_cpu and name in ("nodes", "cells", "contacts", "blocks", "bodies", "gauges"):
             least = 256  # a GPU starts a thread for each of these rows
         return max(least, 1 << (count - 1).bit_length()) + PADDING
 

@@ -56,8 +56,10 @@ class Account:
         layout, nodes, contacts = self.layout, state.nodes, state.contacts
         free, moved = nodes.mobility > 0, nodes.displacement
         # Central differences conserve the product of the velocities half a step either side.
-        half_step = state.control.dt[0] / 2 * state.acceleration
-        kinetic = (layout.mass[:, None] * free * (state.velocity**2 - half_step**2)).sum() / 2
+        half_step = state.control.dt[0] / 2 * state.acceleration(layout)
+        kinetic = layout.inertia.kinetic_energy(free * state.velocity(layout)) - layout.inertia.kinetic_energy(
+            half_step
+        )
         in_zones = read_zones(layout, state, at_all_nodes(layout, state)[0]).energy.sum()
         normal, shear = layout.joints.normal_stiffness[contacts.joint], layout.joints.shear_stiffness[contacts.joint]
         in_joints = (contacts.length * (contacts.pressure**2 / normal + contacts.shear**2 / shear)).sum() / 2

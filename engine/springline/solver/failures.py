@@ -25,7 +25,7 @@ def check_stable(layout: Layout, state: State) -> None:
     """No real motion changes a node's step by a fifth of an edge from one step to the next."""
     nodes = state.nodes
     with np.errstate(all="ignore"):
-        jerk = length(state.acceleration) * state.control.dt[0] ** 2 + 0 * length(nodes.displacement)
+        jerk = length(state.acceleration(layout)) * state.control.dt[0] ** 2 + 0 * length(nodes.displacement)
     if not np.all(jerk < layout.travel):
         block = layout.model.blocks[layout.node_block[np.argmax(np.nan_to_num(jerk, nan=np.inf))]]
         raise BlowUp(f'the calculation blew up {_when(state)}, in block "{block.name}". {_REMEDY}')

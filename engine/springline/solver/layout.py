@@ -10,7 +10,8 @@ from springline.model.elasticity import shape_gradients, stiffest_mode
 from springline.model.geometry import Array, cross, dot, length, sum_by, unit
 from springline.model.model import Model
 from springline.solver import tables
-from springline.solver.constants import REACH, TRAVEL
+from springline.solver.constants import PLAIN_SLOWEST, REACH, SHORTEST_RAMP, TRAVEL
+from springline.solver.inertia import Inertia
 from springline.solver.properties import joint_table, material_table
 
 
@@ -23,13 +24,30 @@ class Gauge:
     touching: tuple[int, int] | None = None  # a rim node of each block
 
 
+@dataclass(frozen=True)
+class Quickened:
+    """What `quicken` found. The squares are from the largest eigenvalues with every joint closed, with a margin."""
+
+    highest_square: float  # [1/s²] ω², with the slowed masses
+    bound_at_rest: float  # [1/s²] the estimate of that from each node's own stiffness
+    scaled_square: float  # ω² with masses that make each node's estimate 1
+    slowest: float  # [rad/cycle] the lowest frequency of a relaxation
+    fill_stiffness: float | None  # [Pa/m] to which the fill's springs are capped, if they are
+
+
 class Layout:
-    def __init__(self, model: Model, widths: tables.Widths, condensable: Sequence[int] = ()) -> None:
+    def __init__(
+        self, model: Model, widths: tables.Widths, condensable: Sequence[int] = (), slowable: Sequence[int] = ()
+    ) -> None:
+        """Condensed blocks can be slowed too. Nothing is until `quicken` has chosen by how much."""
         self.model, self.widths = model, widths
         self.shapes, self.condensed = condense(model, list(condensable))
-        self._order_nodes()
+        self.quickened: Quickened | None = None
+        self.light_modes = tables.LightModes.zeros(0)
+        self._order_nodes(slowable)
         self._group_cells()
         self._lump_masses()
+        self.set_inertia(Inertia.true(self.points, self.mass))
         self._describe_edges()
         self._chunk_blocks()
         self.materials = material_table(list(model.materials.values()), model.plane)
@@ -39,15 +57,19 @@ class Layout:
         )
         self.set_gauges([])
 
-    def _order_nodes(self) -> None:
-        """Condensed rims first, then plain nodes, then those with dashpots."""
+    def _order_nodes(self, slowable: Sequence[int]) -> None:
+        """Condensed rims first, then the other slowed blocks, then plain nodes, then those with dashpots."""
         model = self.model
         self.meshed = ~model.fixed  # blocks whose zones are stepped
         self.meshed[[c.block for c in self.condensed]] = False
         rims = [model.blocks[c.block].mesh.rim + model.first_node[c.block] for c in self.condensed]
-        rest = (self.meshed | model.fixed)[model.node_block]
+        meshed = [block for block in slowable if self.meshed[block]]
+        slowed = [*rims, *map(model.nodes_of, meshed)]
+        sizes = np.array([len(nodes) for nodes in slowed] if slowable else [], int)
+        self.bodies = tables.Bodies.zeros(len(sizes), first_node=np.cumsum(sizes) - sizes, nodes=sizes)
+        rest = (self.meshed | model.fixed)[model.node_block] & ~np.isin(model.node_block, meshed)
         viscous = model.boundaries.dashpot.any(axis=1)
-        self.nodes = np.concatenate([*rims, np.flatnonzero(rest & ~viscous), np.flatnonzero(rest & viscous)])
+        self.nodes = np.concatenate([*slowed, np.flatnonzero(rest & ~viscous), np.flatnonzero(rest & viscous)])
         self.place = np.full(len(model.points), -1)  # of each model node in `nodes`
         self.place[self.nodes] = np.arange(len(self.nodes))
         self.points, self.node_block = model.points[self.nodes], model.node_block[self.nodes]
@@ -151,6 +173,26 @@ class Layout:
             len(chunks), block=block, first_node=first_node, nodes=nodes, first_column=first_column
         )
 
+    def set_inertia(self, inertia: Inertia) -> None:
+        self.inertia = inertia
+        extra, slowed = inertia.slowing - 1, slice(self.bodies.nodes.sum())
+        self.node_layout.set(body=-1, lever=inertia.lever, of_force=extra * inertia.of_mass)
+        self.node_layout.set(of_moment=(extra * inertia.of_turning)[:, None] * inertia.lever)
+        self.node_layout.body[slowed] = np.repeat(np.arange(len(self.bodies)), self.bodies.nodes)
+        self.node_layout.slowed_mass[slowed] = inertia.mass[slowed]
+
+    def set_quickened(self, quickened: Quickened, light_modes: Array) -> None:
+        """`light_modes` is (2 nodes, 2, modes): with the far boundaries held, and then released."""
+        self.quickened = quickened
+        self.light_modes = tables.LightModes.zeros(len(light_modes), x=light_modes[:, 0], y=light_modes[:, 1])
+        self.set_gauges(self.gauges)  # new counts tell a device that the layout has changed
+
+    def cycles(self, plain: float) -> float:
+        """The ramp that is as gentle here as `plain` cycles are for a bridge that is not quickened."""
+        if self.quickened is None:
+            return plain
+        return round(min(plain, max(plain * PLAIN_SLOWEST / self.quickened.slowest, SHORTEST_RAMP)))
+
     def set_gauges(self, gauges: list[Gauge]) -> None:
         self.gauges = gauges
         counts = np.array([len(gauge.nodes) for gauge in gauges], int)
@@ -164,7 +206,9 @@ class Layout:
             1,
             nodes=len(self.nodes),
             condensed_nodes=self.blocks.nodes.sum(),
+            slowed_nodes=self.bodies.nodes.sum(),
             plain_nodes=self.plain_nodes,
+            bodies=len(self.bodies),
             groups=len(self.zone_layout) // 2,
             blocks=len(self.blocks),
             chunks=len(self.chunks),

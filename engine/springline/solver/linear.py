@@ -10,7 +10,9 @@ from springline.model.elasticity import freedoms, strain_matrices, zone_moduli
 from springline.model.geometry import Array, turned_left
 from springline.solver.constants import OPEN
 from springline.solver.layout import Layout
+from springline.solver.properties import joint_table
 from springline.solver.state import State
+from springline.solver.tables import Contacts, Joints
 
 
 @dataclass(frozen=True)
@@ -20,36 +22,68 @@ class Vibration:
     vertical_mass_share: Array
 
 
-def stiffness(layout: Layout, state: State) -> sparse.csr_array:
-    """Over all the Model's nodes, the interiors of condensed blocks too."""
-    model, contacts = layout.model, state.contacts
-    lam, shear = zone_moduli(model) * model.zone_area * ~model.fixed[model.zone_block]
+def _zone_stiffness(layout: Layout, counted: Array) -> sparse.csr_array:
+    """Of the zones of some blocks, over all the Model's nodes."""
+    model = layout.model
+    lam, shear = zone_moduli(model) * model.zone_area * counted[model.zone_block]
     volume, stretch, distortion = strain_matrices(model.points, model.zones)
     mixing, cell = np.zeros(len(model.zones)), model.zone_slot // 2
     mixing[layout.stepped_zones] = layout.zone_layout.mixing[layout.zone_place]
     partner = np.where(mixing > 0, np.searchsorted(cell, cell) + 1 - model.zone_slot % 2, np.arange(len(cell)))
     volume = volume + sparse.diags_array(mixing) @ (volume[partner] - volume)
-    parts = [(volume, lam + shear), (stretch, shear), (distortion, shear)]
+    return _summed([(volume, lam + shear), (stretch, shear), (distortion, shear)])
 
+
+def _summed(parts: list[tuple[sparse.csr_array, Array]]) -> sparse.csr_array:
+    """Σ Bᵀ k B"""
+    return sparse.csr_array(sum(rows.T @ sparse.diags_array(springs) @ rows for rows, springs in parts))
+
+
+def _stepped(layout: Layout) -> sparse.csr_array:
+    """Picks the stepped freedoms out of all the Model's."""
+    return sparse.eye_array(layout.model.points.size, format="csr")[freedoms(layout.nodes)]
+
+
+def stepped_zone_stiffness(layout: Layout) -> sparse.csr_array:
+    """Over the stepped nodes, with each condensed block's own matrix."""
+    stepped, blocks = _stepped(layout), []
+    for condensed in layout.condensed:
+        matrix = layout.shapes[condensed.shape].stiffness
+        turn = np.kron(np.eye(len(matrix) // 2), np.column_stack([condensed.axis, turned_left(condensed.axis)]))
+        blocks.append(turn @ matrix @ turn.T)
+    others = layout.points.size - sum(map(len, blocks))
+    rims = sparse.block_diag([*blocks, sparse.csr_array((others, others))], "csr")
+    return sparse.csr_array(stepped @ _zone_stiffness(layout, layout.meshed) @ stepped.T + rims)
+
+
+def contact_weights(contacts: Contacts) -> Array:
+    """What each of a contact's four nodes adds to its relative motion."""
     own, end = contacts.shares.T
-    weights = np.stack([1 - own, own, end - 1, -end], axis=1)
-    rows, columns = (
-        np.repeat(np.arange(len(contacts)), 8),
-        freedoms(layout.nodes[contacts.nodes]).ravel(),
-    )
+    return np.stack([1 - own, own, end - 1, -end], axis=1)
+
+
+def contact_stiffness(layout: Layout, contacts: Contacts, joints: Joints | None = None) -> sparse.csr_array:
+    """Of those that are not open, over the stepped nodes. `joints` replaces the layout's own."""
+    joints = joints or layout.joints
+    at = np.repeat(np.arange(len(contacts)), 8), freedoms(contacts.nodes).ravel()
     closed = contacts.length * (contacts.state != OPEN)
+    parts = []
     for direction, springs in (
-        (contacts.normal, layout.joints.normal_stiffness),
-        (turned_left(contacts.normal), layout.joints.shear_stiffness),
+        (contacts.normal, joints.normal_stiffness),
+        (turned_left(contacts.normal), joints.shear_stiffness),
     ):
-        entries = (weights[:, :, None] * direction[:, None, :]).ravel()
-        opening = sparse.csr_array((entries, (rows, columns)), (len(contacts), model.points.size))
-        parts.append((opening, closed * springs[contacts.joint]))
-    ground = np.zeros(model.points.shape)
-    ground[layout.nodes] = state.nodes.spring
-    return sparse.csr_array(
-        sum((b.T @ sparse.diags_array(k) @ b for b, k in parts), sparse.diags_array(ground.ravel()))
-    )
+        entries = (contact_weights(contacts)[:, :, None] * direction[:, None, :]).ravel()
+        parts.append(
+            (sparse.csr_array((entries, at), (len(contacts), layout.points.size)), closed * springs[contacts.joint])
+        )
+    return _summed(parts)
+
+
+def stiffness(layout: Layout, state: State) -> sparse.csr_array:
+    """Over all the Model's nodes, the interiors of condensed blocks too, and with the joints as they were given."""
+    joints = contact_stiffness(layout, state.contacts, joint_table(list(layout.model.joints.values())))
+    ground, stepped = sparse.diags_array(state.nodes.spring.ravel()), _stepped(layout)
+    return sparse.csr_array(_zone_stiffness(layout, ~layout.model.fixed) + stepped.T @ (joints + ground) @ stepped)
 
 
 def vibration(layout: Layout, state: State, count: int) -> Vibration:

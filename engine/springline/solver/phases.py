@@ -18,7 +18,6 @@ from springline.solver.constants import (
     MOVED,
     OVERLAP_LIMIT,
     RAMP_CYCLES,
-    STEP_SAFETY,
 )
 from springline.solver.energy import Account, Energy
 from springline.solver.failures import check_energy, check_stable, overlap_error
@@ -28,6 +27,7 @@ from springline.solver.ramp import SHARPEST, STEEPEST
 from springline.solver.runner import Job
 from springline.solver.samples import Samples
 from springline.solver.search import find_gauged_contacts, search
+from springline.solver.stability import free_to_move, scaled_mass, stable_step
 from springline.solver.state import State
 
 Status = Literal["equilibrium", "finished", "collapsed", "unconverged"]
@@ -54,13 +54,18 @@ class Relaxation:
     ramp: float = RAMP_CYCLES
     adaptation: float = 1.0  # the share of critical damping to aim at
     drag: float = 0.01  # [1/cycle] to begin with; it stays if the adaptation is 0
-    local_damping: float = 0.0
     stiffness_damping: float = CHATTER_DAMPING  # [cycles]
+
+    @classmethod
+    def suited_to(cls, layout: Layout, tolerance: float, most_cycles: int) -> "Relaxation":
+        if layout.quickened is None:
+            return cls(tolerance, most_cycles)
+        return cls(tolerance, most_cycles, layout.cycles(RAMP_CYCLES), drag=2 * layout.quickened.slowest)
 
     @property
     def heavier(self) -> float:
         """How many times its scaled mass a node needs to stay stable with this damping."""
-        return 1 + 2 * self.stiffness_damping + self.local_damping
+        return 1 + 2 * self.stiffness_damping
 
 
 @dataclass
@@ -88,32 +93,19 @@ def hold_boundaries(state: State) -> None:
     state.released = False
 
 
-def stable_step(layout: Layout, state: State, damping: tuple[float, float] = (0.0, 0.0)) -> float:
-    """The longest step [s] that zones and listed contacts allow together."""
-    free = _free(layout, state).any(axis=1)
-    frequency = math.sqrt(np.max(_stiffness(layout, state)[free] / layout.mass[free], initial=1.0))
-    ratio = damping[1] * frequency / 2
-    return STEP_SAFETY * 2 / frequency * (math.sqrt(1 + ratio**2) - ratio)
-
-
-def scaled_mass(layout: Layout, state: State) -> Array:
-    """The masses with which every node's stable step is one cycle."""
-    return _stiffness(layout, state) / (2 * STEP_SAFETY) ** 2
-
-
 def relax(layout: Layout, state: State, loading: Loading, how: Relaxation, watch: Watch | None = None) -> Job[Outcome]:
     """Bring in the loads and damp the motion, with scaled masses."""
-    state.nodes.set(velocity=0, dashpot=0)
+    state.nodes.set(velocity=0, momentum=0, swept=0, dashpot=0)
     _begin(layout, state, loading, ramp=how.ramp, drive_time=how.ramp)
     last = BEAT * math.ceil((how.ramp + how.most_cycles + 2) / BEAT)
     state.control.set(relaxing=1, dt=1, last=last, tolerance=how.tolerance, adaptation=how.adaptation)
-    state.control.set(drag=how.drag, local_damping=how.local_damping, stiffness_damping=how.stiffness_damping)
-    state.control.set(plain_from=NEVER if how.local_damping or how.stiffness_damping else how.ramp + 3)
+    state.control.set(drag=how.drag, stiffness_damping=how.stiffness_damping)
+    state.control.set(first_light_row=len(layout.nodes) * state.released if layout.quickened else -1)
     mass = np.zeros(len(layout.nodes))
 
     def scale_masses() -> None:
         np.maximum(mass, scaled_mass(layout, state), out=mass)
-        state.nodes.mobility[:] = _free(layout, state) / (mass * how.heavier)[:, None]
+        state.nodes.mobility[:] = free_to_move(layout, state) / (mass * how.heavier)[:, None]
 
     scale_masses()
     outcome = yield from _run(layout, state, watch or Watch(), scale_masses, None)
@@ -153,8 +145,8 @@ def relax_moving(layout: Layout, state: State, loading: Loading, how: Relaxation
 
 def _allowed_acceleration(layout: Layout, state: State, how: Relaxation) -> float:
     """[m/cycle²] at which no loaded block's inertia is over FICTITIOUS_FORCE of its load."""
-    free, count = _free(layout, state).any(axis=1), len(layout.model.blocks)
-    mass = sum_by(layout.node_block, scaled_mass(layout, state) * how.heavier * free, count)
+    free, count = free_to_move(layout, state).any(axis=1), len(layout.model.blocks)
+    mass = sum_by(layout.node_block, scaled_mass(layout, state) / layout.inertia.slowing * how.heavier * free, count)
     load = sum_by(layout.node_block, length(state.nodes.load) * free, count)
     loaded = load > 1e-9 * load.max()
     return FICTITIOUS_FORCE * float(np.min(load[loaded] / mass[loaded], initial=np.inf))
@@ -185,8 +177,10 @@ def advance(
     if start:
         state.axles = axles
     nodes, control = state.nodes, state.control
-    free = _free(layout, state)
-    nodes.set(mobility=free / layout.mass[:, None], dashpot=free * layout.model.boundaries.dashpot[layout.nodes])
+    free = free_to_move(layout, state)
+    nodes.set(
+        mobility=free / layout.inertia.nodal[:, None], dashpot=free * layout.model.boundaries.dashpot[layout.nodes]
+    )
     nodes.velocity *= free
     control.set(drag=damping[0], stiffness_damping=damping[1], friction_lag=friction_lag)
     _set_signals(state, loading.signals, duration)
@@ -209,15 +203,6 @@ def advance(
         search(layout, state)
         revise_step()
     return (yield from _run(layout, state, watch or Watch(), revise_step, Account(layout, state)))
-
-
-def _free(layout: Layout, state: State) -> Array:
-    held = (state.nodes.held != 0) | state.removed[layout.node_block][:, None]
-    return ~(held if state.released else held | layout.model.boundaries.held_at_rest[layout.nodes])
-
-
-def _stiffness(layout: Layout, state: State) -> Array:
-    return layout.zone_stiffness + state.nodes.contact_stiffness + state.nodes.spring.max(axis=1)
 
 
 def _begin(layout: Layout, state: State, loading: Loading, ramp: float, drive_time: float) -> None:

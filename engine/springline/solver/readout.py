@@ -35,7 +35,7 @@ def at_all_nodes(layout: Layout, state: State) -> tuple[Array, Array]:
     model = layout.model
     displacement, velocity = np.zeros((2, len(model.points), 2))
     displacement[layout.nodes] = state.nodes.displacement
-    velocity[layout.nodes] = state.velocity
+    velocity[layout.nodes] = state.velocity(layout)
     turns = np.exp(1j * block_rotations(layout, state.nodes.displacement))
     for condensed in layout.condensed:
         nodes = model.nodes_of(condensed.block)

@@ -4,6 +4,8 @@ It only makes a list. Whether a listed pair touches, and with what force, depend
 pair's own history, so results do not depend on when searches happen. It runs on the host for every backend.
 """
 
+import copy
+
 import numpy as np
 import shapely
 
@@ -146,6 +148,15 @@ def _facing_length(layout: Layout, contacts: tables.Contacts, points: Array) -> 
         covered = np.abs(np.clip(along + sense * half, low, high) - np.clip(along, low, high))
         total += covered / (1 + (edges.length[own] / edges.length[edge]) ** 2)
     return total
+
+
+def as_if_closed(layout: Layout, contacts: tables.Contacts) -> tables.Contacts:
+    """Contacts that have not been stepped, with the points, normals and lengths that they would have if all touched."""
+    closed = copy.deepcopy(contacts)
+    tangent, along = _place_on_edge(layout, contacts, layout.points)
+    closed.shares[:, 1] = (along / layout.edges.length[contacts.edge]).clip(0, 1)
+    closed.set(normal=-turned_left(tangent), length=_facing_length(layout, contacts, layout.points), state=BONDED)
+    return closed
 
 
 def _stiffness_bound(layout: Layout, contacts: tables.Contacts, points: Array, facing: Array, travel: float) -> Array:

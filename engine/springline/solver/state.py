@@ -46,18 +46,16 @@ class State:
         control = self.control
         return float(control.origin[0] + np.clip(control.step[0] - 1, 0, control.last[0] - 2) * control.dt[0])
 
-    @property
-    def acceleration(self) -> Array:
+    def acceleration(self, layout: Layout) -> Array:
         """[m/s²] without damping and signals."""
         ramp = self.control.ramp[0]
         arrived = smooth_step(min(self.time / ramp, 1.0)) if ramp else 1.0
-        return self.nodes.mobility * (self.nodes.force + self.nodes.fading * (1 - arrived))
+        return self.nodes.mobility * layout.inertia.effective(self.nodes.force + self.nodes.fading * (1 - arrived))
 
-    @property
-    def velocity(self) -> Array:
+    def velocity(self, layout: Layout) -> Array:
         """[m/s] at the same time as the displacement."""
         control, nodes = self.control, self.nodes
         if control.relaxing[0]:
             return np.zeros_like(nodes.velocity)
         behind = control.dt[0] / 2 if 1 < control.step[0] < control.last[0] else 0.0
-        return nodes.velocity + behind * self.acceleration
+        return nodes.velocity + behind * self.acceleration(layout)

@@ -12,6 +12,8 @@ from typing import Any, Self
 import numpy as np
 from pydantic_core import core_schema
 
+from springline.solver.constants import LIGHT_MODES
+
 LANES, ROWS = "lanes", "rows"  # widths that depend on the backend
 
 
@@ -79,9 +81,11 @@ class Table:
 class Counts(Table):
     nodes = whole()
     condensed_nodes = whole()  # they come first
+    slowed_nodes = whole()  # and then the others of the slowed blocks
     plain_nodes = whole()  # those before the first that has a dashpot
     groups = whole()
     blocks = whole()
+    bodies = whole()
     chunks = whole()
     gauges = whole()
     surface = whole()
@@ -92,6 +96,25 @@ class NodeLayout(Table):
     chunk = whole()  # GPU: the chunk that gives its force, or -1
     first_corner = whole()  # GPU: its run in Corners
     corners = whole()
+    body = whole()  # the slowed block that it is part of, or -1
+    slowed_mass = real()  # [kg] its true mass, if it is in one; otherwise 0
+    lever = real(2)  # [m] its velocity when that block turns at 1 rad/s
+    of_force = real()  # (β − 1) times its share of the block's mass
+    of_moment = real(2)  # [1/m] (β − 1) times its share of a moment on the block, as a force
+
+
+class Bodies(Table):
+    """Blocks whose own vibration is slowed."""
+
+    first_node = whole()
+    nodes = whole()
+
+
+class LightModes(Table):
+    """φ, such that a relaxation's inverse mass gains φ φᵀ. Row = nodes × (1 if the boundaries are released) + node."""
+
+    x = real(LIGHT_MODES)  # [1/√kg], in scaled masses
+    y = real(LIGHT_MODES)
 
 
 class Corners(Table):
@@ -203,9 +226,9 @@ class Control(Table):
     plain_from = real()  # [s] from when only the boundary nodes need more than a plain update
     drag = real()  # [1/s] damping in proportion to mass
     stiffness_damping = real()  # [s]
-    local_damping = real()
     friction_lag = real()  # [s]
     relaxing = whole()
+    first_light_row = whole()  # in LightModes, or -1 for none
     adaptation = real()  # the share of critical damping that a relaxation aims at; 0 keeps the drag as it is
     next_tuning = whole()  # step
     tolerance = real()
@@ -244,6 +267,8 @@ class Nodes(Table):
     dashpot = real(2)  # [N s/m]
     spring = real(2)  # [N/m]
     searched_at = real(2)  # [m] displacement at the last contact search
+    momentum = real(2)  # [N cycles] in a relaxation
+    swept = real(2)  # [N cycles²] its sum since the drag was last tuned: the mass times the movement
     tuned_at = real(2)  # [m] displacement when a relaxation's drag was last tuned
     tuned_force = real(2)  # [N] from zones and contacts, at that time
     earlier_force = real(2)  # [N] from zones and contacts, a step ago; kept only with stiffness damping
@@ -353,6 +378,14 @@ class Turns(Table):
     rotation = real(2, "device")  # of a condensed block's frame: cosine and sine
 
 
+class Resultants(Table):
+    total = real(4, "device")  # GPU: of what drives a slowed block: x, y, the moment, and nothing
+
+
+class ModalSums(Table):
+    momentum = real(LIGHT_MODES, "device")  # GPU: φᵀ p over one strip of the nodes
+
+
 class Products(Table):
     force = real(ROWS, "device")  # [N] a chunk's rows times its block's deformation
 
@@ -367,6 +400,8 @@ class Tallies(Table):
 SHARED: dict[str, type[Table]] = {
     "counts": Counts,
     "node_layout": NodeLayout,
+    "bodies": Bodies,
+    "light_modes": LightModes,
     "corners": Corners,
     "cells": Cells,
     "zone_layout": ZoneLayout,
@@ -392,4 +427,11 @@ PER_CASE: dict[str, type[Table]] = {
     "patterns": Patterns,
     "signals": Signals,
 }
-WORKING: dict[str, type[Table]] = {"scratch": Scratch, "turns": Turns, "products": Products, "tallies": Tallies}
+WORKING: dict[str, type[Table]] = {
+    "scratch": Scratch,
+    "turns": Turns,
+    "resultants": Resultants,
+    "modal_sums": ModalSums,
+    "products": Products,
+    "tallies": Tallies,
+}

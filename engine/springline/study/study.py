@@ -77,4 +77,9 @@ class Study(Generic[S]):
             finished(key, (yield from task.job(subject, Checkpoint(self.store, key))))
 
         cases = [Case(job(key, task), task.expected_steps(subject)) for key, task in tasks.items()]
-        run_cases(subject.backend, subject.layout, cases, progress)
+        if any(task.steps() for task in tasks.values()):
+            run_cases(subject.backend, subject.layout, cases, progress)
+            return
+        for done, case in enumerate(cases, start=1):
+            case.resume()
+            progress(done / (len(cases) + 1))

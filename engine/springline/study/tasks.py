@@ -1,5 +1,6 @@
 """A case as a study sees it: something to run on a model, with a result that can be stored."""
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -23,8 +24,10 @@ class Subject(Protocol):
     """What tasks run on."""
 
     backend: Backend
-    layout: Layout
     fingerprint: str  # of all that its cases' numbers depend on
+
+    @property
+    def layout(self) -> Layout: ...
 
     def recipe(self) -> Recipe: ...
 
@@ -52,6 +55,11 @@ class Task(ABC, Generic[S, R]):
         if isinstance(started, Generator):
             return subject.backend.name, (yield from started)
         return "cpu", started
+
+    @classmethod
+    def steps(cls) -> bool:
+        """Whether it needs the solver."""
+        return inspect.isgeneratorfunction(cls.run)
 
     @classmethod
     def stored_as(cls) -> Any:

@@ -1,7 +1,7 @@
 """The calculation cycle on a CPU: one thread takes one case through many steps, with cells in vector lanes."""
 
-from springline.solver.constants import BEAT, RUNNING
-from springline.solver.kernels import axles, clock, condensed, contacts, joints, nodes, review, ti, zones
+from springline.solver.constants import BEAT, LIGHT_MODES, RUNNING
+from springline.solver.kernels import axles, clock, condensed, contacts, joints, nodes, relaxing, review, ti, zones
 
 BATCH = 16  # groups of cells that go through each stage together, while their scratch stays in the first cache
 
@@ -12,15 +12,69 @@ def _add_force(s: ti.template(), case, node, force):
 
 
 @ti.func
-def move_nodes(s: ti.template(), case, step, kick, dt):
-    fade, driven, time = nodes.schedule(s, case, step)
-    plain, drag = ti.select(time >= s.control.plain_from[case, 0], s.counts.plain_nodes[0], 0), s.control.drag[case, 0]
-    for node in range(plain):
-        nodes.move(s, case, node, s.nodes.force[case, node], drag, kick, dt)
+def _move_plainly(s: ti.template(), case, kick, dt):
+    """All but the nodes with dashpots."""
+    for body in range(s.counts.bodies[0]):
+        first, total = s.bodies.first_node[body], ti.Vector.zero(float, 4)
+        end = first + s.bodies.nodes[body]
+        for node in range(first, end):
+            total = total + nodes.resultant(s, node, s.nodes.force[case, node])
+            s.resultants.total[case, 0] = total  # the store keeps LLVM from vectorising this loop with slow gathers
+        for node in range(first, end):
+            nodes.move(s, case, node, s.nodes.force[case, node] + nodes.share_of(s, node, total), kick, dt)
+            s.nodes.force[case, node] = s.nodes.applied[case, node]
+    for node in range(s.counts.slowed_nodes[0], s.counts.plain_nodes[0]):
+        nodes.move(s, case, node, s.nodes.force[case, node], kick, dt)
         s.nodes.force[case, node] = s.nodes.applied[case, node]
-    for node in range(plain, s.counts.nodes[0]):
-        nodes.move_in_full(s, case, node, step, kick, dt, fade, driven, time)
+
+
+@ti.func
+def _move_in_time(s: ti.template(), case, step, kick, dt):
+    fade, driven, time = nodes.schedule(s, case, step)
+    left = 0
+    if time >= s.control.plain_from[case, 0]:
+        _move_plainly(s, case, kick, dt)
+        left = s.counts.plain_nodes[0]
+    total = ti.Vector.zero(float, 4)
+    for node in range(left, s.counts.nodes[0]):
+        body = s.node_layout.body[node]
+        if body >= 0 and node == s.bodies.first_node[ti.max(body, 0)]:
+            total = ti.Vector.zero(float, 4)
+            for other in range(node, node + s.bodies.nodes[body]):
+                total = total + nodes.resultant(s, other, nodes.full_force(s, case, other, step, fade, time))
+        nodes.move_in_full(s, case, node, nodes.share_of(s, node, total), step, kick, dt, fade, driven, time)
         s.nodes.force[case, node] = nodes.own_force(s, case, node)
+
+
+@ti.func
+def _relax(s: ti.template(), case, step, kick, dt):
+    fade, driven, _ = nodes.schedule(s, case, step)
+    weight, light_row = relaxing.weights(s, case, step, kick), s.control.first_light_row[case, 0]
+    modal = ti.Vector.zero(float, LIGHT_MODES)
+    for node in range(s.counts.nodes[0]):
+        momentum = relaxing.push(s, case, node, weight, fade)
+        if light_row >= 0:
+            modal = modal + relaxing.in_light_modes(s, light_row + node, momentum)
+    total = ti.Vector.zero(float, 4)
+    for node in range(s.counts.nodes[0]):
+        body, light = s.node_layout.body[node], ti.Vector([0.0, 0.0])
+        if body >= 0 and node == s.bodies.first_node[ti.max(body, 0)]:
+            total = ti.Vector.zero(float, 4)
+            for other in range(node, node + s.bodies.nodes[body]):
+                total = total + nodes.resultant(s, other, s.nodes.momentum[case, other])
+                s.resultants.total[case, 0] = total
+        if light_row >= 0:
+            light = relaxing.from_light_modes(s, light_row + node, modal)
+        relaxing.move(s, case, node, nodes.share_of(s, node, total), light, driven, dt)
+        s.nodes.force[case, node] = nodes.own_force(s, case, node)
+
+
+@ti.func
+def move_nodes(s: ti.template(), case, step, kick, dt):
+    if s.control.relaxing[case, 0]:
+        _relax(s, case, step, kick, dt)
+    else:
+        _move_in_time(s, case, step, kick, dt)
 
 
 @ti.func
@@ -98,6 +152,9 @@ def _cycle(s: ti.template(), case, tick):
     stress_condensed_blocks(s, case)
     press_contacts(s, case, tick, dt)
     roll_axles(s, case, step, kick, dt)
+    if review.is_mid_beat(s, case, tick):
+        for gauge in range(s.counts.gauges[0]):
+            review.note_peak(s, case, gauge)
 
 
 @ti.kernel

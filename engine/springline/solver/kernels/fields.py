@@ -25,6 +25,8 @@ class Fields:
             "scratch": 2 * cpu.BATCH + 2 if on_cpu else capacity["zones"],
             "products": 2 * cpu.BATCH if on_cpu else capacity["chunks"],
             "turns": capacity["blocks"],
+            "resultants": 16 if on_cpu else capacity["bodies"],
+            "modal_sums": self.strips + 15,
             "tallies": self.strips + 15,
         }
         self.ended_launch = ti.field(int, 16)  # only the first is used; the rest keep later fields on cache lines

@@ -1,4 +1,4 @@
-"""Central differences at the nodes."""
+"""Central differences at the nodes, in time. A slowed block's nodes also share in the forces on the whole block."""
 
 from springline.solver.kernels import ti
 from springline.solver.kernels.clock import eased, time_after
@@ -17,13 +17,26 @@ def internal_force(s: ti.template(), case, node):
 
 
 @ti.func
-def move(s: ti.template(), case, node, force, drag, kick, dt):
-    """m (v′ − v) / kick = force − m drag (v + v′) / 2, then u′ = u + v′ dt. Gives v′."""
-    damped = 1 / (1 + drag * kick / 2)
-    velocity = (2 * damped - 1) * s.nodes.velocity[case, node] + damped * kick * s.nodes.mobility[case, node] * force
+def resultant(s: ti.template(), node, force):
+    """What a force on a node adds to its slowed block's force and moment."""
+    return ti.Vector([force.x, force.y, s.node_layout.lever[node].dot(force), 0.0])
+
+
+@ti.func
+def share_of(s: ti.template(), node, total):
+    """What a node's force gains from the `total` on its block, so that with β times its mass it moves as it should.
+
+    f ← f + (β − 1) m (F / Σ m + M perp(r) / Σ m r²)
+    """
+    return s.node_layout.of_force[node] * ti.Vector([total[0], total[1]]) + s.node_layout.of_moment[node] * total[2]
+
+
+@ti.func
+def move(s: ti.template(), case, node, force, kick, dt):
+    """m (v′ − v) / kick = force, then u′ = u + v′ dt."""
+    velocity = s.nodes.velocity[case, node] + kick * s.nodes.mobility[case, node] * force
     s.nodes.velocity[case, node] = velocity
     s.nodes.displacement[case, node] = s.nodes.displacement[case, node] + velocity * dt
-    return velocity
 
 
 @ti.func
@@ -48,28 +61,42 @@ def _varying_load(s: ti.template(), case, node, fade, time):
 
 
 @ti.func
-def move_in_full(s: ti.template(), case, node, step, kick, dt, fade, driven, time):
-    """`move`, with all that a plain node lacks: varying loads, dashpots, damping, driving, and the work of each."""
+def _damping_force(s: ti.template(), case, node, step):
+    """In proportion to stiffness, and on a slowed node also to its true mass [N]."""
+    damping = -s.control.drag[case, 0] * s.node_layout.slowed_mass[node] * s.nodes.velocity[case, node]
+    if s.control.stiffness_damping[case, 0] > 0 and step > 1:
+        change = internal_force(s, case, node) - s.nodes.earlier_force[case, node]
+        damping = damping + change * (s.control.stiffness_damping[case, 0] / s.control.dt[case, 0])
+    return damping
+
+
+@ti.func
+def full_force(s: ti.template(), case, node, step, fade, time):
+    """All that `move_in_full` will move a slowed node by [N]."""
+    return s.nodes.force[case, node] + _varying_load(s, case, node, fade, time) + _damping_force(s, case, node, step)
+
+
+@ti.func
+def move_in_full(s: ti.template(), case, node, shared, step, kick, dt, fade, driven, time):
+    """`move`, with all that a plain node lacks: varying loads, dashpots, damping, driving, and the work of each.
+
+    m (v′ − v) / kick = force − (m drag + dashpot) (v + v′) / 2. `shared` is from the node's slowed block.
+    """
     mobility, old, dashpot = s.nodes.mobility[case, node], s.nodes.velocity[case, node], s.nodes.dashpot[case, node]
-    varying = _varying_load(s, case, node, fade, time)
-    force, drag = s.nodes.force[case, node] + varying, s.control.drag[case, 0]
-    damping = ti.Vector([0.0, 0.0])
-    if s.control.local_damping[case, 0] > 0:
-        damping = -s.control.local_damping[case, 0] * ti.abs(force) * ti.math.sign(old)
+    varying, damping = _varying_load(s, case, node, fade, time), _damping_force(s, case, node, step)
     if s.control.stiffness_damping[case, 0] > 0:
-        internal = internal_force(s, case, node)
-        if step > 1:
-            damping = (internal - s.nodes.earlier_force[case, node]) * (
-                s.control.stiffness_damping[case, 0] / s.control.dt[case, 0]
-            )
-        s.nodes.earlier_force[case, node] = internal
-    drive = s.nodes.drive[case, node] * (driven / s.control.dt[case, 0])
-    s.nodes.velocity[case, node] = ti.select(mobility > 0, old, drive)
-    new = move(s, case, node, force + damping, ti.select(mobility > 0, drag + dashpot * mobility, 0.0), kick, dt)
-    if not s.control.relaxing[case, 0]:
-        velocity = (old + new) / 2
-        support = ti.select(mobility > 0, 0.0, -force - damping)
-        resistance = ti.select(mobility > 0, drag * velocity / ti.max(mobility, 1e-30), 0.0) - damping
-        s.nodes.external_work[case, node] = s.nodes.external_work[case, node] + kick * velocity.dot(varying + support)
-        s.nodes.damping_work[case, node] = s.nodes.damping_work[case, node] + kick * velocity.dot(resistance)
-        s.nodes.dashpot_work[case, node] = s.nodes.dashpot_work[case, node] + kick * velocity.dot(dashpot * velocity)
+        s.nodes.earlier_force[case, node] = internal_force(s, case, node)
+    force = s.nodes.force[case, node] + varying + damping
+    drag = ti.select(s.node_layout.body[node] < 0, s.control.drag[case, 0], 0.0)
+    damped = 1 / (1 + (drag + dashpot * mobility) * kick / 2)
+    new = (2 * damped - 1) * old + damped * kick * mobility * (force + shared)
+    new = ti.select(mobility > 0, new, s.nodes.drive[case, node] * (driven / s.control.dt[case, 0]))
+    s.nodes.velocity[case, node] = new
+    s.nodes.displacement[case, node] = s.nodes.displacement[case, node] + new * dt
+
+    moved = kick * (old + new) / 2
+    support = ti.select(mobility > 0, 0.0, -force)
+    resistance = ti.select(mobility > 0, drag * (old + new) / 2 / ti.max(mobility, 1e-30), 0.0) - damping
+    s.nodes.external_work[case, node] = s.nodes.external_work[case, node] + moved.dot(varying + support)
+    s.nodes.damping_work[case, node] = s.nodes.damping_work[case, node] + moved.dot(resistance)
+    s.nodes.dashpot_work[case, node] = s.nodes.dashpot_work[case, node] + moved.dot(dashpot * (old + new) / 2)

@@ -30,18 +30,41 @@ def _history_row(s: ti.template(), case):
 
 
 @ti.func
-def read_gauge(s: ti.template(), case, gauge):
+def _movement(s: ti.template(), case, gauge):
     value, first = 0.0, s.gauge_layout.first_term[gauge]
     for term in range(first, first + s.gauge_layout.terms[gauge]):
         value = value + s.gauge_terms.weight[term].dot(s.nodes.displacement[case, s.gauge_terms.node[term]])
-        s.gauges.value[case, gauge] = value
+        s.gauges.value[case, gauge] = value  # the store keeps LLVM from vectorising this loop with slow gathers
+    return value
+
+
+@ti.func
+def _widen_range(s: ti.template(), case, gauge, value):
+    s.gauges.lowest[case, gauge] = ti.min(s.gauges.lowest[case, gauge], value)
+    s.gauges.highest[case, gauge] = ti.max(s.gauges.highest[case, gauge], value)
+
+
+@ti.func
+def is_mid_beat(s: ti.template(), case, tick):
+    """A beat can last some milliseconds, so movements are read half-way through it too, for their peaks."""
+    return tick == BEAT // 2 - 1 and not s.control.relaxing[case, 0]
+
+
+@ti.func
+def note_peak(s: ti.template(), case, gauge):
+    if s.gauge_layout.terms[gauge] > 0:
+        _widen_range(s, case, gauge, _movement(s, case, gauge))
+
+
+@ti.func
+def read_gauge(s: ti.template(), case, gauge):
+    value = _movement(s, case, gauge)
     for k in ti.static(range(2)):
         contact = s.gauges.contacts[case, gauge][k]
         if contact >= 0 and (value == 0 or s.contacts.pressure[case, ti.max(contact, 0)] > value):
             value = s.contacts.pressure[case, contact]
     s.gauges.value[case, gauge] = value
-    s.gauges.lowest[case, gauge] = ti.min(s.gauges.lowest[case, gauge], value)
-    s.gauges.highest[case, gauge] = ti.max(s.gauges.highest[case, gauge], value)
+    _widen_range(s, case, gauge, value)
     if _sampling(s, case):
         s.history.value[case, _history_row(s, case) + GAUGE_COLUMN + gauge] = value
 
@@ -53,7 +76,7 @@ def is_measured(s: ti.template(), case, tick):
 
 
 @ti.func
-def _strip(s: ti.template(), count, strip):
+def strip_of(s: ti.template(), count, strip):
     size = (count + s.strips - 1) // s.strips
     return strip * size, ti.min((strip + 1) * size, count)
 
@@ -68,18 +91,19 @@ def _balance(s: ti.template(), case, node):
     """One node's terms of Tallies.sums."""
     mobility, internal = s.nodes.mobility[case, node], internal_force(s, case, node)
     free = ti.select(mobility > 0, 1.0, 0.0)
-    mass = free / ti.max(mobility, 1e-30)
+    swept = s.nodes.swept[case, node]
     moved = s.nodes.displacement[case, node] - s.nodes.tuned_at[case, node]
     resisted = (s.nodes.tuned_force[case, node] - internal) * free
     if _tuning(s, case):
         s.nodes.tuned_at[case, node], s.nodes.tuned_force[case, node] = s.nodes.displacement[case, node], internal
+        s.nodes.swept[case, node] = ti.Vector([0.0, 0.0])
     # A node that coasts through its balance point is not in equilibrium, so the drag on it counts too.
-    dragged = mass * s.nodes.velocity[case, node] * s.control.drag[case, 0]
+    dragged = s.nodes.momentum[case, node] * s.control.drag[case, 0]
     unbalanced = ti.sqrt(ti.max((s.nodes.force[case, node] * free).norm_sqr(), dragged.norm_sqr()))
     separate = s.nodes.applied[case, node].norm() + s.nodes.axle_load[case, node]
     if node < s.counts.condensed_nodes[0]:
         separate = separate + s.nodes.elastic_force[case, node].norm()
-    return ti.Vector([unbalanced, separate, moved.dot(resisted), moved.dot(mass * moved)])
+    return ti.Vector([unbalanced, separate, moved.dot(resisted), moved.dot(swept)])
 
 
 @ti.func
@@ -89,7 +113,7 @@ def tally(s: ti.template(), case, strip):
     Each loop stores its running sum, which keeps LLVM from vectorising it with slow gathers.
     """
     sums, peaks = ti.Vector([0.0, 0.0, 0.0, 0.0]), ti.Vector([0.0, 0.0])
-    first, end = _strip(s, s.counts.nodes[0], strip)
+    first, end = strip_of(s, s.counts.nodes[0], strip)
     for node in range(first, end):
         moved = s.nodes.displacement[case, node] - s.nodes.searched_at[case, node]
         peaks = ti.max(peaks, ti.Vector([moved.norm_sqr(), s.nodes.velocity[case, node].norm_sqr()]))
@@ -97,11 +121,11 @@ def tally(s: ti.template(), case, strip):
     if s.control.relaxing[case, 0]:
         for node in range(first, end):
             sums = sums + _balance(s, case, node)
-        first, end = _strip(s, s.counts.groups[0], strip)
+        first, end = strip_of(s, s.counts.groups[0], strip)
         for group in range(first, end):
             sums[1] = sums[1] + s.zones.effort[case, 2 * group].sum()
             s.tallies.sums[case, strip] = sums
-        first, end = _strip(s, s.control.contacts[case, 0], strip)
+        first, end = strip_of(s, s.control.contacts[case, 0], strip)
         for contact in range(first, end):
             sums[1] = sums[1] + 2 * s.contacts.force[case, contact].norm()
             s.tallies.sums[case, strip] = sums

@@ -1,0 +1,64 @@
+"""How long a time step may be, and the masses with which a relaxation's step is one cycle."""
+
+import math
+
+import numpy as np
+
+from springline.model.geometry import Array, sum_by
+from springline.solver.constants import STEP_SAFETY
+from springline.solver.layout import Layout
+from springline.solver.state import State
+
+DRIFT = 1.15  # by which the bound may grow, as contacts slide along their edges, before the step follows it
+
+
+def free_to_move(layout: Layout, state: State) -> Array:
+    """(nodes, 2)"""
+    held = (state.nodes.held != 0) | state.removed[layout.node_block][:, None]
+    return ~(held if state.released else held | layout.model.boundaries.held_at_rest[layout.nodes])
+
+
+def frequency_bound(layout: Layout, state: State) -> Array:
+    """ω² [1/s²] at each node, were all listed contacts to close. It is the same all over a slowed block.
+
+    With true masses, the largest is a bound. With slowed ones it is an estimate, which `layout.quickened` corrects.
+    """
+    inertia, nodes = layout.inertia, state.nodes
+    squares = (layout.zone_stiffness + nodes.contact_stiffness + nodes.spring.max(axis=1)) / inertia.nodal
+    if len(layout.bodies):
+        slowed = slice(layout.bodies.nodes.sum())
+        deforming = np.maximum.reduceat(squares[slowed], layout.bodies.first_node)
+        whole = np.maximum(deforming, rigid_frequency_bound(layout, nodes.contact_stiffness))
+        squares[slowed] = whole.repeat(layout.bodies.nodes)
+    return squares
+
+
+def rigid_frequency_bound(layout: Layout, contact_stiffness: Array) -> Array:
+    """ω² [1/s²] of each slowed block, as a rigid body on its joints: sliding, or turning."""
+    inertia, count = layout.inertia, len(layout.bodies)
+    own = np.flatnonzero(inertia.body >= 0)
+    per_mass = contact_stiffness[own] / inertia.mass[own]
+    sliding = sum_by(inertia.body[own], per_mass * inertia.of_mass[own], count)
+    turning = sum_by(inertia.body[own], per_mass * (inertia.of_turning * (inertia.lever**2).sum(axis=1))[own], count)
+    return np.maximum(sliding, turning)
+
+
+def highest_bound(layout: Layout, state: State) -> float:
+    """ω² [1/s²], over the nodes that can move."""
+    return float(np.max(frequency_bound(layout, state)[free_to_move(layout, state).any(axis=1)], initial=1.0))
+
+
+def stable_step(layout: Layout, state: State, damping: tuple[float, float] = (0.0, 0.0)) -> float:
+    """The longest step [s] that zones and listed contacts allow together."""
+    square = highest_bound(layout, state)
+    if quickened := layout.quickened:
+        square = quickened.highest_square * max(1.0, square / (DRIFT * quickened.bound_at_rest))
+    frequency = math.sqrt(square)
+    ratio = damping[1] * frequency / 2
+    return STEP_SAFETY * 2 / frequency * (math.sqrt(1 + ratio**2) - ratio)
+
+
+def scaled_mass(layout: Layout, state: State) -> Array:
+    """For a relaxation, in place of β m: the masses with which every node's stable step is one cycle."""
+    correction = layout.quickened.scaled_square if layout.quickened else 1.0
+    return correction * frequency_bound(layout, state) * layout.inertia.nodal / (2 * STEP_SAFETY) ** 2
