@@ -1,15 +1,18 @@
 """Print the manual's speed table. Run nothing else meanwhile: python tools/benchmark.py [PART ...]
 
-Speed is a ratio to tools/yardstick.c, which is run before and after each job. It needs a C compiler, and Linux or
-macOS. OpenSeesPy is compared if it is installed: pip install ".[benchmark]".
+Speed is a ratio to tools/yardstick.c, which is run before and after each scored job, or to the first release, which is
+taken from git history and runs each job just before this checkout does. It needs git, a C compiler, and Linux or macOS.
+OpenSeesPy is compared if it is installed: pip install ".[benchmark]".
 """
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from functools import cached_property
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -18,12 +21,17 @@ HERE = Path(__file__).resolve().parent
 PLAIN_WORK = 3.76e9  # zone-steps for a simulated second: 15,040 zones at 4 µs
 SWEEP = ["sweep", "prestwood", "--mesh", "fine", "--loads", "40kN/m", "--speeds", "10:120:10", "--frames", "none"]
 PASS_SECONDS = sum(2.2 * 6.55 / speed for speed in range(10, 121, 10))
-STANDARD_JOBS = {  # and the seconds that each may take
-    "sweep prestwood": 60,
-    "capacity prestwood": 300,
-    "shakedown prestwood --passes 10": 180,
-    "sweep prestwood --train HSLM-A1 --width 3.8": 600,
+RELEASE = "d765389"
+NINE_POSITIONS = ",".join(str(sixteenth / 16) for sixteenth in range(9))  # where the release stood its axle
+AGAINST_THE_RELEASE = {  # each part's command, and how many times faster it is to be
+    "standard": ("sweep prestwood", 3.5),
+    "train": ("sweep prestwood --train HSLM-A1 --width 3.8", 3),
+    "capacity": (f"capacity prestwood --at {NINE_POSITIONS}", 4),
+    "steps": ("sweep prestwood --speeds 120 --passes 2 --frames none --set statics.crossing=steps", 5),
+    "moving": ("capacity prestwood --moving", 5),
 }
+EXAMPLES = ("prestwood", "viaduct", "two-ring", "stone-arch")
+SURVEYED = HERE.parent / "tests" / "bridges" / "mill-lane.toml"
 
 
 def row(name, measured, target=""):
@@ -61,18 +69,47 @@ class Sitting:
     def probe(self, *arguments):
         return self.child(HERE / "probes.py", *arguments)[1:]
 
+    @cached_property
+    def release(self):
+        """The environment in which a command runs the release, whose kernels are then already compiled."""
+        archive, home = self.folder / "release.tar", self.folder / "release"
+        subprocess.run(["git", "-C", HERE.parent, "archive", "-o", archive, RELEASE, "engine"], check=True)
+        shutil.unpack_archive(archive, home)
+        environment = {"PYTHONPATH": str(home / "engine"), "SPRINGLINE_CACHE": str(home / "cache")}
+        self.command("modes", "prestwood", **environment)
+        return environment
+
+    @cached_property
+    def checkout(self):
+        """Likewise for this checkout."""
+        self.command("modes", "prestwood")
+        return {}
+
+    def against_the_release(self, part):
+        line, target = AGAINST_THE_RELEASE[part]
+        then, now = (self.command(*line.split(), **environment)[0] for environment in (self.release, self.checkout))
+        row(f"`springline {line}`", f"{then / now:.1f} times the release; {now:.0f} s against {then:.0f}", target)
+
     def compiling(self):
         cache = str(self.folder / "cache")
         cold, warm = (self.command("modes", "prestwood", SPRINGLINE_CACHE=cache)[0] for _ in range(2))
         row("Compiling: a first run less a second", f"{cold - warm:.0f} s", "under 30 s")
         row("`springline modes prestwood`", f"{warm:.0f} s", "under 20 s")
-        self.command("modes", "prestwood")  # so that the usual cache is warm for what follows
 
     def sweep(self):
-        before, (seconds, memory) = self.yardstick(), self.command(*SWEEP, "--passes", 5)
+        line = [*SWEEP, "--passes", 5, "--backend", "cpu", "--out", tempfile.mkdtemp(dir=self.folder)]
+        environment, before = self.checkout, self.yardstick()
+        seconds, memory, (in_kernels, between, cpu) = self.child(HERE / "probes.py", "command", *line, **environment)
         score = 5 * PASS_SECONDS * PLAIN_WORK / seconds / ((before + self.yardstick()) / 2)
-        row("The sweep", f"score {score:.1f}; {seconds:.0f} s", "4")
+        row("The sweep", f"score {score:.1f}; {seconds:.0f} s, and {cpu:.0f} s of CPU time", "16")
         row("The sweep: peak memory", f"{memory:.0f} MB", "under 1 GB")
+        waiting = f"{(seconds - in_kernels) / cpu:.1%}, of which {between / cpu:.1%} is between the first and last launch"
+        row("The sweep: time with no kernel running, as a share of its CPU time", waiting, "under 3 %")
+
+    def step(self):
+        for name in (*EXAMPLES, SURVEYED):
+            _, (plain, quick) = self.probe("step", name)
+            row(f"The time step of `{Path(name).stem}`", f"{quick:.0f} µs; {plain:.1f} µs with nothing condensed")
 
     def cores(self):
         line = [*SWEEP, "--passes", self.scaling_passes, "--threads"]
@@ -84,10 +121,6 @@ class Sitting:
             "1.7",
         )
         row(f"The sweep with `--passes {self.scaling_passes}`: peak memory", f"{memory:.0f} MB")
-
-    def standard(self):
-        for line, target in STANDARD_JOBS.items():
-            row(f"`springline {line}`", f"{self.command(*line.split())[0]:.0f} s", f"under {target} s")
 
     def doctor(self):
         row("`springline doctor`", f"{self.child('-m', 'springline', 'doctor')[0]:.0f} s", "under 60 s")
@@ -108,13 +141,8 @@ class Sitting:
         )
 
     def statics(self):
-        _, (seconds, cycles, local_seconds, local_cycles, local_ratio) = self.probe("statics")
+        _, (seconds, cycles) = self.probe("statics")
         row("Self-weight on the fine mesh, to 1e-6", f"{seconds:.1f} s; {cycles:,.0f} cycles")
-        reached = "" if local_ratio <= 1e-6 else f", which was stopped at a ratio of {local_ratio:.0e}"
-        ratio = f"{'over ' * bool(reached)}{local_seconds / seconds:.0f} times faster"
-        row(
-            "The same against local damping of 0.8", f"{ratio} than its {local_cycles:,.0f} cycles{reached}", "10 times"
-        )
 
     def scale(self):
         (_, (small,)), (_, (large,)) = self.probe("slab", 15_000), self.probe("slab", 150_000)
@@ -149,7 +177,8 @@ PARTS = (
     "stages",
     "statics",
     "cores",
-    "standard",
+    "step",
+    *AGAINST_THE_RELEASE,
     "scale",
     "opensees",
     "gpu",
@@ -169,7 +198,10 @@ def main() -> None:
         sitting = Sitting(arguments.keep or Path(folder), arguments.scaling_passes)
         print("| Job | Measured | Target |\n|---|---|---|")
         for part in arguments.parts or PARTS:
-            getattr(sitting, part)()
+            if part in AGAINST_THE_RELEASE:
+                sitting.against_the_release(part)
+            else:
+                getattr(sitting, part)()
         sitting.yardstick()
         row("The yardstick", f"{min(sitting.rates) / 1e6:.0f} to {max(sitting.rates) / 1e6:.0f} million zone-steps/s")
 

@@ -20,7 +20,8 @@ from springline.solver import selection, tables
 from springline.solver.backends import Backend, all_threads
 from springline.solver.constants import BEAT, RUNNING
 from springline.solver.loads import Loading
-from springline.solver.phases import advance, relax, release_boundaries, stable_step
+from springline.solver.phases import advance, relax, release_boundaries
+from springline.solver.stability import stable_step
 from springline.solver.runner import Case, run_cases
 from springline.solver.search import search
 from springline.solver.state import State
@@ -28,7 +29,6 @@ from springline.solver.state import State
 CPU = Backend("cpu", "f64", all_threads())
 BRICK = {"density": 2000, "young": "5 GPa", "poisson": 0.2}
 CAPABILITIES = ["spirv_version=66304", "spirv_has_float64", "spirv_has_int64"]
-LOCAL_DAMPING_CYCLES = 100_000
 
 
 def fine(backend=CPU):
@@ -75,7 +75,9 @@ def stages():
     state = timed(prepared, PutWeightOn().run(prepared, None))[1].state
     traffic = prepared.traffic(trains_of(prepared.scenario)[0], 1.2, 50.0, riding=True)
     timed(prepared, advance(prepared.layout, state, Loading(traffic=traffic), 0.01))
-    state.control.set(status=RUNNING, step=BEAT, last=10**6, stop=10**6, origin=0.01, travel=1e3, dt=1e-12, quick=0)
+    state.control.set(
+        status=RUNNING, step=BEAT, last=10**6, stop=10**6, origin=0.01, travel=1e3, dt=1e-12, locate_every=BEAT
+    )
     device, times = Device._live, np.zeros((len(STAGES), 5))
     for stage, trial in np.ndindex(times.shape):
         device.upload(0, state)
@@ -87,21 +89,43 @@ def stages():
 
 
 def statics():
-    prepared, found = fine(), []
-    local = {
-        "adaptation": 0,
-        "drag": 0,
-        "stiffness_damping": 0,
-        "local_damping": 0.8,
-        "most_cycles": LOCAL_DAMPING_CYCLES,
-    }
-    for settings in ({"most_cycles": 1}, {}, local):  # the first only compiles
+    prepared = fine()
+    for _ in range(2):  # the first loads the kernels
         state, loading = State.unstressed(prepared.layout), Loading(prepared.layout.weight((0, -9.81)))
-        seconds, outcome = timed(
-            prepared, relax(prepared.layout, state, loading, replace(prepared.relaxation, **settings))
-        )
-        found += [seconds, outcome.steps]
-    return *found[2:], state.control.ratio[0]
+        seconds, outcome = timed(prepared, relax(prepared.layout, state, loading, prepared.relaxation))
+    return seconds, outcome.steps
+
+
+def step(name):
+    """The time step [µs] of a crossing, with nothing condensed and as it runs."""
+    for condense in (False, True):
+        layout = PreparedModel(build(springline.load(name, {"mesh.condense": condense})), CPU).layout
+        state = State.unstressed(layout)
+        search(layout, state)
+        yield stable_step(layout, state) * 1e6
+
+
+def command(*arguments):
+    """Run a command. Gives the seconds in kernels, those between one launch and the next, and all its CPU time."""
+    from springline.cli import main
+    from springline.solver.device import Device
+
+    launch, spans = Device.launch, []
+
+    def timed_launch(*given):
+        started = time.perf_counter()
+        report = launch(*given)
+        spans.append((started, time.perf_counter()))
+        return report
+
+    Device.launch, sys.argv = timed_launch, ["springline", *arguments]
+    try:
+        main()
+    except SystemExit as stop:
+        if stop.code:
+            raise
+    starts, ends = np.array(spans[1:]).T  # the first launch loads the kernels, and every thread waits for that
+    return (ends - starts).sum(), (starts[1:] - ends[:-1]).sum(), time.process_time()
 
 
 def on_a_floor(blocks, material):

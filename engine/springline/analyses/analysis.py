@@ -16,6 +16,7 @@ from springline.railway import crushing
 from springline.scenario.schema import Scenario
 from springline.solver.backends import Backend
 from springline.solver.constants import ENERGY_WARNING
+from springline.solver.quickening import FREQUENCY_LOSS
 from springline.solver.selection import check_request, choose
 from springline.study.cluster import Request, connect
 from springline.study.folder import Folder, output_folder
@@ -108,8 +109,23 @@ class Analysis:
             warnings=self.warnings,
             timing=self.study.timing,
             checks=self._checks(evidence),
-            assumptions=[*_model_assumptions(self.scenario), *assumptions],
+            assumptions=[*_model_assumptions(self.scenario), *self._short_cuts(), *assumptions],
         )
+
+    def _short_cuts(self) -> Iterator[str]:
+        """What was scaled or capped to lengthen the time step."""
+        prepared = self.prepared
+        if not (prepared.known_self_weight and (quickened := prepared.layout.quickened)):
+            return
+        if (slowing := prepared.layout.inertia.slowing.max()) > 1:
+            yield (
+                f"Masonry blocks have their true mass as rigid bodies, and up to {slowing:.3g} times it in their own "
+                f"vibration. That lowers the first three frequencies by at most {FREQUENCY_LOSS:.1%}."
+            )
+        if quickened.fill_stiffness:
+            cap = quickened.fill_stiffness / 1e9
+            yield f"The stiffness of joints.fill is capped at {cap:.3g} GPa/m, for a longer time step."
+        yield "Set mesh.condense = false to step every node with its true mass and the stiffnesses as given."
 
     def _checks(self, evidence: Iterable[Evidence]) -> list[Check]:
         worst, self_weight = Evidence(), self.prepared.known_self_weight

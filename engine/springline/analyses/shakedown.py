@@ -92,7 +92,7 @@ class _Judged:
 
 
 def _judged(analysis: Analysis, patterns: list[Placement], headings: list[int]) -> list[_Judged]:
-    prepared, in_steps = analysis.prepared, takes_steps(analysis.scenario)
+    prepared, in_steps = analysis.prepared, takes_steps(analysis.scenario, decides_a_verdict=True)
     tasks = [RepeatedPasses(pattern.travelling(), headings, in_steps) for pattern in patterns]
     glides = analysis.study.run("Passes", tasks)
     checks = [_static_checks(prepared, *each) for each in zip(patterns, tasks, glides, strict=True)]
@@ -107,7 +107,7 @@ def _static_checks(
     prepared: PreparedModel, pattern: Placement, task: RepeatedPasses, glides: Repeated
 ) -> list[StaticCheck]:
     """A load that glides across must also stand wherever it can be, facing each way that it goes."""
-    if glides.passes[0].status != "crossed":
+    if task.in_steps or glides.passes[0].status != "crossed":
         return []
     checks = before_the_peak(task.passage(prepared, task.headings[0]), glides.passes[0])
     for heading in sorted(set(task.headings)):

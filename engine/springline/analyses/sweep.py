@@ -121,7 +121,7 @@ def passes_of(scenario: Scenario) -> int:
 
 def crossings_of(scenario: Scenario, train: AxleSet, speed: float, with_frames: bool = False) -> Crossings:
     """At a `speed` [m/s], or quasi-statically for 0."""
-    in_steps = takes_steps(scenario) and not speed
+    in_steps = takes_steps(scenario, decides_a_verdict=False) and not speed
     return Crossings(train, scenario.train.heading, passes_of(scenario), speed, in_steps, with_frames)
 
 

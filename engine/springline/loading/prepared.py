@@ -122,7 +122,7 @@ class PreparedModel:
         return self.scenario.damping.coefficients if self.scenario.damping else (0.0, 0.0)
 
     def equilibrium(self, state: State, loading: Loading, ramp: float | None = None) -> Job[Outcome]:
-        """Relax a state of the bridge under a loading, unless it collapses. `ramp` is in the cycles of a plain model."""
+        """Relax a state of the bridge under a loading, unless it collapses. `ramp` counts a plain model's cycles."""
         how = self.relaxation if ramp is None else replace(self.relaxation, ramp=self.layout.cycles(ramp))
         return (yield from relax(self.layout, state, loading, how, Watch(self.has_collapsed)))
 

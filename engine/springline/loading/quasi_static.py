@@ -32,9 +32,10 @@ LONGEST_LEG = 5.0  # [spans]
 SAMPLES_A_SPAN = 150
 
 
-def takes_steps(scenario: Scenario) -> bool:
+def takes_steps(scenario: Scenario, decides_a_verdict: bool) -> bool:
     """Whether a quasi-static pass is made in steps from the first, and not only where a glide is in doubt."""
-    return scenario.statics.crossing == "steps"
+    given = scenario.statics.crossing
+    return given == "steps" if given else decides_a_verdict
 
 
 def quasi_static(

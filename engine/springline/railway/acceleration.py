@@ -8,7 +8,9 @@ from springline.model.geometry import Array
 
 LIMIT = 3.5  # [m/s²] under ballast
 SAMPLES_A_CYCLE = 5  # at the cut-off, at least: a quintic spline through them has its curvature to 1 %
-STOP_BAND = 1.5  # times the cut-off. Up to the cut-off the filter keeps 99 %, and from here it keeps 1 %.
+# Up to the cut-off the filter keeps 99 %, and from 1.5 times it, under 1 %.
+ORDER = 12
+CORNER = 1.22  # times the cut-off
 
 
 def cutoff_frequency(frequencies: Sequence[float]) -> float:
@@ -24,9 +26,9 @@ def track_allowance(phi_double_dash: float, maintenance: str) -> float:
 def filtered_peak(times: Array, displacements: Array, cutoff: float) -> float:
     """The largest acceleration [m/s²] of any column of `displacements` [m], counting frequencies up to `cutoff` [Hz].
 
-    The filter is a Butterworth, run forwards and backwards so that it shifts no peak.
+    The filter has the gain of a Butterworth that is run forwards and backwards, so it shifts no peak and barely rings.
     """
-    from scipy import interpolate, signal  # slow to import
+    from scipy import fft, interpolate  # slow to import
 
     times, first = np.unique(times, return_index=True)
     if len(times) < 6:
@@ -34,14 +36,14 @@ def filtered_peak(times: Array, displacements: Array, cutoff: float) -> float:
     # Finer than the samples, so that nothing folds back, and fine enough to hit each peak.
     rate = max(2 / float(np.median(np.diff(times))), 30 * cutoff)
     even = np.arange(times[0], times[-1], 1 / rate)
-    order, corner = signal.buttord(cutoff, STOP_BAND * cutoff, gpass=0.04, gstop=20, fs=rate)  # [dB] each way
-    sections = signal.butter(order, corner, output="sos", fs=rate)
     # The record ends while the deck still moves. Cut off sharply, its fast vibration would look like a blow.
     fading = np.sin(np.pi / 2 * ((times[-1] - even) * cutoff).clip(0, 1)) ** 2
-    rest, peak = round(10 * rate / cutoff), 0.0
+    size = fft.next_fast_len(len(even) + round(20 * rate / cutoff), real=True)  # with rest, so that nothing wraps round
+    gain = 1 / (1 + (fft.rfftfreq(size, 1 / rate) / (CORNER * cutoff)) ** (2 * ORDER))
+    peak = 0.0
     for column in displacements[first].T:
-        acceleration = np.pad(interpolate.make_interp_spline(times, column, k=5)(even, nu=2) * fading, rest)
-        peak = max(peak, float(np.abs(signal.sosfiltfilt(sections, acceleration, padtype=None)).max()))
+        acceleration = interpolate.make_interp_spline(times, column, k=5)(even, nu=2) * fading
+        peak = max(peak, float(np.abs(fft.irfft(fft.rfft(acceleration, size) * gain, size)).max()))
     return peak
 
 

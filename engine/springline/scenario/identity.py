@@ -44,6 +44,8 @@ def family(scenario: Scenario) -> str:
     It leaves out defaults and empty tables, so it is too coarse to say that two models are the same.
     """
     data, files = _contents(scenario, with_defaults=False)
+    if data.get("statics", {}).get("crossing") == "glide":  # the default of the first release
+        del data["statics"]["crossing"]
     return digest([1, {key: value for key, value in data.items() if value}, files])
 
 

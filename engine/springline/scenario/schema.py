@@ -216,7 +216,7 @@ class Damping(Table):
 
 
 class Statics(Table):
-    crossing: Annotated[Literal["glide", "steps"], f.Word] = "glide"  # how a quasi-static crossing is made
+    crossing: Annotated[Literal["glide", "steps"], f.Word] | None = None  # steps in shakedown; a glide in a sweep
     most_cycles: Annotated[f.Count, Field(ge=1000, le=10_000_000)] = 300_000  # as in Forgács et al. (2021)
 
 

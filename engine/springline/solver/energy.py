@@ -6,7 +6,7 @@ import numpy as np
 
 from springline.solver.constants import ENERGY_WARNING
 from springline.solver.layout import Layout
-from springline.solver.readout import at_all_nodes, read_zones
+from springline.solver.readout import strain_energy
 from springline.solver.state import State
 
 
@@ -60,7 +60,7 @@ class Account:
         kinetic = layout.inertia.kinetic_energy(free * state.velocity(layout)) - layout.inertia.kinetic_energy(
             half_step
         )
-        in_zones = read_zones(layout, state, at_all_nodes(layout, state)[0]).energy.sum()
+        in_zones = strain_energy(layout, state)
         normal, shear = layout.joints.normal_stiffness[contacts.joint], layout.joints.shear_stiffness[contacts.joint]
         in_joints = (contacts.length * (contacts.pressure**2 / normal + contacts.shear**2 / shear)).sum() / 2
         kept = nodes.applied - nodes.load

@@ -109,6 +109,7 @@ class Layout:
         self.node_layout = tables.NodeLayout.zeros(
             len(self.nodes), chunk=-1, first_corner=np.cumsum(counts) - counts, corners=counts
         )
+        self.node_layout.last[-1] = 1
 
     def _lump_masses(self) -> None:
         """Mass [kg] and a stiffness [N/m] per node such that no frequency² of the zones exceeds their largest ratio."""

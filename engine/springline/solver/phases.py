@@ -220,7 +220,7 @@ def _begin(layout: Layout, state: State, loading: Loading, ramp: float, drive_ti
         1,
         travel=state.control.travel,
         contacts=len(state.contacts),
-        quick=1,
+        locate_every=1,
         ramp=ramp,
         drive_time=drive_time,
         plain_from=drive_time if loading.drive is not None else ramp,

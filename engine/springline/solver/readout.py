@@ -3,12 +3,16 @@
 Stress is worked out here from displacements and plastic strain, apart from the kernels, for condensed blocks too.
 """
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from springline.model.elasticity import shape_gradients, zone_moduli
 from springline.model.geometry import Array, cross, dot, sum_by
+from springline.model.model import Model
 from springline.solver.constants import OPEN
 from springline.solver.layout import Layout
 from springline.solver.state import State
@@ -30,25 +34,60 @@ def block_rotations(layout: Layout, displacement: Array) -> Array:
     return np.arctan2(fit[:, 1], fit[:, 0])
 
 
+@dataclass(frozen=True)
+class _Congruent:
+    """Condensed blocks of one shape. The shape is linear, so each block's rigid turn is taken out before it is used."""
+
+    shape: int
+    nodes: Array  # (blocks, nodes) in the Model
+    rim: Array  # which of each block's nodes are stepped
+    frame: Array  # (blocks, 1) complex: the shape's x axis, as it has turned
+    swing: Array  # (blocks, nodes) complex [m]: each node's movement in that turn
+
+    def deformation(self, field: Array, rigid: Array) -> Array:
+        """(blocks, 2 rim) in the shape's axes, from a field over the Model's nodes."""
+        local = (_complex(field[self.nodes[:, self.rim]]) - rigid[:, self.rim]) / self.frame
+        return _vectors(local).reshape(len(local), -1)
+
+
+def _congruent_groups(layout: Layout, state: State) -> Iterator[_Congruent]:
+    model, groups = layout.model, defaultdict(list)
+    for condensed in layout.condensed:
+        groups[condensed.shape].append(condensed)
+    turns = np.exp(1j * block_rotations(layout, state.nodes.displacement))
+    for shape, members in groups.items():
+        blocks = [condensed.block for condensed in members]
+        mesh, turn = model.blocks[blocks[0]].mesh, turns[blocks, None]
+        nodes = model.first_node[blocks, None] + np.arange(len(mesh.points))
+        frame = turn * _complex(np.array([condensed.axis for condensed in members]))[:, None]
+        yield _Congruent(
+            shape, nodes, mesh.rim, frame, (turn - 1) * _complex(model.points[nodes] - model.points[nodes[:, :1]])
+        )
+
+
+def strain_energy(layout: Layout, state: State) -> float:
+    """[J per metre] in all blocks."""
+    displacement = np.zeros_like(layout.model.points)
+    displacement[layout.nodes] = state.nodes.displacement
+    energy = read_zones(layout, state, displacement, layout.stepped_zones).energy.sum()
+    for group in _congruent_groups(layout, state):
+        moved = group.deformation(displacement, group.swing).reshape(len(group.nodes), -1, 2)
+        strained = (moved - moved[:, :1]).reshape(len(moved), -1)  # a large translation would cost digits
+        energy += (strained @ layout.shapes[group.shape].stiffness * strained).sum() / 2
+    return float(energy)
+
+
 def at_all_nodes(layout: Layout, state: State) -> tuple[Array, Array]:
     """Displacement and velocity, with the interiors of condensed blocks following their rims."""
     model = layout.model
     displacement, velocity = np.zeros((2, len(model.points), 2))
     displacement[layout.nodes] = state.nodes.displacement
     velocity[layout.nodes] = state.velocity(layout)
-    turns = np.exp(1j * block_rotations(layout, state.nodes.displacement))
-    for condensed in layout.condensed:
-        nodes = model.nodes_of(condensed.block)
-        mesh = model.blocks[condensed.block].mesh
-        expansion = layout.shapes[condensed.shape].expansion
-        turn = turns[condensed.block]
-        frame = turn * _complex(condensed.axis)
-        # The expansion is linear, so the block's rigid turn is taken out before it and put back after.
-        swing = (turn - 1) * _complex(mesh.points - mesh.points[0])
-        for field, rigid in ((displacement, swing), (velocity, 0 * swing)):
-            local = _vectors((_complex(field[nodes]) - rigid)[mesh.rim] / frame)
-            expanded = np.einsum("ij,j", expansion, local.ravel())
-            field[nodes] = _vectors(_complex(expanded.reshape(-1, 2)) * frame + rigid)
+    for group in _congruent_groups(layout, state):
+        expansion = layout.shapes[group.shape].expansion
+        for field, rigid in ((displacement, group.swing), (velocity, 0 * group.swing)):
+            expanded = group.deformation(field, rigid) @ expansion.T
+            field[group.nodes] = _vectors(_complex(expanded.reshape(*rigid.shape, 2)) * group.frame + rigid)
     return displacement, velocity
 
 
@@ -59,6 +98,12 @@ class ZoneReadout:
     energy: Array  # (zones,) elastic [J per metre]
 
 
+@lru_cache(maxsize=1)
+def _zone_constants(model: Model) -> tuple[Array, Array]:
+    """Each zone's shape gradients, as complex numbers, and its λ and G, which are 0 in a fixed block."""
+    return _complex(shape_gradients(model.points, model.zones)), zone_moduli(model) * ~model.fixed[model.zone_block]
+
+
 def _on_all_zones(layout: Layout, column: Array) -> Array:
     """A column of the solver's zones in the Model's numbering, with 0 where a zone is not stepped."""
     values = np.zeros(len(layout.model.zones))
@@ -66,41 +111,43 @@ def _on_all_zones(layout: Layout, column: Array) -> Array:
     return values
 
 
-def _strains(layout: Layout, displacement: Array) -> tuple[Array, Array, Array]:
+def _strains(layout: Layout, displacement: Array, which: Array | slice) -> tuple[Array, Array, Array]:
     """Each zone's change of volume, its distortion εxx − εyy + i γxy in its own turned axes, and its turn exp(iθ)."""
     model = layout.model
-    moved = _complex(displacement[model.zones])
+    moved = _complex(displacement)[model.zones[which]]
     moved -= moved[:, :1]
-    gradient = _complex(shape_gradients(model.points, model.zones))
+    gradient, area = _zone_constants(model)[0][which], model.zone_area[which]
     # With complex numbers, the deformation gradient maps ζ to (conformal ζ + anticonformal ζ̄) / 2.
-    conformal = 2 + (moved * gradient.conj()).sum(axis=1)
-    anticonformal = (moved * gradient).sum(axis=1)
-    turn = conformal / np.abs(conformal)
-    own_volume = np.abs(conformal) - 2
-    cell = model.zone_slot // 2
-    cell_volume = np.bincount(cell, own_volume * model.zone_area) / np.bincount(cell, model.zone_area)
-    mixed = _on_all_zones(layout, layout.zone_layout.mixing) > 0
-    return np.where(mixed, cell_volume[cell], own_volume), anticonformal / turn, turn
+    conformal = 2 + np.einsum("zk,zk->z", moved, gradient.conj())
+    anticonformal = np.einsum("zk,zk->z", moved, gradient)
+    size = np.abs(conformal)
+    turn = conformal / size
+    cell = model.zone_slot[which] // 2
+    cell_volume = np.bincount(cell, (size - 2) * area)[cell] / np.bincount(cell, area)[cell]
+    mixed = _on_all_zones(layout, layout.zone_layout.mixing)[which] > 0
+    return np.where(mixed, cell_volume, size - 2), anticonformal / turn, turn
 
 
-def read_zones(layout: Layout, state: State, displacement: Array) -> ZoneReadout:
-    """Every zone's stress, plastic strain and energy, given the `displacement` [m] of all the Model's nodes."""
+def read_zones(layout: Layout, state: State, displacement: Array, which: Array | slice = slice(None)) -> ZoneReadout:
+    """Zones' stress, plastic strain and energy, given the `displacement` [m] of the Model's nodes."""
     model, zones = layout.model, state.zones
-    plastic_volume = _on_all_zones(layout, zones.plastic_volume)
-    plastic_zz = _on_all_zones(layout, zones.plastic_zz)
-    plastic_distortion = _on_all_zones(layout, zones.plastic_stretch) + 1j * _on_all_zones(layout, zones.plastic_shear)
-    total_volume, total_distortion, turn = _strains(layout, displacement)
+    plastic_volume, plastic_zz, plastic_stretch, plastic_shear = (
+        _on_all_zones(layout, column)[which]
+        for column in (zones.plastic_volume, zones.plastic_zz, zones.plastic_stretch, zones.plastic_shear)
+    )
+    plastic_distortion = plastic_stretch + 1j * plastic_shear
+    total_volume, total_distortion, turn = _strains(layout, displacement, which)
     volume = total_volume - plastic_volume
     distortion = total_distortion - plastic_distortion
 
-    lam, shear = zone_moduli(model) * ~model.fixed[model.zone_block]
+    lam, shear = _zone_constants(model)[1][:, which]
     mean = (lam + shear) * volume - lam * plastic_zz
     zz = (lam * volume - (lam + 2 * shear) * plastic_zz) * (model.plane == "strain")
     deviator = shear * distortion * turn**2
     return ZoneReadout(
         stress=np.stack([mean + deviator.real, mean - deviator.real, zz, deviator.imag], axis=1),
         plastic_strain=np.sqrt((plastic_volume**2 + np.abs(plastic_distortion) ** 2 + 2 * plastic_zz**2) / 3),
-        energy=model.zone_area * (mean * volume + shear * np.abs(distortion) ** 2 - zz * plastic_zz) / 2,
+        energy=model.zone_area[which] * (mean * volume + shear * np.abs(distortion) ** 2 - zz * plastic_zz) / 2,
     )
 
 

@@ -96,6 +96,7 @@ class NodeLayout(Table):
     chunk = whole()  # GPU: the chunk that gives its force, or -1
     first_corner = whole()  # GPU: its run in Corners
     corners = whole()
+    last = whole()  # whether it is the last node
     body = whole()  # the slowed block that it is part of, or -1
     slowed_mass = real()  # [kg] its true mass, if it is in one; otherwise 0
     lever = real(2)  # [m] its velocity when that block turns at 1 rad/s
@@ -235,7 +236,7 @@ class Control(Table):
     ratio = real()  # of unbalanced force, at the last review
     gross = real()  # [N] the largest sum of separate forces in this relaxation
     travel = real()  # [m] that a node may move before contacts are sought again
-    quick = whole()  # whether contact points are located every step
+    locate_every = whole()  # steps
     overlapping = whole()  # 1 + a contact that is too deep, or 0
     contacts = whole()
     signals = whole()

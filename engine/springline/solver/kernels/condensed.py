@@ -42,12 +42,14 @@ def multiply(s: ti.template(), case, chunk):
     block = s.chunks.block[chunk]
     first, column = s.blocks.first_node[block], s.chunks.first_column[chunk]
     product = ti.Vector.zero(float, s.rows)
-    k = 0
+    node = first
     while True:  # a counted loop would be vectorised across columns, with slow gathers, and not across rows
-        product = product - s.stiffness.column[column + k] * s.nodes.deformation[case, first + (k >> 1)][k & 1]
-        if s.stiffness.last[column + k]:
+        moved = s.nodes.deformation[case, node]
+        product = product - s.stiffness.column[column] * moved.x
+        product = product - s.stiffness.column[column + 1] * moved.y
+        if s.stiffness.last[column + 1]:
             break
-        k = k + 1
+        node, column = node + 1, column + 2
     row = chunk & s.scratch_mask
     s.products.force[case, row] = product
     frame, start = s.turns.rotation[case, block], s.chunks.first_node[chunk]

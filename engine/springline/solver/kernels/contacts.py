@@ -44,7 +44,7 @@ def _half_edge(s: ti.template(), case, edge, tangent):
 @ti.func
 def are_located(s: ti.template(), case, tick):
     """Whether contact points are found afresh in this step. In between, only their overlaps are carried forward."""
-    return tick == 0 or s.control.quick[case, 0]
+    return tick % s.control.locate_every[case, 0] == 0
 
 
 @ti.func

@@ -48,25 +48,40 @@ def _move_in_time(s: ti.template(), case, step, kick, dt):
 
 @ti.func
 def _relax(s: ti.template(), case, step, kick, dt):
+    """Each loop does one thing, so that LLVM can vectorise those that run straight through their arrays."""
     fade, driven, _ = nodes.schedule(s, case, step)
-    weight, light_row = relaxing.weights(s, case, step, kick), s.control.first_light_row[case, 0]
-    modal = ti.Vector.zero(float, LIGHT_MODES)
-    for node in range(s.counts.nodes[0]):
-        momentum = relaxing.push(s, case, node, weight, fade)
-        if light_row >= 0:
-            modal = modal + relaxing.in_light_modes(s, light_row + node, momentum)
-    total = ti.Vector.zero(float, 4)
-    for node in range(s.counts.nodes[0]):
-        body, light = s.node_layout.body[node], ti.Vector([0.0, 0.0])
-        if body >= 0 and node == s.bodies.first_node[ti.max(body, 0)]:
-            total = ti.Vector.zero(float, 4)
-            for other in range(node, node + s.bodies.nodes[body]):
-                total = total + nodes.resultant(s, other, s.nodes.momentum[case, other])
-                s.resultants.total[case, 0] = total
-        if light_row >= 0:
-            light = relaxing.from_light_modes(s, light_row + node, modal)
-        relaxing.move(s, case, node, nodes.share_of(s, node, total), light, driven, dt)
+    weight, count = relaxing.weights(s, case, step, kick), s.counts.nodes[0]
+    for node in range(count):
+        relaxing.push(s, case, node, weight, fade)
+        s.nodes.velocity[case, node] = ti.Vector([0.0, 0.0])  # gathers what is not from the node's own momentum
+    if s.control.first_light_row[case, 0] >= 0:
+        _move_light_modes(s, case, s.control.first_light_row[case, 0])
+    for body in range(s.counts.bodies[0]):
+        first, total = s.bodies.first_node[body], ti.Vector.zero(float, 4)
+        for node in range(first, first + s.bodies.nodes[body]):
+            total = total + nodes.resultant(s, node, s.nodes.momentum[case, node])
+            s.resultants.total[case, 0] = total
+        for node in range(first, first + s.bodies.nodes[body]):
+            shared = s.nodes.mobility[case, node] * nodes.share_of(s, node, total)
+            s.nodes.velocity[case, node] = s.nodes.velocity[case, node] + shared
+    for node in range(count):
+        relaxing.move(s, case, node, s.nodes.velocity[case, node], driven, dt)
+    for node in range(count):
         s.nodes.force[case, node] = nodes.own_force(s, case, node)
+
+
+@ti.func
+def _move_light_modes(s: ti.template(), case, first_row):
+    """The first loop is not counted, or LLVM would vectorise it across nodes, with slow gathers, not across modes."""
+    count, modal, node = s.counts.nodes[0], ti.Vector.zero(float, LIGHT_MODES), 0
+    while True:
+        modal = modal + relaxing.in_light_modes(s, first_row + node, s.nodes.momentum[case, node])
+        if s.node_layout.last[node]:
+            break
+        node = node + 1
+    s.modal_sums.momentum[case, 0] = modal
+    for other in range(count):
+        s.nodes.velocity[case, other] = relaxing.from_light_modes(s, first_row + other, modal)
 
 
 @ti.func

@@ -92,7 +92,7 @@ def _move_node(s: ti.template(), case, node, step):
                 modal = modal + s.modal_sums.momentum[case, strip]
             light = relaxing.from_light_modes(s, s.control.first_light_row[case, 0] + node, modal)
         relaxing.push(s, case, node, relaxing.weights(s, case, step, kick), fade)
-        relaxing.move(s, case, node, shared, light, driven, dt)
+        relaxing.move(s, case, node, s.nodes.mobility[case, node] * shared + light, driven, dt)
     elif time >= s.control.plain_from[case, 0] and node < s.counts.plain_nodes[0]:
         nodes.move(s, case, node, s.nodes.force[case, node] + shared, kick, dt)
     else:

@@ -47,10 +47,10 @@ def from_light_modes(s: ti.template(), row, modal):
 
 
 @ti.func
-def move(s: ti.template(), case, node, shared, light, driven, dt):
-    """`shared` is momentum from the node's slowed block, and `light` its velocity in the light modes."""
+def move(s: ti.template(), case, node, added, driven, dt):
+    """`added` is the node's velocity from its slowed block and from the light modes."""
     mobility, momentum = s.nodes.mobility[case, node], s.nodes.momentum[case, node]
-    velocity = ti.select(mobility > 0, mobility * (momentum + shared) + light, s.nodes.drive[case, node] * driven)
+    velocity = ti.select(mobility > 0, mobility * momentum + added, s.nodes.drive[case, node] * driven)
     s.nodes.velocity[case, node] = velocity
     s.nodes.displacement[case, node] = s.nodes.displacement[case, node] + velocity * dt
     s.nodes.swept[case, node] = s.nodes.swept[case, node] + momentum * dt

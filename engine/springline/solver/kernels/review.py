@@ -8,8 +8,8 @@ from springline.solver.constants import (
     LEAST_DRAG,
     LONGEST_WINDOW,
     MOVED,
-    QUICK,
     STOPPED,
+    STRAY,
     TIME_COLUMN,
     TUNING_WINDOW,
 )
@@ -163,7 +163,8 @@ def decide(s: ti.template(), case):
         s.history.value[case, row + FORCE_COLUMN] = s.axles.force[case, 0]
         s.control.samples[case, 0] = s.control.samples[case, 0] + 1
     beat_move = ti.sqrt(peaks[1]) * s.control.dt[case, 0] * BEAT
-    s.control.quick[case, 0] = ti.select(beat_move > QUICK * s.control.travel[case, 0], 1, 0)
+    steps_to_stray = BEAT * STRAY * s.control.travel[case, 0] / ti.max(beat_move, 1e-20)
+    s.control.locate_every[case, 0] = int(ti.math.clamp(steps_to_stray, 1.0, BEAT))
     if step >= s.control.stop[case, 0]:
         s.control.status[case, 0] = STOPPED
     if s.control.relaxing[case, 0]:
