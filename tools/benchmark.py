@@ -103,7 +103,7 @@ class Sitting:
         score = 5 * PASS_SECONDS * PLAIN_WORK / seconds / ((before + self.yardstick()) / 2)
         row("The sweep", f"score {score:.1f}; {seconds:.0f} s, and {cpu:.0f} s of CPU time", "16")
         row("The sweep: peak memory", f"{memory:.0f} MB", "under 1 GB")
-        waiting = f"{(seconds - in_kernels) / cpu:.1%}, of which {between / cpu:.1%} is between the first and last launch"
+        waiting = f"{(seconds - in_kernels) / cpu:.1%}, of which {between / cpu:.1%} is between launches"
         row("The sweep: time with no kernel running, as a share of its CPU time", waiting, "under 3 %")
 
     def step(self):

@@ -4,7 +4,6 @@ import resource
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,9 +20,9 @@ from springline.solver.backends import Backend, all_threads
 from springline.solver.constants import BEAT, RUNNING
 from springline.solver.loads import Loading
 from springline.solver.phases import advance, relax, release_boundaries
-from springline.solver.stability import stable_step
 from springline.solver.runner import Case, run_cases
 from springline.solver.search import search
+from springline.solver.stability import stable_step
 from springline.solver.state import State
 
 CPU = Backend("cpu", "f64", all_threads())

@@ -248,7 +248,7 @@ def test_the_1987_test_is_met():
 
 
 def test_not_converging_is_not_standing():
-    arch = {"spans.voussoirs": 8, "mesh.through": 2, "statics.most_cycles": 3000}
+    arch = {"spans.voussoirs": 8, "mesh.through": 2, "mesh.condense": False, "statics.most_cycles": 3000}
     result = springline.capacity(springline.load("stone-arch", arch), backend="cpu")
     (case,) = result.cases
     assert case.assessment_load == case.last_equilibrium_load < case.collapse_load / 1.1

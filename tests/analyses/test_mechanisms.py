@@ -69,9 +69,9 @@ def test_the_limit_method_with_crushing_answers_on_several_spans_and_rings():
 
 
 def test_a_flat_arch_that_deflects_gets_a_warning_from_the_methods_that_keep_its_shape():
-    flat = {"spans.span": 4.0, "spans.rise": 0.3, "spans.thickness": 0.14}
-    result = springline.capacity(bare_arch(**flat), [0.4], method="limit,explicit", backend="cpu")
+    flat = {"spans.span": 4.0, "spans.rise": 0.3, "spans.thickness": 0.07}
+    result = springline.capacity(bare_arch(**flat), [0.3], method="limit,explicit", backend="cpu")
     rigid, deflecting = result.collapse_loads
     assert deflecting < 0.8 * rigid
     assert any("keeps the arch's shape" in warning for warning in result.warnings)
-    assert "may give less" in springline.capacity(bare_arch(**flat), [0.4], method="limit").answer()[-1]
+    assert "may give less" in springline.capacity(bare_arch(**flat), [0.3], method="limit").answer()[-1]

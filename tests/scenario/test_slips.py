@@ -84,7 +84,7 @@ def test_a_flag_never_silently_overrides_what_is_varied_or_set(tmp_path):
 
 
 def test_a_check_that_fails_is_a_warning():
-    hurried = small_bridge(**{"statics.most_cycles": 1000, "statics.crossing": "steps"})
+    hurried = small_bridge(**{"statics.most_cycles": 1000, "statics.crossing": "steps", "mesh.condense": False})
     result = springline.cross(hurried, 120, 150e3, passes=1, backend="cpu")
     (failed,) = (check for check in result.checks if not check.passed)
     assert any(failed.name in warning for warning in result.warnings)

@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 
 import springline
 from builders import G, assembly, block, box, dynamic, floor, run, small_bridge, static
+from springline.loading import at_speed
 from springline.loading.frames import frame_of
 from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import SELF_WEIGHT_CYCLES
 from springline.model.build import build
-from springline.solver import phases
+from springline.solver import phases, stability
 from springline.solver.backends import Backend
 from springline.solver.constants import FRICTION_LAG
 from springline.solver.loads import Loading, Traffic
@@ -104,10 +105,11 @@ def test_the_ring_does_not_squeal_under_a_light_load():
 
 def test_a_blow_up_is_an_error_and_never_a_result_or_a_collapse(monkeypatch):
     stable = phases.stable_step
+    monkeypatch.setattr(at_speed, "FEWEST_BEATS", 1)  # which would otherwise keep the step short
     monkeypatch.setattr(phases, "stable_step", lambda *arguments: 20 * stable(*arguments))  # more than any retry cures
     with pytest.raises(springline.SolverError, match="blew up"):
         springline.sweep(small_bridge(), backend="cpu")
-    monkeypatch.setattr(phases, "STEP_SAFETY", 2.0)
+    monkeypatch.setattr(stability, "STEP_SAFETY", 2.0)
     with pytest.raises(springline.SolverError, match="blew up"):
         springline.modes(small_bridge(), backend="cpu")
 

@@ -18,8 +18,12 @@ class Sample:
     evidence: Evidence
 
 
-PAIRS = st.lists(st.tuples(st.floats(allow_nan=False), st.booleans()), max_size=3).map(tuple)
-ROWS = st.lists(st.lists(st.floats(width=32), max_size=4).map(lambda row: np.array(row, np.float32)), max_size=3)
+# Once a kernel has run, the processor takes subnormal numbers for zero.
+PAIRS = st.lists(st.tuples(st.floats(allow_nan=False, allow_subnormal=False), st.booleans()), max_size=3).map(tuple)
+ROWS = st.lists(
+    st.lists(st.floats(width=32, allow_subnormal=False), max_size=4).map(lambda row: np.array(row, np.float32)),
+    max_size=3,
+)
 
 
 @given(st.none() | st.text(), PAIRS, ROWS, st.integers(0, 9))

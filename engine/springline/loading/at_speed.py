@@ -22,6 +22,7 @@ LEG_SECONDS = 2.0
 SAMPLE_SECONDS = 1e-3  # at most
 HISTORY_ROWS = 500  # at least, for each time that the route's own length is travelled
 FRAMES = 60  # likewise
+FEWEST_BEATS = 90  # likewise. A row or a frame can be taken only between beats, so this limits the step.
 MOST_FRAMES = 180  # until the last axle has left the route
 RUN_OUT_FRAMES = 30  # at most, in each leg after that
 LOWEST_FREQUENCY = 1.0  # [Hz] a lower mode is that of a loose part, not of the bridge
@@ -83,7 +84,7 @@ class AtSpeed(Passage):
             start=leg.begun / self.speed,
             friction_lag=friction_lag_of(prepared.scenario),
             step_share=self.step_share,
-            longest_step=between_samples / BEAT,
+            longest_step=min(between_samples, self._route_time / FEWEST_BEATS) / BEAT,
         )
         if self.with_frames:
             take_frame(state)

@@ -60,12 +60,13 @@ class Steps(Passage):
 
     def travel(self, state: State, progress: Pass, leg: Leg) -> Job[tuple[Outcome, Samples]]:
         traffic = self.prepared.traffic(self.train, self.head_after(leg.ended), heading=self.heading)
+        waiting = [] if leg.begun else [replace(Samples.now(state), clock=np.zeros(1))]
         outcome = yield from self.prepared.equilibrium(state, Loading(traffic=traffic), STEP_RAMP)
         state.gauges.set(lowest=state.gauges.value, highest=state.gauges.value)  # only equilibria count
         if outcome.status != "collapsed":
             progress.evidence.note_equilibrium(state, outcome)
         progress.travelled = leg.ended
-        return outcome, replace(Samples.now(state), clock=np.array([leg.ended]))
+        return outcome, Samples.joined([*waiting, replace(Samples.now(state), clock=np.array([leg.ended]))])
 
 
 @dataclass(frozen=True)

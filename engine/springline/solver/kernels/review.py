@@ -164,6 +164,8 @@ def decide(s: ti.template(), case):
         s.control.samples[case, 0] = s.control.samples[case, 0] + 1
     beat_move = ti.sqrt(peaks[1]) * s.control.dt[case, 0] * BEAT
     steps_to_stray = BEAT * STRAY * s.control.travel[case, 0] / ti.max(beat_move, 1e-20)
+    if steps_to_stray < BEAT and s.counts.bodies[0] == 0:  # blocks that are not slowed may strike corner on corner
+        steps_to_stray = 1.0
     s.control.locate_every[case, 0] = int(ti.math.clamp(steps_to_stray, 1.0, BEAT))
     if step >= s.control.stop[case, 0]:
         s.control.status[case, 0] = STOPPED
