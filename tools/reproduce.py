@@ -106,9 +106,6 @@ class Paper:
             self.do(f"shortcut-{precision}", speeds="30:120:30", loads=[10e3], precision=precision, **sweep)
         for name, overrides in (("glide", {}), ("steps", steps)):
             self.do(f"shortcut-{name}", overrides=overrides, speeds=[120], loads=[10e3, 40e3], **sweep)
-        self.do(
-            "shortcut-shakedown", springline.shakedown, steps, loads=self._shakedown_loads("standard")[-1], passes=4
-        )
 
     def condensing(self):
         for mesh, speeds in (("fine", [100]), ("standard", [40, 80, 120])):

@@ -161,8 +161,8 @@ class Results:
 
     def shortcuts(self):
         comparisons = [  # what we do, what it is set against, and the allowance at the light load and at the heavy one
-            ("Condensed against plain, fine mesh: peak", "condensed-fine", "plain-fine", "peak_radial", 0.01, 0.05),
-            ("The same on the standard mesh", "condensed-standard", "plain-standard", "peak_radial", 0.01, 0.05),
+            ("Condensed against plain, fine mesh: peak", "condensed-fine", "plain-fine", "peak_radial", 0.01, 0.03),
+            ("The same on the standard mesh", "condensed-standard", "plain-standard", "peak_radial", 0.01, 0.03),
             (
                 "Gliding against steps: static peak",
                 "shortcut-glide",
@@ -197,7 +197,7 @@ class Results:
         )
 
     def ratcheting(self):
-        names = {"shakedown-fine": "fine", "shakedown-standard": "standard", "shortcut-shakedown": "standard, in steps"}
+        names = {"shakedown-fine": "fine", "shakedown-standard": "standard"}
         rows = [
             [
                 mesh,

@@ -164,3 +164,14 @@ def test_code_factors():
     assert (long.phi2, long.phi3, long.phi_applies) == (pytest.approx(1.02), pytest.approx(1.08), [False])
     assert long.frequency_range == pytest.approx((3.507, 8.530), abs=1e-3)
     assert code_factors.phi_double_dash(11, 10, 16) == pytest.approx(0.005 * (56 / np.e + 50 / np.e**0.25))
+
+
+def test_a_glide_keeps_up_once_the_joints_have_opened():
+    keys = {"spans.span": 4.0, "spans.rise": 1.5, "spans.thickness": 0.25, "fill.extent": 3.0, "sweep.passes": 1}
+    glided, stepped = (
+        springline.cross(small_bridge(**keys, **{"statics.crossing": how}), 70, 120e3, backend="cpu")
+        for how in ("glide", "steps")
+    )
+    assert glided.cases[0].static_peak_radial == pytest.approx(stepped.cases[0].static_peak_radial, rel=0.02)
+    assert glided.cases[0].perfect_track_acceleration > 9.81
+    assert any("the bridge rattles" in warning for warning in glided.warnings)

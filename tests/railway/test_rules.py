@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from springline.railway import acceleration, run_out, settling
+from springline.railway.acceleration import is_marginal
 
 PASSES = st.integers(3, 40)
 FIRST = 0.1  # the share that the first pass leaves
@@ -58,3 +59,8 @@ def test_a_ring_is_watched_for_as_long_as_it_moves_further_and_longer_if_it_rock
     assert left(1e-4 * np.abs(np.sin(2 * np.pi * times / 0.05))) == 0
     assert left(1e-4 * times) > 0
     assert left(0.03 * np.sin(np.pi * times / 0.5)) > 1
+
+
+@pytest.mark.parametrize(("peak", "marginal"), [(3.2, False), (3.39, True), (3.5, True), (3.51, False)])
+def test_an_acceleration_just_within_its_limit_is_marginal(peak, marginal):
+    assert is_marginal(peak) == marginal

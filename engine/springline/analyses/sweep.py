@@ -18,7 +18,7 @@ from springline.loading.standing import before_the_peak, confirmed
 from springline.output.crossing_case import CrossingCase, load_label
 from springline.output.crossings import CrossResult, SweepResult
 from springline.output.film import FrameSeries
-from springline.railway.acceleration import cutoff_frequency, track_allowance
+from springline.railway.acceleration import cutoff_frequency, is_marginal, rattles, track_allowance
 from springline.railway.code_factors import code_factors, determinant_length
 from springline.railway.governing import severity
 from springline.railway.resonance import critical_speed, resonances
@@ -270,6 +270,20 @@ def _warn(analysis: Analysis, cases: list[CrossingCase], runs: list[_Run], refer
         )
     if any(case.vehicle_force_range[0] <= 0 for case in cases):
         analysis.warn("An axle lifted off the surface.")
+    if rattling := [case for case in cases if rattles(case.perfect_track_acceleration or 0)]:
+        analysis.warn(
+            f"The deck's acceleration exceeds gravity's under {_first_of(rattling)}, so the bridge rattles. Its peak "
+            "displacement may then be a tenth higher or lower for the least change of an input."
+        )
+    if marginal := [case for case in cases if is_marginal(case.deck_acceleration or 0)]:
+        analysis.warn(
+            f"The deck's acceleration under {_first_of(marginal)} is within its limit by less than the method's own "
+            "error. Confirm it with mesh.condense = false."
+        )
+
+
+def _first_of(cases: list[CrossingCase]) -> str:
+    return cases[0].label + (f" and {len(cases) - 1} more" if len(cases) > 1 else "")
 
 
 def _assumptions(scenario: Scenario, cases: list[CrossingCase]) -> list[str]:

@@ -25,6 +25,9 @@ STEP_RAMP = 500  # [cycles] over which the load goes from one to the next
 # where the mode's lag changes a peak least.
 GLIDE_RADIANS = 110.0
 GLIDE_DAMPING = 0.6
+# Light modes are fitted to the closed ring, and open joints slow them about this many times. A glide that is paced
+# without it has a peak 5 to 15 % low at half the collapse load.
+HINGES_SLOW = 3.0
 NEAR_THE_ARCH = 0.25  # [spans]
 FAR_SPEED_UP = 3.0  # of a glide whose every axle is further from the arch than that
 PIECE = 0.05  # [spans] in which a glide's speed is chosen
@@ -75,11 +78,17 @@ class Glide(Passage):
 
     slowness: float = 1.0  # how many times more slowly than usual
 
+    @property
+    def _frequency(self) -> float:
+        """[rad/cycle] of the slowest motion that the load must wait for."""
+        prepared = self.prepared
+        return prepared.self_weight.scaled_frequency / (HINGES_SLOW if prepared.is_quickened else 1)
+
     @cached_property
     def paces(self) -> dict[Leg, float]:
         """Each leg's cycles for each metre."""
         bridge, span = self.prepared.bridge, self.prepared.bridge.shortest_span
-        usual = self.slowness * GLIDE_RADIANS / (self.prepared.self_weight.scaled_frequency * span)
+        usual = self.slowness * GLIDE_RADIANS / (self._frequency * span)
         marks = np.linspace(0, self.distance, math.ceil(self.distance / (PIECE * span)) + 1)
         behind = np.array([axle.behind for axle in self.train.axles])
         x = self.head_after((marks[1:] + marks[:-1])[:, None] / 2 - behind)
@@ -107,7 +116,7 @@ class Glide(Passage):
             ramp=0,
             most_cycles=int((leg.ended - leg.begun) * pace),
             adaptation=0,
-            drag=2 * GLIDE_DAMPING * prepared.self_weight.scaled_frequency,
+            drag=2 * GLIDE_DAMPING * self._frequency,
             stiffness_damping=0,
         )
         watch = Watch(prepared.has_collapsed, sample_interval=pace * prepared.bridge.shortest_span / SAMPLES_A_SPAN)

@@ -14,7 +14,7 @@ from springline.scenario.units import GRAVITY
 from springline.solver import linear
 from springline.solver.constants import EXPECTED_CYCLES
 from springline.solver.loads import Loading
-from springline.solver.phases import Outcome, Watch, relax_moving
+from springline.solver.phases import Outcome, Watch, relax, relax_moving
 from springline.solver.runner import Job
 from springline.solver.stability import scaled_mass
 from springline.solver.state import State
@@ -23,7 +23,8 @@ from springline.study.study import Study
 from springline.study.tasks import Task
 
 # Over which the weight comes on. Friction remembers its path: with a quarter of this, Prestwood's crown settles
-# 3 % less than it does under the slowest loading, and with this, under 1 % less.
+# 3 % less than it does under the slowest loading, and with this, under 1 % less. Unlike other ramps it is not shortened
+# for a quickened model, as that lowers the peak of the viaduct's first pass by 3 %.
 SELF_WEIGHT_CYCLES = 4000
 MOVEMENT_CYCLES = 20_000  # over which a support settles or spreads, at least
 LOW_MODES = 3
@@ -40,7 +41,8 @@ class PutWeightOn(Task[PreparedModel, SelfWeight]):
     def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> Job[SelfWeight]:
         layout = prepared.layout
         state = State.unstressed(layout)
-        outcome = yield from prepared.equilibrium(state, Loading(layout.weight((0, -GRAVITY))), SELF_WEIGHT_CYCLES)
+        weight, slowly = Loading(layout.weight((0, -GRAVITY))), replace(prepared.relaxation, ramp=SELF_WEIGHT_CYCLES)
+        outcome = yield from relax(layout, state, weight, slowly, Watch(prepared.has_collapsed))
         support_moved = bool(prepared.bridge.movements) and outcome.status != "collapsed"
         if support_moved:
             outcome = yield from _move_supports(prepared, state)

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from springline.model.geometry import Array
+from springline.scenario.units import GRAVITY
 
 LIMIT = 3.5  # [m/s²] under ballast
+UNCERTAINTY = 0.06  # the most by which a peak has been seen to differ from that of plain stepping
 SAMPLES_A_CYCLE = 5  # at the cut-off, at least: a quintic spline through them has its curvature to 1 %
 # Up to the cut-off the filter keeps 99 %, and from 1.5 times it, under 1 %.
 ORDER = 12
@@ -50,3 +52,13 @@ def filtered_peak(times: Array, displacements: Array, cutoff: float) -> float:
 def is_excessive(acceleration: float) -> bool:
     """Of a peak [m/s²] that has its allowance for track defects."""
     return acceleration > LIMIT
+
+
+def is_marginal(acceleration: float) -> bool:
+    """Whether such a peak is within the limit by less than it is known."""
+    return LIMIT / (1 + UNCERTAINTY) < acceleration <= LIMIT
+
+
+def rattles(acceleration: float) -> bool:
+    """Whether, at this peak [m/s²] on perfect track, parts of the bridge leave each other and land again."""
+    return acceleration > GRAVITY
