@@ -73,7 +73,7 @@ class Sitting:
     def release(self):
         """The environment in which a command runs the release, whose kernels are then already compiled."""
         archive, home = self.folder / "release.tar", self.folder / "release"
-        subprocess.run(["git", "-C", HERE.parent, "archive", "-o", archive, RELEASE, "engine"], check=True)
+        subprocess.run(["git", "-C", HERE.parent, "archive", "-o", archive, RELEASE], check=True)
         shutil.unpack_archive(archive, home)
         environment = {"PYTHONPATH": str(home / "engine"), "SPRINGLINE_CACHE": str(home / "cache")}
         self.command("modes", "prestwood", **environment)
