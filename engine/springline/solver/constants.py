@@ -32,6 +32,7 @@ FRICTION_LAG = 2e-4
 UNBREAKABLE = 1e15  # [Pa] the strength of an elastic material; its square still fits f32
 ENERGY_WARNING = 0.01  # error of the energy account
 ENERGY_BLOW_UP = 0.25
+FORCE_BLOW_UP = 100.0  # times all the loads: unbalanced forces that no collapse gives in a relaxation
 # Of the stable step, tried in turn until the energy account closes. Joints that open and close near the stability limit
 # pump energy in, and the more the longer the step.
 STEP_SHARES = (1.0, 0.5, 0.25, 0.125)

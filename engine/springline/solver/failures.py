@@ -4,7 +4,7 @@ import numpy as np
 
 from springline.errors import SolverError
 from springline.model.geometry import length
-from springline.solver.constants import ENERGY_BLOW_UP, OVERLAP_LIMIT
+from springline.solver.constants import ENERGY_BLOW_UP, FORCE_BLOW_UP, OVERLAP_LIMIT
 from springline.solver.energy import Energy
 from springline.solver.layout import Layout
 from springline.solver.readout import contact_points
@@ -29,6 +29,21 @@ def check_stable(layout: Layout, state: State) -> None:
     if not np.all(jerk < layout.travel):
         block = layout.model.blocks[layout.node_block[np.argmax(np.nan_to_num(jerk, nan=np.inf))]]
         raise BlowUp(f'the calculation blew up {_when(state)}, in block "{block.name}". {_REMEDY}')
+
+
+def check_collapse_is_real(layout: Layout, state: State) -> None:
+    """In a relaxation a mechanism gathers speed over many cycles, and nothing but its loads drives it.
+
+    An unstable mode reverses in every cycle, with forces that have no such bound.
+    """
+    if not state.control.relaxing[0]:
+        return
+    nodes = state.nodes
+    reverses = np.linalg.norm(state.acceleration(layout)) > np.linalg.norm(nodes.velocity)
+    unbalanced = length(nodes.force * (nodes.mobility > 0)).sum()
+    loads = length(nodes.applied).sum() + length(nodes.fading).sum() + nodes.axle_load.sum()
+    if reverses or unbalanced > FORCE_BLOW_UP * loads > 0:
+        raise BlowUp(f"the calculation blew up {_when(state)}. {_REMEDY}")
 
 
 def check_energy(state: State, energy: Energy) -> None:

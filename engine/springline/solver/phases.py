@@ -20,7 +20,7 @@ from springline.solver.constants import (
     RAMP_CYCLES,
 )
 from springline.solver.energy import Account, Energy
-from springline.solver.failures import check_energy, check_stable, overlap_error
+from springline.solver.failures import check_collapse_is_real, check_energy, check_stable, overlap_error
 from springline.solver.layout import Layout
 from springline.solver.loads import Loading, Signal
 from springline.solver.ramp import SHARPEST, STEEPEST
@@ -274,6 +274,7 @@ def _run(
         if control.status[0] == BALANCED:
             status = "equilibrium"
         elif control.status[0] == MOVED and watch.collapsed(state):
+            check_collapse_is_real(layout, state)
             status = "collapsed"
         elif control.status[0] == MOVED:
             if control.overlapping[0]:
