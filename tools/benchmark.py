@@ -8,9 +8,11 @@ OpenSeesPy is compared if it is installed: pip install ".[benchmark]".
 import argparse
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from functools import cached_property
 from pathlib import Path
@@ -30,6 +32,7 @@ AGAINST_THE_RELEASE = {  # each part's command, and how many times faster it is 
     "steps": ("sweep prestwood --speeds 120 --passes 2 --frames none --set statics.crossing=steps", 5),
     "moving": ("capacity prestwood --moving", 5),
 }
+PATIENCE = 1.2  # times a target: the release is stopped once it is this far behind
 EXAMPLES = ("prestwood", "viaduct", "two-ring", "stone-arch")
 SURVEYED = HERE.parent / "tests" / "bridges" / "mill-lane.toml"
 
@@ -48,16 +51,19 @@ class Sitting:
         self.rates.append(float(subprocess.check_output([self.folder / "yardstick"])))
         return self.rates[-1]
 
-    def child(self, *line, **environment):
-        """Wall seconds, peak memory [MB], and the numbers that it printed on its last line."""
+    def child(self, *line, patience=1e6, **environment):
+        """Wall seconds, peak memory [MB], and the numbers that it printed. It is stopped after `patience` seconds."""
         started = time.perf_counter()
         with (self.folder / "log").open("w") as log:
             process = subprocess.Popen(
                 [sys.executable, *map(str, line)], stdout=log, stderr=log, env=os.environ | environment
             )
+        timer = threading.Timer(patience, process.send_signal, [signal.SIGINT])
+        timer.start()
         _, status, usage = os.wait4(process.pid, 0)
+        timer.cancel()
         seconds, lines = time.perf_counter() - started, (self.folder / "log").read_text().splitlines()
-        if status:
+        if status and seconds < patience:
             raise SystemExit("\n".join(lines[-20:]))
         printed = [float(word) for line in lines if line.startswith("=") for word in line.split()[1:]]
         return seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), printed
@@ -87,8 +93,13 @@ class Sitting:
 
     def against_the_release(self, part):
         line, target = AGAINST_THE_RELEASE[part]
-        then, now = (self.command(*line.split(), **environment)[0] for environment in (self.release, self.checkout))
-        row(f"`springline {line}`", f"{then / now:.1f} times the release; {now:.0f} s against {then:.0f}", target)
+        release, now = self.release, self.command(*line.split(), **self.checkout)[0]
+        patience = PATIENCE * target * now
+        then = self.command(*line.split(), patience=patience, **release)[0]
+        measured = f"{then / now:.1f} times the release; {now:.0f} s against {then:.0f}"
+        if then >= patience:
+            measured = f"over {patience / now:.1f} times; {now:.0f} s, and the release was stopped after {patience:.0f}"
+        row(f"`springline {line}`", measured, target)
 
     def compiling(self):
         cache = str(self.folder / "cache")

@@ -4,6 +4,7 @@ A case is a generator. It yields its State whenever the device should step it, a
 Where one launch ends and the next begins has no effect on any number, so neither has the number of threads.
 """
 
+import bisect
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -36,6 +37,10 @@ class Case(Generic[T]):
     def steps_done(self) -> float:
         """Of those expected. A case that takes longer is shown as nearly done."""
         return self.expected_steps if self.finished else min(self.steps, 0.98 * self.expected_steps)
+
+    @property
+    def steps_left(self) -> float:
+        return self.expected_steps - self.steps_done
 
     def resume(self) -> None:
         try:
@@ -81,6 +86,7 @@ class _Batch:
     def fill_slots(self, started: Callable[[], None]) -> bool:
         """Whether any case is left to step."""
         self.running = {slot: case for slot, case in self.running.items() if not case.finished}
+        self._share_the_end()
         for slot in range(self.slots):
             while self.waiting and slot not in self.running:
                 case = self.waiting.pop()
@@ -90,6 +96,12 @@ class _Batch:
                 if not case.finished:
                     self.running[slot] = case
         return bool(self.running)
+
+    def _share_the_end(self) -> None:
+        """Near the end, a paused case gives way to one with more left to do, so that the slots finish together."""
+        for slot in self.running.keys() - self.on_device.keys():
+            if 0 < len(self.waiting) <= self.slots and self.waiting[-1].steps_left > self.running[slot].steps_left:
+                bisect.insort(self.waiting, self.running.pop(slot), key=lambda case: case.steps_left)
 
     def launch(self) -> None:
         """Step every running case for a moment, and hand back those that pause."""

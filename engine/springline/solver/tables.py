@@ -228,6 +228,7 @@ class Control(Table):
     drag = real()  # [1/s] damping in proportion to mass
     stiffness_damping = real()  # [s]
     friction_lag = real()  # [s]
+    friction_memory = real(0, "device")  # the share of that lag which outlasts this step
     relaxing = whole()
     first_light_row = whole()  # in LightModes, or -1 for none
     adaptation = real()  # the share of critical damping that a relaxation aims at; 0 keeps the drag as it is
@@ -369,7 +370,7 @@ class Scratch(Table):
     xy = real(LANES, "device")  # [Pa]
     zz = real(LANES, "device")
     margin = real(LANES, "device")  # below 0 where the stress is outside the yield surface
-    second_x = real(LANES, "device")  # [N] on the second corner
+    second_x = real(LANES, "device")  # first the second corner's movement [m], and at last the force on it [N]
     second_y = real(LANES, "device")
     third_x = real(LANES, "device")
     third_y = real(LANES, "device")

@@ -99,6 +99,8 @@ def stress_zones(s: ti.template(), case, tick):
     for batch in range((groups + BATCH - 1) // BATCH):
         first, end = batch * BATCH, ti.min((batch + 1) * BATCH, groups)
         for group in range(first, end):
+            zones.gather(s, case, group)
+        for group in range(first, end):
             zones.displacement_gradients(s, case, group)
         for zone in range(2 * first, 2 * end):
             zones.strain(s, case, zone)
@@ -108,10 +110,11 @@ def stress_zones(s: ti.template(), case, tick):
             zones.flow(s, case, group)
         for zone in range(2 * first, 2 * end):
             zones.corner_forces(s, case, zone)
-        for cell in range(first * s.lanes, end * s.lanes):
-            corners, forces = s.cells.nodes[cell], zones.cell_forces(s, case, cell)
-            for k in ti.static(range(4)):
-                _add_force(s, case, corners[k], forces[k])
+        for lane in range(s.lanes):  # neighbours share nodes, so they are kept apart, and no sum waits for the last
+            for group in range(first, end):
+                corners, forces = s.cells.nodes[group * s.lanes + lane], zones.cell_forces(s, case, group, lane)
+                for k in ti.static(range(4)):
+                    _add_force(s, case, corners[k], forces[k])
         if measured:
             for cell in range(first * s.lanes, end * s.lanes):
                 zones.measure(s, case, cell)
@@ -133,9 +136,10 @@ def press_contacts(s: ti.template(), case, tick, dt):
     if located:
         for contact in range(s.control.contacts[case, 0]):
             contacts.locate(s, case, contact)
-    memory = joints.friction_memory(s, case, dt)
+    s.control.friction_memory[case, 0] = joints.friction_memory(s, case, dt)  # or LLVM divides for every contact
     for contact in range(s.control.contacts[case, 0]):
         if joints.may_press(s, case, contact):
+            memory = s.control.friction_memory[case, 0]
             touched, weight, force = joints.press(s, case, contact, dt, memory, located)
             for k in ti.static((0, 2, 3, 1)):  # the neighbour is often the node itself, so it comes last
                 _add_force(s, case, touched[k], weight[k] * force)

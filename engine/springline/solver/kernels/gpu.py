@@ -15,6 +15,7 @@ def _running(s: ti.template(), case):
 
 @ti.func
 def _stress_cell(s: ti.template(), case, cell):
+    zones.gather(s, case, cell)
     zones.displacement_gradients(s, case, cell)
     for zone in range(2 * cell, 2 * cell + 2):
         zones.strain(s, case, zone)
@@ -34,7 +35,7 @@ def _gather(s: ti.template(), case, node):
     first = s.node_layout.first_corner[node]
     for entry in range(first, first + s.node_layout.corners[node]):
         corner = s.corners.corner[entry]
-        forces = zones.cell_forces(s, case, corner >> 2)
+        forces = zones.cell_forces(s, case, corner >> 2, 0)
         for k in ti.static(range(4)):
             if corner & 3 == k:
                 force = force + forces[k]

@@ -10,12 +10,18 @@ from springline.solver.kernels.plasticity import return_to_surface, yield_margin
 
 
 @ti.func
-def _displacements(s: ti.template(), case, group, corner):
-    """One corner of each cell in a group: its x and its y displacement, as lanes."""
-    moved = [
-        s.nodes.displacement[case, s.cells.nodes[group * s.lanes + lane][corner]] for lane in ti.static(range(s.lanes))
-    ]
-    return ti.Vector([u.x for u in ti.static(moved)]), ti.Vector([u.y for u in ti.static(moved)])
+def gather(s: ti.template(), case, group):
+    """The movement of each cell's second, third and fourth corners from its first, put into lanes."""
+    row = (2 * group) & s.scratch_mask
+    for lane in ti.static(range(s.lanes)):
+        corners = s.cells.nodes[group * s.lanes + lane]
+        first = s.nodes.displacement[case, corners[0]]
+        second = s.nodes.displacement[case, corners[1]] - first
+        third = s.nodes.displacement[case, corners[2]] - first
+        fourth = s.nodes.displacement[case, corners[3]] - first
+        s.scratch.second_x[case, row][lane], s.scratch.second_y[case, row][lane] = second.x, second.y
+        s.scratch.third_x[case, row][lane], s.scratch.third_y[case, row][lane] = third.x, third.y
+        s.scratch.third_x[case, row + 1][lane], s.scratch.third_y[case, row + 1][lane] = fourth.x, fourth.y
 
 
 @ti.func
@@ -31,14 +37,12 @@ def _gradients(s: ti.template(), zone):
 @ti.func
 def displacement_gradients(s: ti.template(), case, group):
     """Of both halves of a group. They wait in the scratch columns that `strain` then overwrites."""
-    ox, oy = _displacements(s, case, group, 0)
-    ux, uy = _displacements(s, case, group, 1)
-    ux, uy = ux - ox, uy - oy
+    top = (2 * group) & s.scratch_mask
+    ux, uy = s.scratch.second_x[case, top], s.scratch.second_y[case, top]
     for half in ti.static(range(2)):
-        row = (2 * group + half) & s.scratch_mask
+        row = top + half
         ax, ay, bx, by = _gradients(s, 2 * group + half)
-        vx, vy = _displacements(s, case, group, 2 + half)
-        vx, vy = vx - ox, vy - oy
+        vx, vy = s.scratch.third_x[case, row], s.scratch.third_y[case, row]
         xx, xy, yx, yy = ux * ax + vx * bx, ux * ay + vx * by, uy * ax + vy * bx, uy * ay + vy * by
         s.scratch.volume[case, row], s.scratch.sin[case, row] = xx + yy, yx - xy
         s.scratch.stretch[case, row], s.scratch.shear[case, row] = xx - yy, xy + yx
@@ -154,9 +158,9 @@ def corner_forces(s: ti.template(), case, zone):
 
 
 @ti.func
-def cell_forces(s: ti.template(), case, cell):
+def cell_forces(s: ti.template(), case, group, lane):
     """The forces [N] on a cell's four nodes."""
-    row, lane = (cell >> s.lane_bits << 1) & s.scratch_mask, cell & (s.lanes - 1)
+    row = (2 * group) & s.scratch_mask
     second = [
         ti.Vector([s.scratch.second_x[case, row + half][lane], s.scratch.second_y[case, row + half][lane]])
         for half in ti.static(range(2))
@@ -172,5 +176,6 @@ def cell_forces(s: ti.template(), case, cell):
 @ti.func
 def measure(s: ti.template(), case, cell):
     """Note the size of a cell's forces, against which a relaxation measures what is unbalanced."""
-    a, b, c, d = cell_forces(s, case, cell)
-    s.zones.effort[case, cell >> s.lane_bits << 1][cell & (s.lanes - 1)] = a.norm() + b.norm() + c.norm() + d.norm()
+    group, lane = cell >> s.lane_bits, cell & (s.lanes - 1)
+    a, b, c, d = cell_forces(s, case, group, lane)
+    s.zones.effort[case, 2 * group][lane] = a.norm() + b.norm() + c.norm() + d.norm()
