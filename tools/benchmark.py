@@ -7,8 +7,10 @@ OpenSeesPy is compared if it is installed: pip install ".[benchmark]".
 
 import argparse
 import os
+import re
 import shutil
 import signal
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -32,6 +34,7 @@ AGAINST_THE_RELEASE = {  # each part's command, and how many times faster it is 
     "steps": ("sweep prestwood --speeds 120 --passes 2 --frames none --set statics.crossing=steps", 5),
     "moving": ("capacity prestwood --moving", 5),
 }
+YARDSTICK_RUNS = 7
 PATIENCE = 1.2  # times a target: the release is stopped once it is this far behind
 EXAMPLES = ("prestwood", "viaduct", "two-ring", "stone-arch")
 SURVEYED = HERE.parent / "tests" / "bridges" / "mill-lane.toml"
@@ -41,6 +44,19 @@ def row(name, measured, target=""):
     print(f"| {name} | {measured} | {target} |", flush=True)
 
 
+def assembled(folder):
+    """What NVIDIA's assembler says of the modules in a folder."""
+    said = "".join(
+        subprocess.run(
+            ["ptxas", "-arch=sm_86", "-v", module, "-o", os.devnull], capture_output=True, text=True, check=True
+        ).stderr
+        for module in folder.glob("*.ptx")
+    )
+    registers = [int(count) for count in re.findall(r"Used (\d+) registers", said)]
+    spilled = sum(int(count) for count in re.findall(r"(\d+) bytes spill stores", said))
+    return f"{len(registers)} kernels assemble, with at most {max(registers)} registers and {spilled} bytes spilled"
+
+
 class Sitting:
     def __init__(self, folder: Path, scaling_passes: int) -> None:
         self.folder, self.scaling_passes, self.rates = folder, scaling_passes, []
@@ -48,7 +64,9 @@ class Sitting:
         subprocess.run([*compiler, "-o", folder / "yardstick"], check=True)
 
     def yardstick(self) -> float:
-        self.rates.append(float(subprocess.check_output([self.folder / "yardstick"])))
+        """The median of several runs, as one that is slowed by another tenant would flatter a score."""
+        runs = [float(subprocess.check_output([self.folder / "yardstick"])) for _ in range(YARDSTICK_RUNS)]
+        self.rates.append(statistics.median(runs))
         return self.rates[-1]
 
     def child(self, *line, patience=1e6, **environment):
@@ -175,10 +193,38 @@ class Sitting:
             )
 
     def gpu(self):
-        _, counts = self.probe("gpu")
-        if counts:
-            row("GPU: launches a step, for 1 case and for 16", f"{counts[0]:.1f}, {counts[1]:.1f}", "at most 5")
-            row("GPU: bytes a zone-step on the fine mesh in f64, counted from the tables", f"{counts[2]:.0f}")
+        """The host's side, over a driver that runs nothing."""
+        driver, ptx, phases = (self.folder / name for name in ("driver", "ptx", "phases.json"))
+        for folder in (driver, ptx):
+            folder.mkdir(exist_ok=True)
+        compiler = [os.environ.get("CC", "cc"), "-O2", "-shared", "-fPIC", HERE / "stand_in_cuda.c"]
+        subprocess.run([*compiler, "-o", driver / "libcuda.so"], check=True)
+        ours = {"SPRINGLINE_CACHE": str(self.folder / "stand-in-cache")}
+
+        def measured(*line, environment=ours):
+            return self.child(HERE / "gpu_host.py", *line, LD_LIBRARY_PATH=str(driver), **environment)[2]
+
+        def then_and_now(*line):
+            return measured(*line, environment=self.release), measured(*line)
+
+        then_and_now("start_up")  # fills both caches
+        (builds_then, then), (builds, now) = then_and_now("start_up")
+        start_up = f"{builds:.0f} build, {now:.1f} s; the release {builds_then:.0f} builds, {then:.0f} s"
+        row("GPU: start-up of a default sweep", f"{start_up}: {then / now:.1f} times as long", "one build; 10")
+        (then, launches_then), (now, launches) = then_and_now("step")
+        row("GPU: the host's time for a step", f"{now:.0f} µs; the release {then:.0f}: {then / now:.1f} times", "6")
+        row("GPU: launches a step", f"{launches:.1f}; the release {launches_then:.1f}", "at most 5")
+        measured("record", phases, environment=self.checkout)
+        (then, needed), (now, _) = then_and_now("replay", phases)
+        launched = f"{now / needed:.2f}; the release {then / needed:.2f}"
+        row("GPU: steps launched over steps needed, on `falling-arch`", launched, "under 1.3")
+        for mesh in ("standard", "fine"):
+            for_axles, others = measured("loops", mesh)
+            trips = f"{for_axles:.0f} trips for the axles, and {others:.0f} for all else"
+            row(f"GPU: longest loop of a step, under HSLM-A1 on track, {mesh} mesh", trips, "under 30")
+        if shutil.which("ptxas"):
+            measured("step", environment=ours | {"STAND_IN_PTX": str(ptx)})
+            row("GPU: `ptxas` for sm_86", assembled(ptx))
 
 
 PARTS = (

@@ -2,7 +2,6 @@
 
 import resource
 import sys
-import tempfile
 import time
 from pathlib import Path
 
@@ -15,11 +14,10 @@ from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import PutWeightOn
 from springline.model.build import build
 from springline.railway.trains import trains_of
-from springline.solver import selection, tables
 from springline.solver.backends import Backend, all_threads
 from springline.solver.constants import BEAT, RUNNING
 from springline.solver.loads import Loading
-from springline.solver.phases import advance, relax, release_boundaries
+from springline.solver.phases import advance, release_boundaries
 from springline.solver.runner import Case, run_cases
 from springline.solver.search import search
 from springline.solver.stability import stable_step
@@ -27,7 +25,6 @@ from springline.solver.state import State
 
 CPU = Backend("cpu", "f64", all_threads())
 BRICK = {"density": 2000, "young": "5 GPa", "poisson": 0.2}
-CAPABILITIES = ["spirv_version=66304", "spirv_has_float64", "spirv_has_int64"]
 
 
 def fine(backend=CPU):
@@ -90,9 +87,9 @@ def stages():
 def statics():
     prepared = fine()
     for _ in range(2):  # the first loads the kernels
-        state, loading = State.unstressed(prepared.layout), Loading(prepared.layout.weight((0, -9.81)))
-        seconds, outcome = timed(prepared, relax(prepared.layout, state, loading, prepared.relaxation))
-    return seconds, outcome.steps
+        case, started = Case(PutWeightOn().run(prepared, None)), time.perf_counter()
+        run_cases(CPU, prepared.layout, [case])
+    return time.perf_counter() - started, case.steps
 
 
 def step(name):
@@ -202,56 +199,6 @@ def opensees():
     if ops.analyze(60, 2e-6):
         raise RuntimeError("OpenSees failed")
     return (60 * len(zones) / (time.perf_counter() - started),)
-
-
-def gpu():
-    """Launches are counted as the shaders that Taichi makes for Vulkan. Bytes count each array once for each
-    launch that reads it and once for each that writes it, as if every repeated access hit a cache."""
-    if not selection._child(Backend("vulkan"), "present"):
-        return ()
-    from springline.solver.device import Device
-    from springline.solver.kernels import gpu, ti
-
-    prepared, launches = fine(Backend("vulkan")), []
-    layout, state = prepared.layout, State.unstressed(prepared.layout)
-    search(layout, state)
-    for slots in (1, 16):
-        fields, module = (
-            Device.holding(prepared.backend, slots, layout, [state]).fields,
-            ti.aot.Module(caps=CAPABILITIES),
-        )
-        module.add_kernel(gpu.step, template_args={"s": fields})
-        module.add_kernel(gpu.end_beat, template_args={"s": fields})
-        with tempfile.TemporaryDirectory() as folder:
-            module.save(folder)
-            launches.append(
-                sum(
-                    len(list(Path(folder).glob(f"{name}*.spv"))) * share
-                    for name, share in (("step", 1), ("end_beat", 1 / BEAT))
-                )
-            )
-
-    def size(table, *only):
-        columns = [column for name, column in table.columns("host") if name in only or not only]
-        return sum((8 if column.kind is float else 4) * max(1, layout.widths.of(column)) for column in columns)
-
-    pair, zones, contacts = size(tables.Nodes, "force"), len(layout.zone_layout), len(state.contacts)
-    moving = 6 * pair * len(layout.nodes)  # force, mobility, and displacement and velocity both ways
-    items = zones * (size(tables.ZoneLayout) + size(tables.Zones) + size(tables.Scratch)) + len(layout.cells) * size(
-        tables.Cells
-    )
-    items += 2 * pair * len(layout.nodes) + contacts * (
-        size(tables.Contacts) + size(tables.Contacts, "overlap", "shear", "pressure", "force")
-    )
-    gathering = (
-        len(layout.nodes) * (5 * pair + size(tables.NodeLayout))
-        + zones * 2 * pair
-        + 4 * (len(layout.corners) + len(state.links))
-    )
-    gathering += contacts * size(tables.Contacts, "nodes", "shares", "force") + len(layout.stiffness) * size(
-        tables.Stiffness
-    )
-    return *launches, (moving + items + gathering) / prepared.model.zone_count
 
 
 if __name__ == "__main__":

@@ -32,7 +32,8 @@ def dask(tmp_path, compiled):
 
     card = tmp_path / "scheduler.json"
     try:
-        scheduler = start("dask_scheduler", "--port", "0", "--scheduler-file", str(card))
+        impatient = {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0"}  # Dask gives a case up at the first death
+        scheduler = start("dask_scheduler", "--port", "0", "--scheduler-file", str(card), **impatient)
         while not (card.exists() and card.read_text().endswith("}")):
             assert scheduler.poll() is None
             time.sleep(0.1)
@@ -54,13 +55,18 @@ def test_a_cluster_that_loses_a_worker_gives_the_single_machine_numbers(dask, tm
     (tmp_path / "axles.csv").unlink()  # the workers cannot read it
     workers, arguments = [start_worker(), start_worker()], {"speeds": "30:120:15", "frames": "none", "backend": "cpu"}
 
+    said = []
+
     class Saboteur(Listener):
+        note = said.append
+
         def progress(self, label, share):
             if label == "Crossings" and 0.1 < share < 0.9:
                 workers[0].kill()
 
     shared = springline.sweep(scenario, scheduler=address, listener=Saboteur(), **arguments)
     assert (workers[0].wait(5), workers[1].poll()) == (-9, None)
+    assert any("It is sent out again" in text for text in said)
     assert numbers(shared) == numbers(springline.sweep(scenario, **arguments))
 
 

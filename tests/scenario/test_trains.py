@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import springline
-from springline.analyses.sweep import passes_of
+from springline.loading.crossing import passes_of
 from springline.railway.trains import trains_of
 
 

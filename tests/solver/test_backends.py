@@ -1,29 +1,27 @@
-"""The GPU kernels, run for real on Vulkan, and what must not depend on how the work is shared out."""
+"""What must not depend on how the work is shared out, and the host's side of a GPU."""
 
+import json
 import os
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import springline
-from builders import small_bridge
+from builders import command, small_bridge
 from springline.loading.at_speed import AtSpeed
 from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import PutWeightOn
 from springline.model.build import build
+from springline.railway.track import sleeper_share
 from springline.railway.trains import trains_of
-from springline.solver import selection
-from springline.solver.backends import Backend
+from springline.solver import device, hardware, tables
+from springline.solver.backends import Backend, all_threads
+from springline.solver.kernels.fields import gpu_bytes
+from springline.solver.loads import Traffic
 from springline.solver.phases import release_boundaries
-from springline.solver.runner import Case, run_cases
-
-
-@pytest.fixture(scope="module")
-def vulkan():
-    if not (selection._child(Backend("vulkan"), "present") or {}).get("present"):
-        if os.environ.get("CI"):
-            pytest.fail("CI must run the GPU kernels: install mesa-vulkan-drivers")
-        pytest.skip("there is no Vulkan device with f64")
+from springline.solver.runner import Case, beats_ahead, run_cases
 
 
 def crossings(backend, speeds):
@@ -44,18 +42,20 @@ def crossings(backend, speeds):
 
 @pytest.fixture(scope="module")
 def on_cpu():
-    return crossings(Backend("cpu", "f64", selection.all_threads()), (80, 120))
+    return crossings(Backend("cpu", "f64", all_threads()), (80, 120))
 
 
 def difference(ours, reference):
     return max(np.abs(a - b).max() / np.abs(b).max() for a, b in zip(ours, reference, strict=True))
 
 
-def test_vulkan_agrees_with_the_cpu(vulkan, on_cpu):
+@pytest.mark.vulkan
+def test_vulkan_agrees_with_the_cpu(on_cpu):
     assert difference(crossings(Backend("vulkan"), (80, 120)), on_cpu) < 1e-6
 
 
-def test_single_precision_is_sound_on_vulkan(vulkan, on_cpu):
+@pytest.mark.vulkan
+def test_single_precision_is_sound_on_vulkan(on_cpu):
     assert difference(crossings(Backend("vulkan", "f32"), (80, 120)), on_cpu) < 0.02
 
 
@@ -64,45 +64,48 @@ def test_single_precision_is_sound_on_the_cpu(on_cpu):
 
 
 def test_results_do_not_depend_on_the_number_of_threads(on_cpu):
-    threads = 1 if selection.all_threads() > 1 else 2
+    threads = 1 if all_threads() > 1 else 2
     assert difference(crossings(Backend("cpu", "f64", threads), (80, 120)), on_cpu) == 0
 
 
-@pytest.fixture
-def machine(monkeypatch, tmp_path):
-    """A made-up machine with every driver, on which each child process answers as `answers` says."""
-    answers, asked = {"cpu": {"displacement": [1.0, 2.0], "rate": 10}}, []
-
-    def child(backend, test):
-        asked.append(backend.name)
-        return answers.get(backend.name) and {"present": True, **answers[backend.name]}
-
-    monkeypatch.setenv("SPRINGLINE_CACHE", str(tmp_path))
-    monkeypatch.setattr(selection, "_child", child)
-    monkeypatch.setattr(selection, "_is_software", lambda name: False)
-    monkeypatch.setattr(selection.ctypes.util, "find_library", lambda name: name)
-    return answers, asked
+@given(st.integers(1, 5000))
+def test_a_gpu_is_sent_at_most_a_quarter_more_beats_than_a_case_needs(needed):
+    sent = launches = 0
+    while sent < needed:
+        sent, launches = sent + beats_ahead(sent), launches + 1
+    assert sent <= 1.25 * needed
+    assert launches <= 10 + np.log(needed) / np.log(1.2)
 
 
-@pytest.mark.parametrize(
-    ("cuda", "vulkan", "chosen"),
-    [
-        (None, None, "cpu"),
-        ({"displacement": [1.0, 2.0], "rate": 50}, {"displacement": [1.0, 2.0], "rate": 30}, "cuda"),
-        ({"displacement": [1.0, 2.1], "rate": 50}, {"displacement": [1.0, 2.0], "rate": 30}, "vulkan"),
-        ({"displacement": [float("nan"), 2.0], "rate": 50}, {"displacement": [1.0, 2.0], "rate": 3}, "cpu"),
-    ],
+@given(
+    st.lists(st.tuples(st.floats(-50, 50), st.floats(0.01, 30)), min_size=1, max_size=12),
+    st.sampled_from([0.0, 0.6]),
+    st.floats(-60, 60),
 )
-def test_auto_takes_the_fastest_that_is_right_says_so_and_remembers(machine, cuda, vulkan, chosen):
-    (answers, asked), said = machine, []
-    answers.update(cuda=cuda, vulkan=vulkan)
-    assert selection.choose("auto", None, None, said.append).name == chosen
-    assert said[-1].startswith(f"Backend: {chosen}")
-    asked.clear()
-    assert selection.choose("auto", None, None, said.append).name == chosen
-    assert not asked
+def test_the_axles_that_a_gpu_looks_at_include_all_that_bear_on_a_point(patches, spacing, x):
+    behind, length = np.array(patches).T
+    axles = Traffic(behind, np.ones(len(behind)), length, sleeper_spacing=spacing).as_table()
+    looked_at = axles.in_order[np.searchsorted(axles.reached, x) : np.searchsorted(axles.begins, x)]
+    sleepers = spacing * np.arange(-200, 200)
+    for axle, (centre, width) in enumerate(zip(-behind, length, strict=True)):
+        under = [at for at in sleepers if sleeper_share(at - centre, spacing) > 0] if spacing else [centre]
+        assert axle in looked_at or all(abs(at - x) > width / 2 - 1e-9 for at in under)
 
 
-def test_asking_for_an_absent_backend_is_a_clear_error(machine):
-    with pytest.raises(springline.InputError, match="cuda backend is not available: no device runs it"):
-        springline.modes(small_bridge(), backend="cuda")
+def test_a_gpu_takes_as_many_cases_as_its_memory_holds(monkeypatch):
+    capacity = device._capacity(dict.fromkeys(tables.SHARED | tables.PER_CASE, 1), on_cpu=False)
+    for room, slots in [(2**34, 64), (gpu_bytes(capacity, 8, "f64"), 8), (gpu_bytes(capacity, 8, "f64") - 1, 4)]:
+        monkeypatch.setattr(hardware, "room", lambda name, room=room: room)
+        assert device._gpu_slots(Backend("vulkan"), capacity) == slots
+    monkeypatch.setattr(hardware, "room", lambda name: 2**20)
+    with pytest.raises(springline.SolverError, match=r"has room for 1\. Use --backend cpu"):
+        device._gpu_slots(Backend("vulkan"), capacity)
+
+
+def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path):
+    (tmp_path / "file").touch()
+    blocked = os.environ | dict.fromkeys(("SPRINGLINE_CACHE", "HOME"), str(tmp_path / "file" / "cache"))
+    done = command("run", "sliding-block", "--json", "--out", tmp_path / "out", env=blocked)
+    assert done.returncode == 0, done.stderr
+    assert "cannot be used, so every run compiles the kernels" in done.stderr
+    assert json.loads(done.stdout)["stages"][-1]["status"] == "finished"

@@ -7,6 +7,7 @@ from typing import TypedDict, TypeVar
 
 from springline.analyses.options import Options
 from springline.analyses.unused import unused_input
+from springline.analyses.workload import takes_time_steps, workload_of
 from springline.loading.evidence import Evidence
 from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import put_weight_on
@@ -14,15 +15,16 @@ from springline.model.build import Structure, build
 from springline.output.result import Check, Result, subject_of
 from springline.railway import crushing
 from springline.scenario.schema import Scenario
-from springline.solver.backends import Backend
+from springline.solver.backends import Backend, all_threads
 from springline.solver.constants import ENERGY_WARNING
 from springline.solver.quickening import FREQUENCY_LOSS
-from springline.solver.selection import check_request, choose
-from springline.study.cluster import Request, connect
+from springline.solver.selection import check_request, choose, precision_of
+from springline.study.cluster import connect
 from springline.study.folder import Folder, output_folder
 from springline.study.listener import Listener
 from springline.study.store import Store
 from springline.study.study import Study
+from springline.study.worker import Request
 
 R = TypeVar("R", bound=Result)
 
@@ -62,14 +64,22 @@ class Analysis:
                 output_folder(out, stem, subject, options.get("force", False), self.listener)
             )
         runs_stages = command == "run" or (command == "check" and bool(scenario.stages))
-        self.prepared = PreparedModel(self.structure, self._backend(on_cluster=bool(cluster)), not runs_stages)
-        self.study = Study(self.prepared, Store(self.folder), self.listener, cluster)
+        self.prepared = self._prepared(for_traffic=not runs_stages, on_cluster=bool(cluster))
+        either_backend = self.request.backend == "auto"
+        self.study = Study(self.prepared, Store(self.folder), self.listener, cluster, either_backend)
 
-    def _backend(self, on_cluster: bool) -> Backend:
+    def _prepared(self, for_traffic: bool, on_cluster: bool) -> PreparedModel:
+        """The model on the backend that suits the job. On a cluster, each worker chooses its own."""
         name, precision, threads = self.request
-        if on_cluster:  # each worker chooses its own
-            return choose("cpu", precision or ("f32" if name == "metal" else None), threads, lambda text: None)
-        return choose(name, precision, threads, self.listener.note)
+        cpu = Backend("cpu", precision_of(name, precision), threads or all_threads())
+        on_cpu = PreparedModel(self.structure, cpu, for_traffic)
+        if on_cluster:
+            return on_cpu
+        if name == "auto" and not takes_time_steps(self.command, on_cpu):
+            self.listener.note("Backend: cpu. This job takes no time steps.")
+            return on_cpu
+        backend = choose(name, precision, threads, self.listener.note, lambda: workload_of(self.command, on_cpu))
+        return on_cpu if backend == cpu else PreparedModel(self.structure, backend, for_traffic)
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
@@ -156,13 +166,15 @@ class Analysis:
             note = f"This {self.command} makes no use of {', '.join(self.unused.listed)}."
             result.assumptions.append(note)
             self.listener.note(note)
-        if self.command == "capacity" and "explicit" not in self.scenario.capacity.method:
+        if not takes_time_steps(self.command, self.prepared):
             reason = "has no effect here: only the explicit method runs on a backend."
             if self.request.backend not in ("auto", "cpu"):
                 self.warn(f"--backend {reason}")
             if self.request.precision == "f32":
                 self.warn(f"--precision {reason}")
-        elif self.request.threads and self.prepared.backend.name != "cpu":
+        elif self.request.threads and self.study.cluster:
+            self.warn("--threads has no effect here: each worker of a cluster takes one thread.")
+        elif self.request.threads and self.request.backend != "auto" and self.prepared.backend.name != "cpu":
             self.warn("--threads has no effect here: it is for the CPU backend.")
 
 

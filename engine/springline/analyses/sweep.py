@@ -11,7 +11,7 @@ from springline.analyses.histories import history_of
 from springline.analyses.options import Options, ScenarioLike, Values, documented, resolve
 from springline.errors import InputError, SolverError
 from springline.loading.at_speed import friction_lag_of
-from springline.loading.crossing import Crossed, Crossings
+from springline.loading.crossing import Crossed, Crossings, passes_of
 from springline.loading.prepared import PreparedModel
 from springline.loading.quasi_static import takes_steps
 from springline.loading.standing import before_the_peak, confirmed
@@ -26,7 +26,6 @@ from springline.railway.trains import AxleSet, trains_at
 from springline.scenario.schema import Scenario
 
 MOST_CASES = 2000
-LONE_AXLE_PASSES = 5
 R = TypeVar("R", bound=SweepResult)
 
 
@@ -112,11 +111,6 @@ def cross(
     if len(resolved.sweep.speeds) * len(trains_at(resolved, "sweep")) > 1:
         raise InputError("cross takes one speed, one load and one train. Name one of each, or use sweep.")
     return _swept(CrossResult, resolved, "all", options)
-
-
-def passes_of(scenario: Scenario) -> int:
-    """A long train shakes the bridge down itself."""
-    return scenario.sweep.passes or (1 if scenario.train.name else LONE_AXLE_PASSES)
 
 
 def crossings_of(scenario: Scenario, train: AxleSet, speed: float, with_frames: bool = False) -> Crossings:

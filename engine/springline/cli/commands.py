@@ -193,5 +193,7 @@ def doctor(precision: Precision = None, as_json: Json = False) -> None:
     if as_json:
         print(json.dumps(diagnosis.as_dict(), indent=1))
     else:
-        print_table(diagnosis.table())
-        print(f"--backend auto takes {diagnosis.chosen}.")
+        for table in diagnosis.tables():
+            print_table(table)
+        print(f"For sweep prestwood, --backend auto takes {diagnosis.chosen}. {diagnosis.reason}")
+        print(f"{diagnosis.machine}. Nothing has been sent anywhere: to pass these figures on, use --json.")

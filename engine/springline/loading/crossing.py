@@ -10,6 +10,7 @@ from springline.loading.prepared import PreparedModel
 from springline.loading.quasi_static import quasi_static
 from springline.railway.acceleration import cutoff_frequency, filtered_peak
 from springline.railway.trains import AxleSet
+from springline.scenario.schema import Scenario
 from springline.solver.constants import STEP_SHARES
 from springline.solver.failures import BlowUp
 from springline.solver.phases import release_boundaries
@@ -20,6 +21,12 @@ from springline.study.store import Checkpoint
 from springline.study.tasks import Task
 
 ROWS_WITH_FRAMES = 20_000  # of the history of a pass that is looked at closely
+LONE_AXLE_PASSES = 5
+
+
+def passes_of(scenario: Scenario) -> int:
+    """A long train shakes the bridge down itself."""
+    return scenario.sweep.passes or (1 if scenario.train.name else LONE_AXLE_PASSES)
 
 
 @dataclass(frozen=True)

@@ -152,3 +152,10 @@ MODULUS = Dimension("stress", "Pa", "GPa", STRESS.factors, bare=False)
 JOINT_STIFFNESS = Dimension(
     "joint stiffness", "Pa/m", "GPa/m", _per_length(_STRESSES, 1) | _per_length(_FORCES, 3), bare=False
 )
+
+
+def duration(seconds: float) -> str:
+    """A time to wait, in round figures."""
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

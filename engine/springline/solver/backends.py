@@ -1,15 +1,21 @@
 """What the kernels run on."""
 
 import os
+import sys
+import tempfile
 import time
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import platformdirs
 
 from springline.solver import tables
 
 STALE_LOCK_SECONDS = 120
+MOST_GPU_CASES = 64  # at once
 
 
 @dataclass(frozen=True)
@@ -31,13 +37,34 @@ def cache_folder() -> Path:
     return Path(os.environ.get("SPRINGLINE_CACHE") or platformdirs.user_cache_dir("springline"))
 
 
-def kernel_cache() -> Path:
-    """Where compiled kernels are kept. A lock that a killed process left would disable it for good."""
+class KernelCache(NamedTuple):
+    folder: Path
+    lasts: bool  # if not, kernels are compiled afresh in every run
+
+
+def kernel_cache() -> KernelCache:
+    """Taichi crashes on a folder that it cannot write, even with its cache off, so it then gets a temporary one."""
     folder = cache_folder() / "kernels"
-    for lock in folder.glob("**/*.lock"):
-        try:
+    if not can_be_written(folder) or (sys.platform == "win32" and not str(folder).isascii()):
+        return KernelCache(Path(_temporary_folder().name), lasts=False)
+    for lock in folder.glob("**/*.lock"):  # one that a killed process left would disable the cache for good
+        with suppress(OSError):  # its owner has just removed it
             if time.time() - lock.stat().st_mtime > STALE_LOCK_SECONDS:
                 lock.unlink()
-        except OSError:
-            continue  # its owner has just removed it, or the cache is read-only
-    return folder
+    return KernelCache(folder, lasts=True)
+
+
+def can_be_written(folder: Path) -> bool:
+    """It is made if it is not there."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as file:
+            file.write(b"springline")
+    except OSError:
+        return False
+    return True
+
+
+@cache
+def _temporary_folder() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="springline-", ignore_cleanup_errors=True)

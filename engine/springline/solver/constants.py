@@ -1,6 +1,7 @@
 """The solver's tolerances and limits, with their reasons."""
 
 BEAT = 20  # steps between reviews, which sample gauges, tune the damping and see whether contacts must be sought
+MOST_STRIPS = 256  # GPU threads that share a sum over the nodes. It is quickest with their square root.
 STEP_SAFETY = 0.95  # share of the stability bound: non-associated flow and friction stiffen a little
 
 # Equilibrium: summed net nodal force over the summed separate forces. In f32, round-off leaves about 1e-6.

@@ -1,5 +1,6 @@
 """A Model arranged for the kernels: nodes in stepping order, cells in lanes, condensed blocks in chunks."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -10,7 +11,7 @@ from springline.model.elasticity import shape_gradients, stiffest_mode
 from springline.model.geometry import Array, cross, dot, length, sum_by, unit
 from springline.model.model import Model
 from springline.solver import tables
-from springline.solver.constants import PLAIN_SLOWEST, REACH, SHORTEST_RAMP, TRAVEL
+from springline.solver.constants import MOST_STRIPS, PLAIN_SLOWEST, REACH, SHORTEST_RAMP, TRAVEL
 from springline.solver.inertia import Inertia
 from springline.solver.properties import joint_table, material_table
 
@@ -215,6 +216,7 @@ class Layout:
             chunks=len(self.chunks),
             gauges=len(gauges),
             surface=len(self.surface),
+            strips=1 if self.widths == tables.CPU_WIDTHS else min(math.isqrt(len(self.nodes)), MOST_STRIPS),
         )
 
     def weight(self, gravity: tuple[float, float] | Array) -> Array:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from springline.model.geometry import Array
+from springline.railway.track import footprint_reach
+from springline.solver import tables
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,17 @@ class Traffic:
     suspension: float = 0.0  # [N/m]; 0 for constant forces
     suspension_damping: float = 0.0  # share of critical
     sleeper_spacing: float = 0.0  # [m]; 0 without track
+
+    def as_table(self) -> tables.Axles:
+        """The axles at rest."""
+        axles = tables.Axles.zeros(len(self.weight), behind=self.behind, weight=self.weight)
+        axles.set(length=self.length, triangular=self.triangular)
+        axles.set(force=self.weight, least_force=self.weight, most_force=self.weight)
+        reach = np.array([footprint_reach(length, self.sleeper_spacing) for length in axles.length])
+        begins, ends = -self.behind - reach, -self.behind + reach
+        order = np.argsort(begins, kind="stable")
+        axles.set(in_order=order, begins=begins[order], reached=np.maximum.accumulate(ends[order]))
+        return axles
 
 
 NO_TRAFFIC = Traffic(np.empty(0), np.empty(0), 1.0)

@@ -212,9 +212,7 @@ def _begin(layout: Layout, state: State, loading: Loading, ramp: float, drive_ti
     nodes.set(fading=-change - np.outer(nodes.axle_load, [0, 1]), drive=0 if loading.drive is None else loading.drive)
     nodes.set(applied=nodes.applied + change, load=nodes.load + change, axle_load=0)
     nodes.set(external_work=0, damping_work=0, dashpot_work=0)
-    state.axles = tables.Axles.zeros(len(traffic.weight), behind=traffic.behind, weight=traffic.weight)
-    state.axles.set(length=traffic.length, triangular=traffic.triangular)
-    state.axles.set(force=traffic.weight, least_force=traffic.weight, most_force=traffic.weight)
+    state.axles = traffic.as_table()
     state.patterns, state.signals = tables.Patterns.zeros(0), tables.Signals.zeros(0)
     state.control = tables.Control.zeros(
         1,

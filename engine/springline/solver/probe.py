@@ -6,69 +6,124 @@ python -m springline.solver.probe BACKEND PRECISION THREADS present|trial
 import json
 import sys
 import time
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
+from springline.model.build import build
+from springline.model.geometry import Array
+from springline.scenario.reader import load
+from springline.scenario.shipped import named
+from springline.scenario.units import GRAVITY
+from springline.solver import hardware
 from springline.solver.backends import Backend
+from springline.solver.constants import BEAT, RUNNING
+from springline.solver.forecast import Pace
+from springline.solver.layout import Gauge, Layout
+from springline.solver.loads import Loading, Traffic
+from springline.solver.phases import Relaxation, Watch, advance, relax
+from springline.solver.quickening import quicken, slowable_blocks
+from springline.solver.runner import Case, Job, run_cases
+from springline.solver.search import search
+from springline.solver.state import State
 
-CASES = 16  # about a sweep's worth
-SECONDS = 2.0  # that the timed part should last
-COMPARED_RUN = 1e-3  # [s] of model time, whose displacements are compared; it also compiles the kernels
-PILOT_RUN = 3e-4  # [s] of model time, for a first rate by which to size the timed run
-LONGEST_RUN = 0.2  # [s] of model time
+RELAXED_CYCLES = 100
+MOVING_SECONDS = 4e-3  # of model time: some sixty steps
+TIMED_SECONDS = 1.0  # for one case, and again for many
+MOST_CPU_CASES = 16  # that are timed together
+AXLE = Traffic(np.zeros(1), np.array([20e3]), 0.5, head=1.5, speed=50.0, suspension=159_500.0, sleeper_spacing=0.6)
 
 
 def present(backend: Backend) -> dict[str, Any]:
-    """Whether the backend starts and runs a kernel at all."""
+    """The devices of a GPU backend, if it starts and runs a kernel at all."""
+    found = hardware.gpus(backend.name)
+    from springline.solver.device import start_taichi
     from springline.solver.kernels import ti
 
-    architecture = getattr(ti, backend.name)
-    precision = getattr(ti, backend.precision)
-    ti.init(architecture, enable_fallback=False, default_fp=precision, offline_cache=False)
+    start_taichi(backend)
     field = ti.field(float, 4)
     field.fill(2.0)
-    return {"present": bool(field.to_numpy().sum() == 8)}
+    if field.to_numpy().sum() != 8:
+        return {"error": "it starts, but a kernel that fills an array does not fill it"}
+    return {"present": True, "gpus": [asdict(gpu) for gpu in found]}
 
 
 def trial(backend: Backend) -> dict[str, Any]:
-    """Drop an axle on Prestwood: the displacements that result, and how fast many such cases run."""
-    from springline.model.build import build
-    from springline.scenario.reader import load
-    from springline.scenario.shipped import named
-    from springline.scenario.units import GRAVITY
-    from springline.solver.layout import Layout
-    from springline.solver.loads import Loading, Traffic
-    from springline.solver.phases import advance
-    from springline.solver.runner import Case, run_cases
-    from springline.solver.state import State
+    """A little of everything on Prestwood: the numbers that result, and how fast the backend is."""
+    layout = _prestwood(backend)
+    state = State.unstressed(layout)
+    (found,) = run_cases(backend, layout, [Case(_exercise(layout, state))])
+    return {"found": {part: values.ravel().tolist() for part, values in found.items()}} | {
+        "pace": asdict(_pace(backend, layout, state)),
+        "zones": layout.model.zone_count,
+    }
 
+
+def _prestwood(backend: Backend) -> Layout:
+    """Set up as for a crossing, with a gauge of movement on each voussoir and one of pressure on each joint."""
     structure = build(load(named("prestwood")))
     assert structure.bridge
-    layout = Layout(structure.model, backend.widths, structure.bridge.voussoirs)
-    axle = Traffic(np.zeros(1), np.array([40e3]), 1.0, True, head=1.5, speed=50.0, suspension=159_500.0)
-    loading = Loading(layout.weight((0, -GRAVITY)), axle)
-    count = backend.threads if backend.name == "cpu" else CASES
+    model, voussoirs = structure.model, structure.bridge.voussoirs
+    layout = Layout(model, backend.widths, voussoirs, slowable_blocks(model))
+    quicken(layout)
+    state = State.unstressed(layout)
+    search(layout, state)
+    touching = model.rim.start[np.stack([state.contacts.rim, state.contacts.edge], axis=1)]
+    in_the_ring = touching[np.isin(model.node_block[touching], voussoirs).all(axis=1)][:: len(voussoirs) // 4]
+    movements = [layout.centroid_gauge(block, np.array([0.0, 1.0])) for block in voussoirs]
+    layout.set_gauges(movements + [Gauge(touching=(first, second)) for first, second in in_the_ring.tolist()])
+    return layout
 
-    def run(duration: float) -> tuple[State, float]:
-        """The last case's state after `duration` [s] of model time, and the steps a second over all cases."""
-        states = [State.unstressed(layout) for _ in range(count)]
-        cases = [Case(advance(layout, state, loading, duration)) for state in states]
-        for case in cases:
-            case.resume()  # the contact search is not timed
+
+def _exercise(layout: Layout, state: State) -> Job[dict[str, Array]]:
+    """What to compare with the CPU, by the words in which a difference is reported."""
+    found, moves = {}, layout.gauge_layout.terms > 0
+    how = replace(Relaxation.suited_to(layout, tolerance=-1, most_cycles=0), ramp=RELAXED_CYCLES)
+    yield from relax(layout, state, Loading(layout.weight((0, -GRAVITY))), how)
+    relaxed = found["a relaxation"] = state.nodes.displacement.copy()
+    state.control.set(travel=1e-12)  # so that the device must ask for a contact search after one beat
+    state.nodes.searched_at[:] = relaxed
+    watch = Watch(sample_interval=MOVING_SECONDS / 100)
+    outcome = yield from advance(layout, state, Loading(traffic=AXLE), MOVING_SECONDS, watch)
+    found["a contact search"] = state.nodes.searched_at - relaxed
+    found["a moving axle"] = state.nodes.displacement - relaxed
+    found["the gauges of movement"] = outcome.history.gauges[:, moves]
+    found["the gauges of pressure"] = outcome.history.gauges[:, ~moves]
+    return found
+
+
+def _pace(backend: Backend, layout: Layout, state: State) -> Pace:
+    from springline.solver.device import Device
+
+    next(advance(layout, state, Loading(traffic=replace(AXLE, speed=0.0)), 1e3))
+    state.control.set(status=RUNNING, travel=1e3)  # nothing is to pause it
+
+    def step_seconds(device: Device, cases: int, seconds: float) -> float:
+        states = dict.fromkeys(range(cases), state)
+        for slot in states:
+            device.upload(slot, state)
         started = time.perf_counter()
-        steps = sum(outcome.steps for outcome in run_cases(backend, layout, cases))
-        return states[-1], steps / (time.perf_counter() - started)
+        while True:
+            steps = device.launch(states, sys.maxsize)[:cases, 1].mean()
+            if (elapsed := time.perf_counter() - started) > seconds:
+                return float(elapsed / max(steps, BEAT))
 
-    state, _ = run(COMPARED_RUN)
-    _, pilot_rate = run(PILOT_RUN)
-    steps_each = SECONDS * pilot_rate / count
-    _, rate = run(min(steps_each * float(state.control.dt[0]), LONGEST_RUN))
-    return {"displacement": state.nodes.displacement.ravel().tolist(), "rate": rate * structure.model.zone_count}
+    Device.close()
+    started = time.perf_counter()
+    device = Device.holding(backend, layout, [state])
+    step_seconds(device, 1, 0.0)
+    start_up = time.perf_counter() - started
+    cases = min(device.slots, MOST_CPU_CASES) if backend.name == "cpu" else device.slots
+    alone, together = (step_seconds(device, count, TIMED_SECONDS) for count in (1, cases))
+    return Pace(start_up, alone, together, cases, len(layout.nodes))
 
 
 if __name__ == "__main__":
     name, precision, threads, test = sys.argv[1:]
     tests = {"present": present, "trial": trial}
-    report = tests[test](Backend(name, precision, int(threads)))
+    try:
+        report = tests[test](Backend(name, precision, int(threads)))
+    except Exception as error:  # whatever a driver raises is the verdict
+        report = {"error": str(error) or type(error).__name__}
     print("\n" + json.dumps(report))  # on a line of its own, whatever a driver has printed

@@ -9,8 +9,7 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-import numpy as np
-
+from springline.solver import tables
 from springline.solver.backends import Backend
 from springline.solver.constants import BEAT, IDLE, RUNNING
 from springline.solver.layout import Layout
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 Job = Generator[State, None, T]
-MOST_GPU_CASES = 64
+LOOK_AHEAD = 0.25  # of the beats since a case last paused. At most this share of a GPU's launches is wasted.
 
 
 @dataclass
@@ -51,9 +50,16 @@ class Case(Generic[T]):
 
 
 def run_cases(
-    backend: Backend, layout: Layout, cases: Sequence[Case[T]], progress: Callable[[float], None] | None = None
+    backend: Backend,
+    layout: Layout,
+    cases: Sequence[Case[T]],
+    progress: Callable[[float], None] | None = None,
+    newcomers: Callable[[], Sequence[Case]] = tuple,
 ) -> list[T]:
-    """Run the cases to their ends and give their results. `progress` hears what share of the work is done."""
+    """Run the cases to their ends and give their results. `progress` hears what share of the work is done.
+
+    `newcomers` is asked between launches for more cases, which join the batch and keep their results to themselves.
+    """
     batch = _Batch(backend, layout, cases)
 
     def report_progress() -> None:
@@ -65,9 +71,19 @@ def run_cases(
         while batch.fill_slots(report_progress):
             batch.launch()
             report_progress()
+            for case in newcomers():
+                batch.add(case)
     finally:
         batch.abandon()
     return [case.result for case in cases]
+
+
+def beats_ahead(beats_run: int) -> int:
+    """The most that a GPU may be sent at once, when a case has gone `beats_run` since it last paused.
+
+    A case can pause at any beat, and what was sent beyond that is wasted.
+    """
+    return max(1, int(LOOK_AHEAD * beats_run))
 
 
 class _Batch:
@@ -75,13 +91,15 @@ class _Batch:
 
     def __init__(self, backend: Backend, layout: Layout, cases: Sequence[Case]) -> None:
         self.backend, self.layout = backend, layout
-        power_of_two = 1 << max(len(cases) - 1, 1).bit_length()
-        self.slots = backend.threads if backend.name == "cpu" else min(power_of_two, MOST_GPU_CASES)
-        self.waiting = sorted(cases, key=lambda case: case.expected_steps)  # taken from the end, so the longest first
+        self.slots = backend.threads if backend.name == "cpu" else 1  # until a GPU has said how many it has
+        self.waiting = sorted(cases, key=lambda case: case.steps_left)  # taken from the end, so the longest first
         self.running: dict[int, Case] = {}
-        self.on_device: dict[int, State] = {}
-        self.step = np.zeros(self.slots, int)  # that each slot has reached in its phase
+        self.on_device: dict[int, State] = {}  # as they were sent
+        self.step: dict[int, int] = {}  # that each slot has reached in its phase
         self.device: Device | None = None
+
+    def add(self, case: Case) -> None:
+        bisect.insort(self.waiting, case, key=lambda case: case.steps_left)
 
     def fill_slots(self, started: Callable[[], None]) -> bool:
         """Whether any case is left to step."""
@@ -101,33 +119,47 @@ class _Batch:
         """Near the end, a paused case gives way to one with more left to do, so that the slots finish together."""
         for slot in self.running.keys() - self.on_device.keys():
             if 0 < len(self.waiting) <= self.slots and self.waiting[-1].steps_left > self.running[slot].steps_left:
-                bisect.insort(self.waiting, self.running.pop(slot), key=lambda case: case.steps_left)
+                self.add(self.running.pop(slot))
 
     def launch(self) -> None:
         """Step every running case for a moment, and hand back those that pause."""
-        states = {slot: case.state for slot, case in sorted(self.running.items()) if case.state}
-        device = self._device_holding(states)
-        most_steps = min(state.control.stop[0] - self.step[slot] for slot, state in states.items())
-        report = device.launch(np.array(list(states)), int(most_steps) // BEAT)
-        for slot in states:
-            status, step = report[slot]
-            self.running[slot].steps += int(step - self.step[slot])
+        device = self._device_with_every_case()
+        if not self.on_device:
+            return
+        report = device.launch(self.on_device, min(map(self._most_beats, self.on_device)))
+        for slot in sorted(self.on_device):
+            status, step = report[slot].tolist()
+            self.running[slot].steps += step - self.step[slot]
             self.step[slot] = step
             if status != RUNNING:
                 device.download(slot, self.on_device.pop(slot))
                 self.running[slot].resume()
 
-    def _device_holding(self, states: dict[int, State]) -> "Device":
+    def _most_beats(self, slot: int) -> int:
+        sent = self.on_device[slot].control
+        to_go = int(sent.stop[0] - self.step[slot]) // BEAT
+        if self.backend.name == "cpu":  # whose launch ends by itself when a case pauses
+            return to_go
+        return min(to_go, beats_ahead(int(self.step[slot] - sent.step[0]) // BEAT))
+
+    def _device_with_every_case(self) -> "Device":
         from springline.solver.device import Device  # only now, as importing Taichi takes a second
 
+        states = {slot: case.state for slot, case in self.running.items() if case.state}
+        if self.device and states.keys() == self.on_device.keys():
+            return self.device
         if self.device and not self.device.fits(_rows(states)):  # a table has outgrown the fields: they are made anew
             for slot in list(self.on_device):
                 self.device.download(slot, self.on_device.pop(slot))
-        self.device = Device.holding(self.backend, self.slots, self.layout, list(states.values()))
+        self.device = Device.holding(self.backend, self.layout, list(states.values()))
+        self.slots = self.device.slots
         for slot in states.keys() - self.on_device.keys():
+            if slot >= self.slots:  # larger tables leave room for fewer cases
+                self.add(self.running.pop(slot))
+                continue
             self.device.upload(slot, states[slot])
             self.on_device[slot] = states[slot]
-            self.step[slot] = states[slot].control.step[0]
+            self.step[slot] = int(states[slot].control.step[0])
         return self.device
 
     def abandon(self) -> None:
@@ -139,5 +171,4 @@ class _Batch:
 
 
 def _rows(states: dict[int, State]) -> dict[str, int]:
-    names = ("contacts", "links", "axles", "history", "patterns", "signals")
-    return {name: max(len(getattr(state, name)) for state in states.values()) for name in names}
+    return {name: max(len(getattr(state, name)) for state in states.values()) for name in tables.PER_CASE}

@@ -89,6 +89,7 @@ class Counts(Table):
     chunks = whole()
     gauges = whole()
     surface = whole()
+    strips = whole()  # threads that share a sum over one case's nodes
 
 
 class NodeLayout(Table):
@@ -284,6 +285,7 @@ class Nodes(Table):
     contact_stiffness = real(0, "host")  # [N/m] bound on what its contacts add
     deformation = real(2, "device")  # [m] of a condensed block's node, in the block's frame
     elastic_force = real(2, "device")  # [N] on a condensed block's node
+    axle_work = real(0, "device")  # GPU: [J] that axles have done on it since the last review
 
 
 class Zones(Table):
@@ -335,6 +337,11 @@ class Axles(Table):
     force = real()  # [N]
     least_force = real()
     most_force = real()
+    # GPU: the axles from left to right, by where their footprints can begin, so that a node can find those over it.
+    in_order = whole()  # the axle that has this row's place in that order
+    begins = real()  # [m] from the head, in x
+    reached = real()  # [m] likewise: the furthest that its footprint or an earlier one can end
+    piece_floors = real(4, "device")  # GPU: [m] what each piece of its footprint adds to `floor`
 
 
 class Gauges(Table):
@@ -392,10 +399,22 @@ class Products(Table):
     force = real(ROWS, "device")  # [N] a chunk's rows times its block's deformation
 
 
+class Batch(Table):
+    """GPU: one row, which says how the items of all cases are dealt to the threads."""
+
+    cases = whole()  # slots up to the last that runs
+    contacts = whole()  # the most that any of them has
+    axles = whole()
+    # The step within the beat. Two take turns, so that no launch both reads and writes one.
+    tick = whole()
+    next_tick = whole()
+
+
 class Tallies(Table):
     """Partial sums of a review."""
 
     sums = real(4, "device")  # unbalanced force, separate forces, Δu·K Δu, Δu·M Δu
+    axle_work = real(0, "device")  # GPU: [J]
     peaks = real(2, "device")  # squares of the largest movement since the search, and of the largest speed
 
 

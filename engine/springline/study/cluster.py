@@ -2,71 +2,29 @@
 
 import asyncio
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from importlib import import_module
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, TypeVar
 
 from springline.errors import InputError, SpringlineError
-from springline.scenario.identity import REVISION
-from springline.solver.runner import Case, run_cases
-from springline.solver.selection import choose
-from springline.study.codec import decode, encode
+from springline.solver.forecast import Workload
+from springline.study.codec import decode
 from springline.study.listener import Listener
-from springline.study.store import Checkpoint, Store
 from springline.study.tasks import Subject, Task
-from springline.version import __version__
+from springline.study.worker import VERSION, Parcel, Request, work
 
 S = TypeVar("S", bound=Subject)
 R = TypeVar("R")
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 600  # to wait for a first worker: a batch queue can be slow
-VERSION = f"{__version__} (revision {REVISION})"
-
-# A worker runs tasks on several threads, but Taichi has one set of fields and wants to stay on one thread.
-_SOLVER_THREAD = ThreadPoolExecutor(1)
-_subjects: dict[tuple["Request", "Parcel"], Subject] = {}  # the last that this worker prepared
-
-
-class Request(NamedTuple):
-    """What the user asked to run on. Each worker chooses for itself."""
-
-    backend: str
-    precision: str | None
-    threads: int | None
-
-
-class Parcel(NamedTuple):
-    """A dataclass on its way to a worker."""
-
-    module: str
-    name: str
-    content: bytes
-
-    @classmethod
-    def of(cls, value: object) -> Self:
-        return cls(type(value).__module__, type(value).__name__, encode(value))
-
-    def opened(self) -> Any:
-        return decode(self.content, getattr(import_module(self.module), self.name))
-
-
-def _work(version: str, request: Request, recipe: Parcel, task: Parcel) -> bytes:
-    """Runs on a worker."""
-    if version != VERSION:
-        raise SpringlineError(f"a worker has springline {VERSION}, but this is {version}. Install the same on all.")
-    return _SOLVER_THREAD.submit(_solve, request, recipe, task).result()
-
-
-def _solve(request: Request, recipe: Parcel, task: Parcel) -> bytes:
-    if (request, recipe) not in _subjects:
-        _subjects.clear()
-        _subjects[request, recipe] = recipe.opened().prepare(choose(*request, lambda text: None))
-    subject = _subjects[request, recipe]
-    job = task.opened().job(subject, Checkpoint(Store(None), ""))
-    return encode(run_cases(subject.backend, subject.layout, [Case(job)])[0])
+FETCH_SECONDS = 10  # to wait for a result whose worker may have died since, before looking at the others
+# Dask gives a case up when four workers have died with it, whatever killed them. It is sent again, unless that has
+# happened this often with no case finished in between.
+MOST_LOSSES = 10
 
 
 class Cluster:
@@ -108,28 +66,51 @@ class Cluster:
         """Dask hands a dead worker's cases to the others. Each result is stored here as it comes in."""
         from distributed import KilledWorker
 
-        shared = VERSION, self.request._replace(precision=subject.backend.precision), Parcel.of(subject.recipe())
         steps = {key: task.expected_steps(subject) for key, task in tasks.items()}
-        waiting = {
-            key: self.client.submit(_work, *shared, Parcel.of(tasks[key]), pure=False, priority=steps[key])
-            for key in sorted(tasks, key=lambda key: -steps[key])
-        }
+        stepped = any(task.steps() for task in tasks.values())
+        workload = Workload.of(list(steps.values()), len(subject.layout.nodes)) if stepped else None
+        request = self.request._replace(precision=subject.backend.precision)
+        shared = VERSION, request, workload, Parcel.of(subject.recipe())
+
+        def sent(key: str) -> Any:
+            return self.client.submit(work, *shared, Parcel.of(tasks[key]), pure=False, priority=steps[key])
+
+        waiting = {key: sent(key) for key in sorted(tasks, key=lambda key: -steps[key])}
+        losses: Counter[str] = Counter()
         while waiting:
             time.sleep(0.05)
             for key in [key for key, future in waiting.items() if future.done() or self.client.status != "running"]:
                 try:
-                    record = decode(waiting.pop(key).result(timeout=60), tasks[key].stored_as())
+                    content = self._fetched(waiting[key])
                 except KilledWorker:
-                    raise SpringlineError(
-                        "a case killed every worker that took it. Check their memory and logs."
-                    ) from None
-                except (OSError, asyncio.CancelledError, CancelledError) as error:
-                    raise SpringlineError(
-                        f"lost the scheduler {self.address} ({error}). Finished cases are kept."
-                    ) from None
-                finished(key, record)
+                    losses[key] += 1
+                    self._tell_of_loss(losses[key])
+                    waiting[key] = sent(key)
+                    continue
+                if content is not None:
+                    del waiting[key]
+                    losses.clear()
+                    finished(key, decode(content, tasks[key].stored_as()))
             share = 1 - sum(steps[key] for key in waiting) / sum(steps.values())
             progress(min(max(share, 1e-9), 0.999))  # 0 and 1 would say that it starts and that it ends
+
+    def _fetched(self, future: Any) -> bytes | None:
+        """None if it must be worked out again, which Dask sees to."""
+        try:
+            return bytes(future.result(timeout=FETCH_SECONDS))
+        except (OSError, asyncio.CancelledError, CancelledError) as error:
+            if isinstance(error, TimeoutError) and self.client.status == "running":
+                return None
+            raise SpringlineError(f"lost the scheduler {self.address} ({error}). Finished cases are kept.") from None
+
+    def _tell_of_loss(self, count: int) -> None:
+        if count >= MOST_LOSSES:
+            raise SpringlineError(
+                "every worker that takes one of the cases dies, and no other case is finishing. "
+                "Check their memory, time limit and logs. Finished cases are kept."
+            ) from None
+        if count == 1:
+            self.listener.note("Several workers in turn have died with the same case. It is sent out again.")
 
 
 @contextmanager

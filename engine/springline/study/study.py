@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from springline.scenario.identity import REVISION
 from springline.solver.runner import Case, Job, run_cases
+from springline.solver.tables import CPU_WIDTHS, GPU_WIDTHS
 from springline.study.cluster import Cluster
 from springline.study.codec import identity
 from springline.study.folder import safe_name
@@ -20,7 +21,14 @@ R = TypeVar("R")
 
 
 class Study(Generic[S]):
-    def __init__(self, subject: S, store: Store, listener: Listener, cluster: Cluster | None = None) -> None:
+    """With `either_backend`, a case that a CPU has stored serves on a GPU, and the other way round."""
+
+    def __init__(
+        self, subject: S, store: Store, listener: Listener, cluster: Cluster | None = None, either_backend: bool = False
+    ) -> None:
+        self.lanes = [subject.backend.widths.lanes]  # of the cases that it takes from the store; first its own
+        if either_backend:
+            self.lanes += {CPU_WIDTHS.lanes, GPU_WIDTHS.lanes} - set(self.lanes)
         self.subject = subject
         self.store = store
         self.listener = listener
@@ -40,11 +48,12 @@ class Study(Generic[S]):
 
     def run(self, label: str, tasks: Sequence[Task[S, R]], heading: str = "") -> list[R]:
         """The tasks' results, each of which is stored as soon as it is finished. `heading` names their timing."""
-        keys = [self._key(task) for task in tasks]
+        keys = [self._key(task, self.lanes[0]) for task in tasks]
         distinct = dict(zip(keys, tasks, strict=True))
         done: dict[str, tuple[str, R]] = {}
         for key, task in distinct.items():
-            if stored := self.store.load(key, task.stored_as()):
+            found = (self.store.load(self._key(task, lanes), task.stored_as()) for lanes in self.lanes)
+            if stored := next(filter(None, found), None):
                 done[key] = stored
         if done and len(tasks) > 1 and label not in self._announced:
             self._announced.add(label)
@@ -61,9 +70,8 @@ class Study(Generic[S]):
         self.backends |= {backend for backend, _ in done.values()}
         return [done[key][1] for key in keys]
 
-    def _key(self, task: Task[S, Any]) -> str:
-        backend = self.subject.backend
-        rules = REVISION, __version__, self.subject.fingerprint, backend.precision, backend.widths.lanes
+    def _key(self, task: Task[S, Any], lanes: int) -> str:
+        rules = REVISION, __version__, self.subject.fingerprint, self.subject.backend.precision, lanes
         return identity([type(task).__name__, task, rules])
 
     def _run_here(

@@ -5,6 +5,7 @@ from springline.scenario.units import GRAVITY
 from springline.solver.kernels import ti
 from springline.solver.kernels.clock import eased, time_after
 
+footprint_reach = ti.func(track.footprint_reach)
 loaded_sleeper = ti.func(track.loaded_sleeper)
 sleeper_share = ti.func(track.sleeper_share)
 
@@ -22,60 +23,92 @@ def _point_before(s: ti.template(), x):
 
 
 @ti.func
-def _bear(s: ti.template(), case, start, width, first, last, force):
-    """Spread `force` times a pressure that runs linearly from `first` to `last` [1/m] exactly onto the surface nodes.
+def _pieces(s: ti.template(), case, axle):
+    """Of its footprint: sleepers, the halves of a triangle, or one strip."""
+    return ti.select(s.control.sleeper_spacing[case, 0] > 0, track.SLEEPERS_LOADED, 1 + s.axles.triangular[case, axle])
 
-    Gives the lift of the surface [m], weighted by the same pressure.
-    """
-    point, floor = _point_before(s, start), 0.0
-    s.control.first_loaded[case, 0] = ti.min(s.control.first_loaded[case, 0], point)
-    while point < s.counts.surface[0] - 1 and s.surface.x[point] - start < width:
-        left, right = s.surface.x[point] - start, s.surface.x[point + 1] - start
-        a, b = ti.max(left, 0.0), ti.min(right, width)
-        if b > a:
-            at_a, at_b = ti.math.mix(first, last, a / width), ti.math.mix(first, last, b / width)
-            total = (b - a) * (at_a + at_b) / 2
-            to_right = (total * (a - left) + (b - a) ** 2 * (at_a + 2 * at_b) / 6) / (right - left)
-            for end in range(2):
-                node, share = s.surface.node[point + end], ti.select(end == 0, total - to_right, to_right)
-                s.nodes.axle_load[case, node] = s.nodes.axle_load[case, node] + share * force
-                floor = floor + share * s.nodes.displacement[case, node].y
+
+@ti.func
+def _piece(s: ti.template(), case, axle, x, number):
+    """For an axle at x: where a piece starts and its width [m], and the pressure at its two ends [1/m]."""
+    length, spacing = s.axles.length[case, axle], s.control.sleeper_spacing[case, 0]
+    start, width, first, last = x - length / 2, length, 1 / length, 1 / length
+    if spacing > 0:
+        sleeper = loaded_sleeper(ti.floor(x / spacing), spacing, number)
+        first = sleeper_share(sleeper - x, spacing) / length
+        start, last = sleeper - length / 2, first
+    elif s.axles.triangular[case, axle]:
+        start, width = start + number * length / 2, length / 2
+        first, last = 2 * number / length, (2 - 2 * number) / length
+    return ti.Vector([start, width, first, last])
+
+
+@ti.func
+def _shares(s: ti.template(), point, piece):
+    """What the two ends of the stretch of surface that follows a point take of a piece's pressure, exactly."""
+    start, width, first, last = piece
+    left, right = s.surface.x[point] - start, s.surface.x[point + 1] - start
+    a, b = ti.max(left, 0.0), ti.min(right, width)
+    shares = ti.Vector([0.0, 0.0])
+    if b > a:
+        at_a, at_b = ti.math.mix(first, last, a / width), ti.math.mix(first, last, b / width)
+        total = (b - a) * (at_a + at_b) / 2
+        to_right = (total * (a - left) + (b - a) ** 2 * (at_a + 2 * at_b) / 6) / (right - left)
+        shares = ti.Vector([total - to_right, to_right])
+    return shares
+
+
+@ti.func
+def _bear(s: ti.template(), case, piece, force, loading: ti.template()):
+    """The lift of the surface [m], weighted by a piece's pressure. With `loading`, `force` is put on it too."""
+    point, floor = _point_before(s, piece[0]), 0.0
+    if ti.static(loading):
+        s.control.first_loaded[case, 0] = ti.min(s.control.first_loaded[case, 0], point)
+    while point < s.counts.surface[0] - 1 and s.surface.x[point] - piece[0] < piece[1]:
+        shares = _shares(s, point, piece)
+        for end in ti.static(range(2)):
+            node = s.surface.node[point + end]
+            floor = floor + shares[end] * s.nodes.displacement[case, node].y
+            if ti.static(loading):
+                s.nodes.axle_load[case, node] = s.nodes.axle_load[case, node] + shares[end] * force
         point = point + 1
-    s.control.end_loaded[case, 0] = ti.max(s.control.end_loaded[case, 0], point + 1)
+    if ti.static(loading):
+        s.control.end_loaded[case, 0] = ti.max(s.control.end_loaded[case, 0], point + 1)
     return floor
 
 
 @ti.func
-def _footprint(s: ti.template(), case, axle, x, force):
-    """Put an axle's force on the surface at x. Gives the lift of the surface under it [m]."""
-    length, spacing, floor = s.axles.length[case, axle], s.control.sleeper_spacing[case, 0], 0.0
-    for piece in range(ti.select(spacing > 0, track.SLEEPERS_LOADED, 1 + s.axles.triangular[case, axle])):
-        start, width, first, last = x - length / 2, length, 1 / length, 1 / length
-        if spacing > 0:
-            sleeper = loaded_sleeper(ti.floor(x / spacing), spacing, piece)
-            first = sleeper_share(sleeper - x, spacing) / length
-            start, last = sleeper - length / 2, first
-        elif s.axles.triangular[case, axle]:
-            start, width = start + piece * length / 2, length / 2
-            first, last = 2 * piece / length, (2 - 2 * piece) / length
-        floor = floor + _bear(s, case, start, width, first, last, force)
-    return floor
+def _head(s: ti.template(), case, time):
+    """x [m]"""
+    return s.control.head[case, 0] + s.control.speed[case, 0] * time
 
 
 @ti.func
-def _ride(s: ti.template(), case, axle, floor, kick, dt):
-    """Move the sprung mass. Gives the force [N] with which it presses, which is 0 in flight."""
+def _ride(s: ti.template(), case, axle, floor, time, kick, dt):
+    """Move the sprung mass, and find the force with which it presses, which is 0 in flight."""
     weight, stiffness = s.axles.weight[case, axle], s.control.suspension[case, 0]
-    mass = weight / GRAVITY
-    rate = s.axles.lift_rate[case, axle] + kick * (s.axles.force[case, axle] - weight) / mass
-    lift = s.axles.lift[case, axle] + rate * dt
+    mass, force = weight / GRAVITY, s.axles.force[case, axle]
+    rate = s.axles.lift_rate[case, axle] + kick * (force - weight) / mass
+    lift = ti.select(time == 0, floor, s.axles.lift[case, axle]) + rate * dt  # it starts in balance
     dashpot = 2 * s.control.suspension_damping[case, 0] * ti.sqrt(stiffness * mass)
-    force = s.axles.force[case, axle]
     if dt > 0:
         closing = (floor - s.axles.floor[case, axle]) / dt - rate
         force = ti.max(weight + stiffness * (floor - lift) + dashpot * closing, 0.0)
     s.axles.lift_rate[case, axle], s.axles.lift[case, axle] = rate, lift
-    return force
+    s.axles.force[case, axle], s.axles.floor[case, axle] = force, floor
+    s.axles.least_force[case, axle] = ti.min(s.axles.least_force[case, axle], force)
+    s.axles.most_force[case, axle] = ti.max(s.axles.most_force[case, axle], force)
+
+
+@ti.func
+def note_work(s: ti.template(), case, work):
+    """Add to the axles' work [J]."""
+    total = s.control.axle_work[case, 0] + work
+    s.control.axle_work[case, 0] = total
+    s.control.peak_axle_work[case, 0] = ti.max(s.control.peak_axle_work[case, 0], ti.abs(total))
+
+
+# ---- On a CPU, each axle in turn loads the surface ----
 
 
 @ti.func
@@ -94,21 +127,73 @@ def _half_work(s: ti.template(), case, dt, clear):
 def roll(s: ti.template(), case, step, kick, dt):
     """Move the axles on, and load the surface with them."""
     time = time_after(s, case, step)
-    work = s.control.axle_work[case, 0] + _half_work(s, case, dt, True)
+    work = _half_work(s, case, dt, True)
     s.control.first_loaded[case, 0], s.control.end_loaded[case, 0] = s.counts.surface[0], 0
-    head, arrived = s.control.head[case, 0] + s.control.speed[case, 0] * time, eased(time, s.control.ramp[case, 0])
+    head, arrived = _head(s, case, time), eased(time, s.control.ramp[case, 0])
     for axle in range(s.control.axles[case, 0]):
         x, floor = head - s.axles.behind[case, axle], 0.0
-        extent = s.axles.length[case, axle] / 2 + 2 * s.control.sleeper_spacing[case, 0]
+        extent = footprint_reach(s.axles.length[case, axle], s.control.sleeper_spacing[case, 0])
         if s.surface.x[0] - extent < x < s.surface.x[s.counts.surface[0] - 1] + extent:
-            floor = _footprint(s, case, axle, x, arrived * s.axles.force[case, axle])
+            force = arrived * s.axles.force[case, axle]
+            for number in range(_pieces(s, case, axle)):
+                floor = floor + _bear(s, case, _piece(s, case, axle, x, number), force, True)
         if s.control.suspension[case, 0] > 0:
-            if time == 0:
-                s.axles.lift[case, axle] = floor  # it starts in balance
-            force = _ride(s, case, axle, floor, kick, dt)
-            s.axles.force[case, axle], s.axles.floor[case, axle] = force, floor
-            s.axles.least_force[case, axle] = ti.min(s.axles.least_force[case, axle], force)
-            s.axles.most_force[case, axle] = ti.max(s.axles.most_force[case, axle], force)
-    work = work + _half_work(s, case, dt, False)
-    s.control.axle_work[case, 0] = work
-    s.control.peak_axle_work[case, 0] = ti.max(s.control.peak_axle_work[case, 0], ti.abs(work))
+            _ride(s, case, axle, floor, time, kick, dt)
+    note_work(s, case, work + _half_work(s, case, dt, False))
+
+
+# ---- On a GPU, each point of the surface and each piece of a footprint has a thread ----
+
+
+@ti.func
+def _first_to_reach(s: ti.template(), case, offset):
+    """The first row, in their order from the left, whose axle can reach `offset` [m] from the head."""
+    low, high = 0, s.control.axles[case, 0]
+    while low < high:
+        middle = (low + high) >> 1
+        if s.axles.reached[case, middle] < offset:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@ti.func
+def load_point(s: ti.template(), case, point, time, dt):
+    """Gather the load of every axle that bears on the surface to either side of a point."""
+    before, after = ti.max(point - 1, 0), ti.min(point + 1, s.counts.surface[0] - 1)
+    head, load = _head(s, case, time), 0.0
+    row = _first_to_reach(s, case, s.surface.x[before] - head)
+    while row < s.control.axles[case, 0] and s.axles.begins[case, row] < s.surface.x[after] - head:
+        axle = s.axles.in_order[case, row]
+        for number in range(_pieces(s, case, axle)):
+            piece, share = _piece(s, case, axle, head - s.axles.behind[case, axle], number), 0.0
+            if before < point:
+                share = _shares(s, before, piece)[1]
+            if point < after:
+                share = share + _shares(s, point, piece)[0]
+            load = load + share * s.axles.force[case, axle]
+        row = row + 1
+    node, load = s.surface.node[point], load * eased(time, s.control.ramp[case, 0])
+    work = -(s.nodes.axle_load[case, node] + load) / 2 * s.nodes.velocity[case, node].y * dt
+    s.nodes.axle_work[case, node] = s.nodes.axle_work[case, node] + work
+    s.nodes.axle_load[case, node] = load
+
+
+@ti.func
+def is_riding(s: ti.template(), case, axle):
+    return axle < s.control.axles[case, 0] and s.control.suspension[case, 0] > 0
+
+
+@ti.func
+def feel_floor(s: ti.template(), case, axle, number, time):
+    floor = 0.0
+    if number < _pieces(s, case, axle):
+        piece = _piece(s, case, axle, _head(s, case, time) - s.axles.behind[case, axle], number)
+        floor = _bear(s, case, piece, 0.0, False)
+    s.axles.piece_floors[case, axle][number] = floor
+
+
+@ti.func
+def ride_on_floor(s: ti.template(), case, axle, time, kick, dt):
+    _ride(s, case, axle, s.axles.piece_floors[case, axle].sum(), time, kick, dt)

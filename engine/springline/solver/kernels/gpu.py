@@ -1,10 +1,12 @@
-"""The calculation cycle on a GPU: four launches a step over (case, item), whatever the number of cases.
+"""The calculation cycle on a GPU: four launches a step, whatever the number of cases.
 
-No thread adds to another's data: every zone and contact stores its forces, and each node gathers them in a fixed
-order. Loop bounds are compiled in, because Taichi spends a launch on a bound that it must read.
+A launch has a fixed number of threads, since Taichi spends another launch on a bound that it must read. The items of
+all cases are dealt to them in turn. No thread adds to another's data: every zone and contact stores its forces, and
+each node gathers them in a fixed order. The kernels take no arguments, which makes them cheap for the host to launch.
 """
 
-from springline.solver.constants import LIGHT_MODES, RUNNING
+from springline.railway.track import SLEEPERS_LOADED
+from springline.solver.constants import BEAT, LIGHT_MODES, RUNNING
 from springline.solver.kernels import axles, clock, condensed, contacts, joints, nodes, relaxing, review, ti, zones
 
 
@@ -81,7 +83,8 @@ def _has_light_modes(s: ti.template(), case):
 
 
 @ti.func
-def _move_node(s: ti.template(), case, node, step):
+def _move_node(s: ti.template(), case, node, tick):
+    step = s.control.step[case, 0] + tick
     kick, dt = clock.pace(s, case, step)
     fade, driven, time = nodes.schedule(s, case, step)
     shared = nodes.share_of(s, node, s.resultants.total[case, ti.max(s.node_layout.body[node], 0)])
@@ -89,7 +92,7 @@ def _move_node(s: ti.template(), case, node, step):
         light = ti.Vector([0.0, 0.0])
         if _has_light_modes(s, case):
             modal = ti.Vector.zero(float, LIGHT_MODES)
-            for strip in range(s.strips):
+            for strip in range(s.counts.strips[0]):
                 modal = modal + s.modal_sums.momentum[case, strip]
             light = relaxing.from_light_modes(s, s.control.first_light_row[case, 0] + node, modal)
         relaxing.push(s, case, node, relaxing.weights(s, case, step, kick), fade)
@@ -100,61 +103,126 @@ def _move_node(s: ti.template(), case, node, step):
         nodes.move_in_full(s, case, node, shared, step, kick, dt, fade, driven, time)
 
 
+@ti.func
+def _sum_drives(s: ti.template(), case, item, tick):
+    """Items: strips of nodes, then slowed blocks."""
+    step = s.control.step[case, 0] + tick
+    if item >= s.counts.strips[0]:
+        _sum_body(s, case, item - s.counts.strips[0], step)
+    elif _has_light_modes(s, case):
+        _sum_light_modes(s, case, item, step)
+
+
+@ti.func
+def _press_contact(s: ti.template(), case, contact, tick, dt):
+    located = contacts.are_located(s, case, tick)
+    if located:
+        contacts.locate(s, case, contact)
+    if joints.may_press(s, case, contact):
+        joints.press(s, case, contact, dt, joints.friction_memory(s, case, dt), located)
+
+
+@ti.func
+def _find_forces(s: ti.template(), case, item, tick):
+    """Items: cells, contacts, condensed blocks, points of the surface, then pieces of the axles' footprints."""
+    step = s.control.step[case, 0] + tick
+    time, dt = clock.time_after(s, case, step), clock.step_length(s, case, step)
+    contact = item - s.counts.groups[0]
+    block = contact - s.batch.contacts[0]
+    point = block - s.counts.blocks[0]
+    piece = point - s.counts.surface[0]
+    if contact < 0:
+        _stress_cell(s, case, item)
+        if review.is_measured(s, case, tick):
+            zones.measure(s, case, item)
+    elif block < 0:
+        if contact < s.control.contacts[case, 0]:
+            _press_contact(s, case, contact, tick, dt)
+    elif point < 0:
+        condensed.deform(s, case, block)
+    elif piece < 0:
+        axles.load_point(s, case, point, time, dt)
+    elif axles.is_riding(s, case, piece // SLEEPERS_LOADED):
+        axles.feel_floor(s, case, piece // SLEEPERS_LOADED, piece % SLEEPERS_LOADED, time)
+
+
+@ti.func
+def _gather_forces(s: ti.template(), case, item, tick):
+    """Items: nodes, gauges, then axles."""
+    step = s.control.step[case, 0] + tick
+    gauge = item - s.counts.nodes[0]
+    axle = gauge - s.counts.gauges[0]
+    if gauge < 0:
+        _gather(s, case, item)
+    elif axle < 0:
+        if review.is_mid_beat(s, case, tick):
+            review.note_peak(s, case, gauge)
+    elif axles.is_riding(s, case, axle):
+        kick, dt = clock.pace(s, case, step)
+        axles.ride_on_floor(s, case, axle, clock.time_after(s, case, step), kick, dt)
+
+
+@ti.func
+def _tally_axle_work(s: ti.template(), case, strip):
+    first, end = review.strip_of(s, s.counts.surface[0], strip)
+    work = 0.0
+    for point in range(first, end):
+        work = work + s.nodes.axle_work[case, s.surface.node[point]]
+        s.nodes.axle_work[case, s.surface.node[point]] = 0.0
+    s.tallies.axle_work[case, strip] = work
+
+
+@ti.func
+def _review(s: ti.template(), case, item, tick):
+    """Items: strips, then gauges."""
+    if item < s.counts.strips[0]:
+        review.tally(s, case, item)
+        _tally_axle_work(s, case, item)
+    else:
+        review.read_gauge(s, case, item - s.counts.strips[0])
+
+
+@ti.func
+def _deal(s: ti.template(), thread, items, work: ti.template(), tick):
+    """Do the `work` on this thread's share of the `items` that each running case has."""
+    dealt = thread
+    while dealt < s.batch.cases[0] * items:
+        case = dealt // items
+        if _running(s, case):
+            work(s, case, dealt - case * items, tick)
+        dealt = dealt + s.threads
+
+
 @ti.kernel
-def step(s: ti.template(), tick: int):
-    for case, item in ti.ndrange(s.slots, s.strips + s.capacity["bodies"]):
-        if _running(s, case):
-            if item < s.strips:
-                if _has_light_modes(s, case):
-                    _sum_light_modes(s, case, item, s.control.step[case, 0] + tick)
-            elif item - s.strips < s.counts.bodies[0]:
-                _sum_body(s, case, item - s.strips, s.control.step[case, 0] + tick)
-    for case, node in ti.ndrange(s.slots, s.capacity["nodes"]):
-        if _running(s, case) and node < s.counts.nodes[0]:
-            _move_node(s, case, node, s.control.step[case, 0] + tick)
-    for case, item in ti.ndrange(s.slots, s.capacity["cells"] + s.capacity["contacts"] + s.capacity["blocks"] + 1):
-        if _running(s, case):
-            now = s.control.step[case, 0] + tick
-            kick, dt = clock.pace(s, case, now)
-            contact = item - s.counts.groups[0]
-            block = contact - s.control.contacts[case, 0]
-            if contact < 0:
-                _stress_cell(s, case, item)
-                if review.is_measured(s, case, tick):
-                    zones.measure(s, case, item)
-            elif block < 0:
-                located = contacts.are_located(s, case, tick)
-                if located:
-                    contacts.locate(s, case, contact)
-                if joints.may_press(s, case, contact):
-                    joints.press(s, case, contact, dt, joints.friction_memory(s, case, dt), located)
-            elif block < s.counts.blocks[0]:
-                condensed.deform(s, case, block)
-            elif block == s.counts.blocks[0]:
-                axles.roll(s, case, now, kick, dt)
-    for case, item in ti.ndrange(s.slots, s.capacity["nodes"] + s.capacity["gauges"]):
-        if _running(s, case):
-            gauge = item - s.counts.nodes[0]
-            if gauge < 0:
-                _gather(s, case, item)
-            elif gauge < s.counts.gauges[0] and review.is_mid_beat(s, case, tick):
-                review.note_peak(s, case, gauge)
+def step(s: ti.template()):
+    ti.loop_config(block_dim=s.block)
+    for thread in range(s.threads):
+        if thread == 0:
+            s.batch.tick[0] = s.batch.next_tick[0]
+        _deal(s, thread, s.counts.strips[0] + s.counts.bodies[0], _sum_drives, s.batch.next_tick[0])
+    ti.loop_config(block_dim=s.block)
+    for thread in range(s.threads):
+        if thread == 0:
+            s.batch.next_tick[0] = (s.batch.tick[0] + 1) % BEAT
+        _deal(s, thread, s.counts.nodes[0], _move_node, s.batch.tick[0])
+    ti.loop_config(block_dim=s.block)
+    for thread in range(s.threads):
+        in_the_model = s.counts.groups[0] + s.batch.contacts[0] + s.counts.blocks[0] + s.counts.surface[0]
+        _deal(s, thread, in_the_model + SLEEPERS_LOADED * s.batch.axles[0], _find_forces, s.batch.tick[0])
+    ti.loop_config(block_dim=s.block)
+    for thread in range(s.threads):
+        _deal(s, thread, s.counts.nodes[0] + s.counts.gauges[0] + s.batch.axles[0], _gather_forces, s.batch.tick[0])
 
 
 @ti.kernel
 def end_beat(s: ti.template()):
-    for case, item in ti.ndrange(s.slots, s.strips + s.capacity["gauges"]):
-        if _running(s, case):
-            if item < s.strips:
-                review.tally(s, case, item)
-            elif item - s.strips < s.counts.gauges[0]:
-                review.read_gauge(s, case, item - s.strips)
+    ti.loop_config(block_dim=s.block)
+    for thread in range(s.threads):
+        _deal(s, thread, s.counts.strips[0] + s.counts.gauges[0], _review, 0)
     for case in range(s.slots):
-        if _running(s, case):
+        if case < s.batch.cases[0] and _running(s, case):
+            work = 0.0
+            for strip in range(s.counts.strips[0]):
+                work = work + s.tallies.axle_work[case, strip]
+            axles.note_work(s, case, work)
             review.decide(s, case)
-
-
-@ti.kernel
-def poll(s: ti.template(), report: ti.types.ndarray()):
-    for case in range(s.slots):
-        report[case, 0], report[case, 1] = s.control.status[case, 0], s.control.step[case, 0]

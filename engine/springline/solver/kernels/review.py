@@ -77,7 +77,7 @@ def is_measured(s: ti.template(), case, tick):
 
 @ti.func
 def strip_of(s: ti.template(), count, strip):
-    size = (count + s.strips - 1) // s.strips
+    size = (count + s.counts.strips[0] - 1) // s.counts.strips[0]
     return strip * size, ti.min((strip + 1) * size, count)
 
 
@@ -153,7 +153,7 @@ def _tune(s: ti.template(), case, sums):
 @ti.func
 def decide(s: ti.template(), case):
     sums, peaks = ti.Vector([0.0, 0.0, 0.0, 0.0]), ti.Vector([0.0, 0.0])
-    for strip in range(s.strips):
+    for strip in range(s.counts.strips[0]):
         sums, peaks = sums + s.tallies.sums[case, strip], ti.max(peaks, s.tallies.peaks[case, strip])
     step = s.control.step[case, 0] + BEAT
     time = time_after(s, case, step - 1)

@@ -1,0 +1,67 @@
+"""How much stepping a command has ahead of it, roughly, before any is done. Only the choice of backend rests on it."""
+
+from springline.loading import stage
+from springline.loading.crossing import passes_of
+from springline.loading.prepared import PreparedModel
+from springline.loading.quasi_static import STEP, takes_steps
+from springline.loading.self_weight import SELF_WEIGHT_CYCLES
+from springline.loading.stage_loads import plans_of
+from springline.railway.trains import AxleSet, trains_at, trains_of
+from springline.solver.constants import EXPECTED_CYCLES
+from springline.solver.forecast import Workload
+from springline.solver.stability import stable_step
+
+# Cycles that Prestwood takes when it is quickened.
+AT_A_POSITION = 22_000  # to bracket the collapse load
+IN_A_SEARCH = 60_000  # on each of two sides, to find the weakest position
+FOR_A_STEP = 400  # of a quasi-static pass
+FOR_A_GLIDE = 12_000  # across the route, by one axle
+PLAIN_IS_SLOWER = 8  # times, in statics
+
+
+def takes_time_steps(command: str, prepared: PreparedModel) -> bool:
+    return command != "capacity" or "explicit" in prepared.scenario.capacity.method
+
+
+def workload_of(command: str, prepared: PreparedModel) -> Workload:
+    """That of `check` is the one of the command that it gives a time for."""
+    scenario, nodes = prepared.scenario, len(prepared.layout.nodes)
+    unstressed = stage.Between.unstressed(prepared).state
+    step = stable_step(prepared.layout, unstressed, prepared.rayleigh_damping)
+    if not (prepared.for_traffic and scenario.is_bridge):
+        return Workload.of([sum(stage.expected_steps(plan, step) for plan in plans_of(prepared))], nodes)
+    slower = 1 if prepared.is_quickened else PLAIN_IS_SLOWER
+    if command == "modes":
+        cases = [0.0]
+    elif command == "capacity":
+        cases = [slower * cycles for train in trains_of(scenario) for cycles in _to_collapse(prepared, train)]
+    elif command == "shakedown":
+        trains, passes = trains_at(scenario, "shakedown"), scenario.shakedown.passes
+        cases = [slower * passes * _slow_pass(prepared, train, decides_a_verdict=True) for train in trains]
+    else:
+        trains = trains_at(scenario, "sweep") if scenario.sweep.loads or command != "check" else trains_of(scenario)
+        seconds = [_distance(prepared, train) / speed for train in trains for speed in scenario.sweep.speeds]
+        fast = [EXPECTED_CYCLES + time / step for time in seconds]
+        slow = [slower * _slow_pass(prepared, train, decides_a_verdict=False) for train in trains]
+        cases = [passes_of(scenario) * steps for steps in fast + slow]
+    return Workload.of(cases, nodes, first=SELF_WEIGHT_CYCLES)
+
+
+def _distance(prepared: PreparedModel, train: AxleSet) -> float:
+    """[m] that a train goes in one pass."""
+    left, right = prepared.bridge.route
+    return right - left + train.length
+
+
+def _slow_pass(prepared: PreparedModel, train: AxleSet, decides_a_verdict: bool) -> float:
+    distance = _distance(prepared, train)
+    if takes_steps(prepared.scenario, decides_a_verdict):
+        return FOR_A_STEP * distance / STEP
+    return FOR_A_GLIDE * distance / (distance - train.length)
+
+
+def _to_collapse(prepared: PreparedModel, train: AxleSet) -> list[float]:
+    asked = prepared.scenario.capacity
+    if asked.moving:
+        return [IN_A_SEARCH + 2 * _slow_pass(prepared, train, decides_a_verdict=True)] * 2
+    return [AT_A_POSITION] * len(asked.at) if asked.at else [IN_A_SEARCH] * 2

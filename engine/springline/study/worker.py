@@ -1,0 +1,184 @@
+"""What runs on a cluster's worker. On a CPU it takes one thread; one worker for each GPU takes a batch of cases."""
+
+import getpass
+import os
+import tempfile
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from filelock import FileLock
+
+from springline.errors import SpringlineError
+from springline.scenario.identity import REVISION, digest
+from springline.solver.backends import Backend
+from springline.solver.forecast import Workload
+from springline.solver.hardware import SELECTORS
+from springline.solver.runner import Case, Job, run_cases
+from springline.solver.selection import choose, precision_of
+from springline.solver.trials import Doctor, Verdict
+from springline.study.codec import decode, encode
+from springline.study.store import Checkpoint, Store
+from springline.study.tasks import Subject
+from springline.version import __version__
+
+VERSION = f"{__version__} (revision {REVISION})"
+
+
+class Request(NamedTuple):
+    """What the user asked to run on. Each worker chooses for itself."""
+
+    backend: str
+    precision: str | None
+    threads: int | None
+
+
+class Parcel(NamedTuple):
+    """A dataclass on its way to a worker."""
+
+    module: str
+    name: str
+    content: bytes
+
+    @classmethod
+    def of(cls, value: object) -> Self:
+        return cls(type(value).__module__, type(value).__name__, encode(value))
+
+    def opened(self) -> Any:
+        return decode(self.content, getattr(import_module(self.module), self.name))
+
+
+class Claim:
+    """A GPU that no other worker of this machine will take while this process lives."""
+
+    def __init__(self, verdict: Verdict, lock: FileLock) -> None:
+        assert verdict.pace
+        self.backend = Backend(verdict.backend, verdict.precision)
+        self.places = threading.Semaphore(verdict.pace.cases)  # in its batch
+        self.lock = lock
+
+
+def claim_a_gpu(verdict: Verdict) -> Claim | None:
+    """None if other workers have them all."""
+    for gpu in verdict.gpus:
+        name = f"springline-gpu-{digest([_user(), verdict.backend, gpu.identity])}.lock"
+        lock = FileLock(Path(tempfile.gettempdir()) / name, thread_local=False)
+        with suppress(OSError):  # as a Timeout is
+            lock.acquire(blocking=False)
+            if verdict.backend in SELECTORS:
+                os.environ[SELECTORS[verdict.backend]] = gpu.selector
+            return Claim(verdict, lock)
+    return None
+
+
+def _user() -> str | int:
+    return os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+
+
+@dataclass(eq=False)
+class _Order:
+    backend: Backend
+    recipe: Parcel
+    task: Parcel
+    result: Future[bytes] = field(default_factory=Future)
+
+    def job(self, subject: Subject) -> Job[None]:
+        """A case that fails does not take the rest of its batch with it."""
+        try:
+            record = yield from self.task.opened().job(subject, Checkpoint(Store(None), ""))
+            self.result.set_result(encode(record))
+        except Exception as error:
+            self.result.set_exception(error)
+
+
+class Worker:
+    """Dask calls it on several threads, but Taichi has one set of fields and wants to stay on one thread."""
+
+    def __init__(self) -> None:
+        self.solver_thread = ThreadPoolExecutor(1)
+        self.orders: list[_Order] = []
+        self.ordering, self.choosing = threading.Lock(), threading.Lock()
+        self.claim: Claim | None = None
+        self.subjects: dict[tuple[Backend, Parcel], Subject] = {}  # the last that it prepared
+
+    def solve(self, request: Request, workload: Workload | None, recipe: Parcel, task: Parcel) -> bytes:
+        """`workload` is that of all the cases which were sent with this one; None if they take no time steps."""
+        with self.choosing:
+            order = _Order(self._backend(request, workload), recipe, task)
+        if order.backend.name == "cpu":
+            return self._result(order)
+        from distributed import secede
+
+        assert self.claim
+        with self.claim.places:
+            secede()  # Dask then takes this thread to be free, and sends another case
+            return self._result(order)
+
+    def _backend(self, request: Request, workload: Workload | None) -> Backend:
+        cpu = Backend("cpu", precision_of(request.backend, request.precision), threads=1)
+        if workload is None or request.backend == "cpu":
+            return cpu
+        if self.claim is None:
+            wanted = choose(request.backend, cpu.precision, cpu.threads, _unheard, lambda: workload)
+            if wanted.name != "cpu":
+                self.claim = claim_a_gpu(Doctor(_unheard).verdict(wanted.name, wanted.precision))
+        if self.claim is None or request.backend not in ("auto", self.claim.backend.name):
+            return cpu
+        if self.claim.backend.precision == cpu.precision:
+            return self.claim.backend
+        works = Doctor(_unheard).verdict(self.claim.backend.name, cpu.precision).works
+        return Backend(self.claim.backend.name, cpu.precision) if works else cpu
+
+    def _result(self, order: _Order) -> bytes:
+        with self.ordering:
+            self.orders.append(order)
+        self.solver_thread.submit(self._run_batch, order)
+        return order.result.result()
+
+    def _run_batch(self, first: _Order) -> None:
+        """That order, unless an earlier batch took it, and all for the same model that come in meanwhile."""
+        if first.result.done():
+            return
+        model, taken = (first.backend, first.recipe), []
+
+        def newcomers() -> list[_Order]:
+            with self.ordering:
+                new = [order for order in self.orders if (order.backend, order.recipe) == model]
+                self.orders = [order for order in self.orders if order not in new]
+            taken.extend(new)
+            return new
+
+        try:
+            waiting = newcomers()
+            if model not in self.subjects:
+                self.subjects = {model: first.recipe.opened().prepare(first.backend)}
+            subject = self.subjects[model]
+            cases = [Case(order.job(subject)) for order in waiting]
+            run_cases(
+                subject.backend,
+                subject.layout,
+                cases,
+                newcomers=lambda: [Case(order.job(subject)) for order in newcomers()],
+            )
+        except Exception as error:
+            for order in taken:
+                if not order.result.done():
+                    order.result.set_exception(error)
+
+
+def _unheard(text: str) -> None:
+    """A worker has no terminal."""
+
+
+_WORKER = Worker()
+
+
+def work(version: str, request: Request, workload: Workload | None, recipe: Parcel, task: Parcel) -> bytes:
+    """What Dask calls for each case."""
+    if version != VERSION:
+        raise SpringlineError(f"a worker has springline {VERSION}, but this is {version}. Install the same on all.")
+    return _WORKER.solve(request, workload, recipe, task)

@@ -1,0 +1,168 @@
+"""The host's side of the GPU path, measured over stand_in_cuda.c, as if the GPU were infinitely fast.
+
+benchmark.py runs each of these in a process of its own, with this checkout and with the release.
+"""
+
+import ctypes
+import json
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+import springline
+from springline.model.build import build
+from springline.solver.backends import Backend
+from springline.solver.constants import BEAT, IDLE, MOVED, RUNNING
+from springline.solver.device import Device
+from springline.solver.kernels import gpu
+from springline.solver.layout import Layout
+from springline.solver.loads import Loading
+from springline.solver.phases import advance
+from springline.solver.runner import Case, run_cases
+from springline.solver.state import State
+
+CUDA = Backend("cuda")
+IS_RELEASE = hasattr(gpu, "poll")
+CASES_OF_A_SWEEP = (1, 13, 5, 1)  # self-weight, the crossings, the static checks and the film
+LAUNCHES_A_REVIEW = 2
+TIMED_STEPS = 40_000
+
+
+def counted(name):
+    return ctypes.c_long.in_dll(ctypes.CDLL("libcuda.so"), name).value
+
+
+def beats_launched():
+    return counted("review_launches") // LAUNCHES_A_REVIEW
+
+
+def prestwood():
+    """Its layout, and a state at the start of a long phase."""
+    structure = build(springline.load("prestwood"))
+    layout = Layout(structure.model, CUDA.widths, structure.bridge.voussoirs)
+    return layout, next(advance(layout, State.unstressed(layout), Loading(), 100.0))
+
+
+def answer_polls(answer):
+    """The stand-in computes nothing, so what the device would report is filled in after each poll."""
+    if IS_RELEASE:
+        poll = gpu.poll
+        gpu.poll = lambda fields, report: (poll(fields, report), answer(report))
+    else:
+        from springline.solver.kernels.launching import GpuLaunches
+
+        poll = GpuLaunches.poll
+        GpuLaunches.poll = lambda launches: answer(poll(launches))
+
+
+def replayed(layout, state, phases):
+    """Launch for one case whose `phases` each have a first step, a last, and the one at which it really pauses.
+
+    Gives the steps that were launched.
+    """
+    now = {}
+
+    def job():
+        for first, last, paused in phases:
+            now.update(first=first, paused=paused, beats=beats_launched())
+            state.control.set(step=first, stop=last)
+            yield state
+
+    def answer(report):
+        step = now["first"] + BEAT * (beats_launched() - now["beats"])
+        report[0] = (RUNNING, step) if step < now["paused"] else (MOVED, now["paused"])
+        return report
+
+    answer_polls(answer)
+    Device.download = lambda *arguments: None
+    before = beats_launched()
+    run_cases(CUDA, layout, [Case(job())])
+    return BEAT * (beats_launched() - before)
+
+
+def start_up():
+    """The devices that a default sweep makes, and the seconds that it spends on making and loading them."""
+    (layout, state), make, made = prestwood(), Device.__init__, []
+    Device.__init__ = lambda *arguments: made.append(make(*arguments))
+
+    def all_done(report):
+        report[:, 0] = IDLE
+        return report
+
+    answer_polls(all_done)
+    started = time.perf_counter()
+    for count in CASES_OF_A_SWEEP:
+        run_cases(CUDA, layout, [Case(iter([state.copy()])) for _ in range(count)])
+    seconds = time.perf_counter() - started
+    Device.close()  # which fills the cache
+    return len(made), seconds
+
+
+def step():
+    """Microseconds of the host for a step, polls included, and the launches in one."""
+    layout, state = prestwood()
+    marks = []
+
+    def phases():
+        for steps in (BEAT, TIMED_STEPS):  # the first loads the kernels
+            yield 0, steps, steps
+            marks.append((time.perf_counter(), counted("launches")))
+
+    replayed(layout, state, phases())
+    seconds, launches = np.diff(marks, axis=0)[0]
+    return seconds / TIMED_STEPS * 1e6, launches / TIMED_STEPS
+
+
+def record(path):
+    """Run `falling-arch` on the CPU, and save its phases."""
+    download, phases = Device.download, []
+
+    def noted(device, slot, state):
+        first, last = int(state.control.step[0]), int(state.control.stop[0])
+        download(device, slot, state)
+        phases.append((first, last, int(state.control.step[0])))
+
+    Device.download = noted
+    springline.run("falling-arch", backend="cpu")
+    Path(path).write_text(json.dumps(phases))
+    return ()
+
+
+def replay(path):
+    """The steps that a GPU would be sent for those phases, and the steps that are needed."""
+    phases = json.loads(Path(path).read_text())
+    return replayed(*prestwood(), phases), sum(paused - first for first, _, paused in phases)
+
+
+def loops(mesh):
+    """The most trips that one thread makes in a loop of a step, and in those inside it, under HSLM-A1 on track.
+
+    They are counted from the tables, with the train at a hundred places: for the axles, and for all else.
+    """
+    from springline.loading.prepared import PreparedModel
+    from springline.railway.track import SLEEPERS_LOADED
+    from springline.railway.trains import trains_of
+    from springline.solver.search import search
+
+    keys = {"mesh.preset": mesh, "train.name": "HSLM-A1", "train.width": 3.8, "track.sleeper_spacing": 0.6}
+    prepared = PreparedModel(build(springline.load("prestwood", keys)), CUDA)
+    layout, (train,) = prepared.layout, trains_of(prepared.scenario)
+    state = State.unstressed(layout)
+    search(layout, state)
+    traffic, x = prepared.traffic(train, 0.0), layout.surface.x
+    axles, left, right = traffic.as_table(), np.append(x[0], x[:-1]), np.append(x[1:], x[-1])
+    over_a_point = max(
+        (np.searchsorted(axles.begins, right - head) - np.searchsorted(axles.reached, left - head)).max()
+        for head in np.linspace(0, train.length, 100)
+    )
+    under_a_piece = (np.searchsorted(x, x + axles.length.max()) - np.arange(len(x))).max() + 1
+    searches = np.ceil(np.log2([len(axles) + 1, len(x)]))
+    for_axles = max(searches[0] + over_a_point * SLEEPERS_LOADED, searches[1] + under_a_piece)
+    others = layout.bodies.nodes, layout.gauge_layout.terms, layout.node_layout.corners, state.nodes.links
+    return for_axles, max(column.max() for column in others)
+
+
+if __name__ == "__main__":
+    print("\n=", *globals()[sys.argv[1]](*sys.argv[2:]), flush=True)
