@@ -2,6 +2,7 @@ import os
 import shutil
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before NumPy starts threads that compete with the solver
+os.environ.setdefault("LP_NUM_THREADS", "0")  # software Vulkan's own threads only slow small models down
 
 
 import pytest

@@ -12,13 +12,19 @@ from pathlib import Path
 import pytest
 
 import springline
-from builders import numbers, small_bridge
-from springline.study import cluster
+from builders import bare_arch, numbers, small_bridge
+from springline.loading.prepared import PreparedModel
+from springline.loading.self_weight import PutWeightOn
+from springline.model.build import build
+from springline.solver.backends import Backend, all_threads
+from springline.solver.device import Device
+from springline.study import cluster, worker
+from springline.study.codec import decode
 from springline.study.listener import Listener
 
 
 @pytest.fixture
-def dask(tmp_path, compiled):
+def dask(tmp_path):
     """The address of a scheduler, and a function that starts a worker in a folder of its own."""
     processes = []
 
@@ -54,6 +60,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_single_machine_numbers(dask, tm
     scenario = small_bridge(train={"name": str(tmp_path / "axles.csv"), "width": 3})
     (tmp_path / "axles.csv").unlink()  # the workers cannot read it
     workers, arguments = [start_worker(), start_worker()], {"speeds": "30:120:15", "frames": "none", "backend": "cpu"}
+    alone = springline.sweep(scenario, threads=1, **arguments)
+    Device.close()  # which leaves the workers their kernels in the cache
 
     said = []
 
@@ -67,7 +75,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_single_machine_numbers(dask, tm
     shared = springline.sweep(scenario, scheduler=address, listener=Saboteur(), **arguments)
     assert (workers[0].wait(5), workers[1].poll()) == (-9, None)
     assert any("It is sent out again" in text for text in said)
-    assert numbers(shared) == numbers(springline.sweep(scenario, **arguments))
+    assert numbers(shared) == numbers(alone)
 
 
 def test_a_worker_on_another_version_is_a_clear_error(dask, tmp_path):
@@ -85,3 +93,24 @@ def test_a_scheduler_that_cannot_be_reached_is_a_clear_error(monkeypatch):
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(springline.InputError, match="cannot reach a Dask scheduler"):
             springline.modes(small_bridge(), scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+
+
+def test_cases_join_a_workers_batch_and_one_that_fails_fails_alone(monkeypatch):
+    backend, one = Backend("cpu", "f64", all_threads()), worker.Worker()
+    prepared = PreparedModel(build(bare_arch()), backend)
+    recipe = worker.Parcel.of(prepared.recipe())
+    first, late = (worker._Order(backend, recipe, worker.Parcel.of(PutWeightOn())) for _ in range(2))
+    broken = worker._Order(backend, recipe, worker.Parcel("springline.errors", "NoSuchTask", b""))
+    arriving, launch = [broken, late], Device.launch
+
+    def launch_as_orders_arrive(*arguments):
+        one.orders += arriving
+        arriving.clear()
+        return launch(*arguments)
+
+    monkeypatch.setattr(Device, "launch", launch_as_orders_arrive)
+    one.orders.append(first)
+    one._run_batch(first)
+    assert isinstance(broken.result.exception(0), AttributeError)
+    for order in (first, late):
+        assert decode(order.result.result(0), PutWeightOn.stored_as())[1].status == "equilibrium"

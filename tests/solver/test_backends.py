@@ -2,6 +2,8 @@
 
 import json
 import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -10,43 +12,22 @@ from hypothesis import strategies as st
 
 import springline
 from builders import command, small_bridge
-from springline.loading.at_speed import AtSpeed
-from springline.loading.prepared import PreparedModel
-from springline.loading.self_weight import PutWeightOn
-from springline.model.build import build
+from crossings import crossed, difference
 from springline.railway.track import sleeper_share
-from springline.railway.trains import trains_of
 from springline.solver import device, hardware, tables
 from springline.solver.backends import Backend, all_threads
 from springline.solver.kernels.fields import gpu_bytes
 from springline.solver.loads import Traffic
-from springline.solver.phases import release_boundaries
-from springline.solver.runner import Case, beats_ahead, run_cases
+from springline.solver.runner import beats_ahead
 
 
 def crossings(backend, speeds):
-    """The gauges through real crossings of a light load from the self-weight state, and the states at their ends."""
-    scenario = small_bridge(**{"load.magnitude": "5 kN/m", "dynamics.friction_lag": 0})
-    prepared = PreparedModel(build(scenario), backend)
-    (prepared.known_self_weight,) = run_cases(backend, prepared.layout, [Case(PutWeightOn().run(prepared, None))])
-
-    def job(speed):
-        state, passage = prepared.start(), AtSpeed(prepared, trains_of(scenario)[0], speed=speed)
-        release_boundaries(prepared.layout, state)
-        made = yield from passage.begin(state)
-        _, history = yield from passage.travel(state, made, passage.next_leg(made))
-        return (history.gauges - made.start)[:, prepared.channels.radial]
-
-    return run_cases(backend, prepared.layout, [Case(job(speed)) for speed in speeds])
+    return crossed(small_bridge(**{"load.magnitude": "5 kN/m", "dynamics.friction_lag": 0}), backend, speeds)[0]
 
 
 @pytest.fixture(scope="module")
 def on_cpu():
     return crossings(Backend("cpu", "f64", all_threads()), (80, 120))
-
-
-def difference(ours, reference):
-    return max(np.abs(a - b).max() / np.abs(b).max() for a, b in zip(ours, reference, strict=True))
 
 
 @pytest.mark.vulkan
@@ -102,6 +83,15 @@ def test_a_gpu_takes_as_many_cases_as_its_memory_holds(monkeypatch):
         device._gpu_slots(Backend("vulkan"), capacity)
 
 
+def test_taichi_starts_twice_and_ends_well_with_a_cache_that_cannot_be_written(tmp_path):
+    (tmp_path / "file").touch()
+    program = "from springline.solver import probe; print([probe.runs_a_kernel(probe.Backend()) for _ in range(2)])"
+    blocked = os.environ | {"SPRINGLINE_CACHE": str(tmp_path / "file" / "cache")}
+    done = subprocess.run([sys.executable, "-c", program], env=blocked, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout.strip()) == (0, "[True, True]"), done.stderr
+
+
+@pytest.mark.long
 def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path):
     (tmp_path / "file").touch()
     blocked = os.environ | dict.fromkeys(("SPRINGLINE_CACHE", "HOME"), str(tmp_path / "file" / "cache"))

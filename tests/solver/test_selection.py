@@ -27,7 +27,7 @@ def answer(start_up, alone, together, cases, found=FOUND, gpus=1):
     """What a backend's child processes report. The steps are in microseconds."""
     pace = {"start_up": start_up, "alone": alone / 1e6, "together": together / 1e6, "cases": cases, "nodes": 1000}
     listed = [{"name": "Card", "driver": "1", "selector": str(n), "identity": str(n)} for n in range(gpus)]
-    return {"present": True, "gpus": listed, "found": found, "pace": pace, "zones": 2000}
+    return {"gpus": listed, "found": found, "pace": pace, "zones": 2000}
 
 
 FAST_GPU = answer(10, 30, 160, 64)

@@ -36,13 +36,18 @@ class ShortSweep(NamedTuple):
     keys: dict[str, Any]
 
 
-_LIGHT_AND_BRIEF = {"sweep.loads": [10e3], "sweep.passes": 1}
+_LIGHT_AND_BRIEF = {"sweep.loads": "10 kN/m", "sweep.passes": 1}
 PRESTWOOD = ShortSweep("Prestwood, 8 speeds", _LIGHT_AND_BRIEF | {"sweep.speeds": "50:120:10"})
 SMALL = ShortSweep(
     "a coarse, soft Prestwood, 2 speeds",
     _LIGHT_AND_BRIEF
-    | {"sweep.speeds": [100, 120], "spans.0.voussoirs": 8, "mesh.through": 1, "mesh.along": 1}
-    | {"mesh.fill_near": 0.8, "mesh.fill_far": 1.6, "joints.masonry.stiffness": 5e9, "joints.fill.stiffness": 1e9},
+    | {"sweep.speeds": [100, 120], "spans.1.voussoirs": 8, "mesh.through": 1, "mesh.along": 1}
+    | {
+        "mesh.fill_near": 0.8,
+        "mesh.fill_far": 1.6,
+        "joints.masonry.stiffness": "5 GPa/m",
+        "joints.fill.stiffness": "1 GPa/m",
+    },
 )
 
 

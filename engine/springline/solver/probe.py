@@ -35,18 +35,22 @@ MOST_CPU_CASES = 16  # that are timed together
 AXLE = Traffic(np.zeros(1), np.array([20e3]), 0.5, head=1.5, speed=50.0, suspension=159_500.0, sleeper_spacing=0.6)
 
 
-def present(backend: Backend) -> dict[str, Any]:
-    """The devices of a GPU backend, if it starts and runs a kernel at all."""
-    found = hardware.gpus(backend.name)
+def runs_a_kernel(backend: Backend) -> bool:
     from springline.solver.device import start_taichi
     from springline.solver.kernels import ti
 
     start_taichi(backend)
     field = ti.field(float, 4)
     field.fill(2.0)
-    if field.to_numpy().sum() != 8:
-        return {"error": "it starts, but a kernel that fills an array does not fill it"}
-    return {"present": True, "gpus": [asdict(gpu) for gpu in found]}
+    return bool(field.to_numpy().sum() == 8)
+
+
+def present(backend: Backend) -> dict[str, Any]:
+    """The devices of a GPU backend, if it starts and runs a kernel at all."""
+    found = hardware.gpus(backend.name)
+    if not runs_a_kernel(backend):
+        return {"error": "a kernel that fills an array leaves it unfilled"}
+    return {"gpus": [asdict(gpu) for gpu in found]}
 
 
 def trial(backend: Backend) -> dict[str, Any]:

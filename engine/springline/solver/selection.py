@@ -61,7 +61,7 @@ def fastest(
     working = [verdict for verdict in tried if verdict.works]
     if not working:
         faults = [f" On {verdict.backend}, {verdict.note}." for verdict in tried if verdict.has_driver]
-        return "cpu", "No GPU works here." + "".join(faults)
+        return "cpu", "No GPU works here." + "".join(faults) if faults else "No GPU was found."
     work, on_cpu = workload(), doctor.verdict("cpu", cpu.precision)
     forecasts = {
         (verdict.backend, verdict.precision): forecast(verdict, work, cpu.threads)

@@ -1,0 +1,74 @@
+"""Every command on the GPU kernels, against the CPU. Software Vulkan is slow, so the models are the smallest."""
+
+import pytest
+
+import springline
+from builders import STONE, assembly, bare_arch, block, box, dynamic, static, train_file
+from crossings import crossed, difference
+from springline.solver import hardware, phases, trials
+from springline.solver.backends import Backend, all_threads
+from springline.solver.device import Device
+
+pytestmark = pytest.mark.vulkan
+
+
+@pytest.fixture
+def untried(monkeypatch):
+    """The trial has a test of its own."""
+    monkeypatch.setattr(trials.Doctor, "verdict", lambda _, *backend, **keys: trials.Verdict(*backend, works=True))
+
+
+def tiny_arch(**overrides):
+    span = {"span": 1.0, "rise": 0.3, "thickness": 0.08, "voussoirs": 6, "material": "stone"}
+    return bare_arch(spans=[span], mesh={"through": 1, "along": 1}, **overrides)
+
+
+def test_the_trial_passes_and_names_the_device():
+    verdict = trials.Doctor(print, afresh=True).verdict("vulkan", "f64")
+    assert verdict.works, verdict.note
+    assert verdict.difference < 1e-6 and verdict.gpus[0].name
+    assert verdict.gpus[0].room >= hardware.PROMISED_BUFFER
+    assert verdict.pace.together > 0 and verdict.pace.cases > 1
+
+
+def test_run_capacity_and_shakedown(untried, monkeypatch):
+    searches, search = [], phases.search
+    monkeypatch.setattr(phases, "search", lambda *arguments: searches.append(search(*arguments)))
+    slabs = [block(f"slab {n}", box(0.5 * n, -0.2, 0.5, 0.2), fixed=True) for n in range(2)]
+    pushed = assembly(  # from one slab onto the next, with which it has no contact until a search finds it
+        [*slabs, block("slider", box(0.05, 0, 0.3, 0.1), edge=0.1)],
+        [static(), dynamic(0.25, gravity=[12, -9.81], ramp=0.02)],
+        material=STONE | {"young": "0.1 GPa"},
+        joint={"friction": 10, "stiffness": "2 GPa/m"},
+        damping={"ratio": 0.05, "frequencies": [1000], "part": "stiffness"},
+    )
+
+    def numbers(backend):
+        searches.clear()
+        slid = springline.run(pushed, backend=backend).stages[-1].end.displacement
+        assert len(searches) > 3 and slid[:, 0].max() > 0.25
+        device = Device._live
+        (collapse,) = springline.capacity(tiny_arch(), at=0.25, backend=backend).cases
+        (repeated,) = springline.shakedown(tiny_arch(), [500], passes=3, backend=backend).cases
+        assert Device._live is device  # however many cases each step has had
+        return slid, collapse.collapse_load, repeated.peak_radial, repeated.verdict
+
+    on_cpu, on_vulkan = numbers("cpu"), numbers("vulkan")
+    slid, collapse_load, peaks, verdict = on_vulkan
+    assert slid == pytest.approx(on_cpu[0], abs=1e-4)  # of 0.3 m. Sliding magnifies round-off, on one backend too.
+    assert (collapse_load, verdict) == (on_cpu[1], on_cpu[3])
+    assert peaks == pytest.approx(on_cpu[2], rel=1e-6)
+
+
+def test_a_sprung_train_on_track(tmp_path):
+    axles = train_file(tmp_path, [(0, 1.5), (0.35, 0.9), (0.9, 1.2)])
+    scenario = tiny_arch(
+        fill={"material": "stone", "cover": 0.1, "extent": 0.7},
+        train={"name": str(axles), "width": 3, "direction": "reverse"},
+        track={"sleeper_spacing": 0.2, "sleeper_width": 0.08, "ballast_depth": 0.1},
+        vehicle={"kind": "sprung"},
+        **{"joints.fill": {"friction": 20, "stiffness": "2 GPa/m"}, "mesh.fill_near": 0.25, "mesh.fill_far": 0.4},
+    )
+    on_cpu, on_vulkan = (crossed(scenario, Backend(name, "f64", all_threads()), (60, 90)) for name in ("cpu", "vulkan"))
+    for ours, right in zip(on_vulkan, on_cpu, strict=True):
+        assert difference(ours, right) < 1e-6
