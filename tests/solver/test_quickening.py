@@ -13,6 +13,7 @@ from springline.model.build import build
 from springline.solver import linear
 from springline.solver.backends import Backend
 from springline.solver.inertia import Inertia
+from springline.solver.properties import joint_table
 from springline.solver.search import as_if_closed, search
 from springline.solver.stability import free_to_move, stable_step
 from springline.solver.state import State
@@ -72,6 +73,20 @@ def test_the_step_is_just_inside_the_stability_limit(scenario):
 def test_every_kind_of_bridge_gets_a_longer_step(name):
     quick, plain = (stable_step(*at_rest(springline.load(name, keys))) for keys in ({}, PLAIN))
     assert quick > 2 * plain
+
+
+@pytest.mark.parametrize("young", ["0.1 GPa", "0.02 GPa"])
+def test_capped_springs_lower_the_frequencies_by_what_is_said(young):
+    layout, state = at_rest(small_bridge(**{"joints.fill.stiffness": "200 GPa/m", "materials.gravel.young": young}))
+    closed, free = as_if_closed(layout, state.contacts), free_to_move(layout, state).ravel()
+
+    def frequencies(joints):
+        stiffness = (linear.stepped_zone_stiffness(layout) + linear.contact_stiffness(layout, closed, joints)).toarray()
+        return np.sqrt(eigh(stiffness[free][:, free], np.diag(np.repeat(layout.mass, 2)[free]), eigvals_only=True)[:3])
+
+    loss = 1 - frequencies(layout.joints) / frequencies(joint_table(list(layout.model.joints.values())))
+    assert layout.quickened.fill_springs.frequency_loss == pytest.approx(loss.max(), rel=1e-3)
+    assert loss.max() <= 0.015
 
 
 def test_blocks_that_may_tumble_keep_their_true_masses():

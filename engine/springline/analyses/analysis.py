@@ -132,9 +132,11 @@ class Analysis:
                 f"Masonry blocks have their true mass as rigid bodies, and up to {slowing:.3g} times it in their own "
                 f"vibration. That lowers the first three frequencies by at most {FREQUENCY_LOSS:.1%}."
             )
-        if quickened.fill_stiffness:
-            cap = quickened.fill_stiffness / 1e9
-            yield f"The stiffness of joints.fill is capped at {cap:.3g} GPa/m, for a longer time step."
+        if cap := quickened.fill_springs:
+            yield (
+                f"The stiffness of joints.fill is capped at {cap.stiffness / 1e9:.3g} GPa/m, for a longer time step. "
+                f"In a crossing that lowers the first three frequencies by up to {cap.frequency_loss:.1%}."
+            )
         yield "Set mesh.condense = false to step every node with its true mass and the stiffnesses as given."
 
     def _checks(self, evidence: Iterable[Evidence]) -> list[Check]:

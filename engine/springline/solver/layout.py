@@ -26,6 +26,14 @@ class Gauge:
 
 
 @dataclass(frozen=True)
+class Cap:
+    """On a joint's springs."""
+
+    stiffness: float  # [Pa/m]
+    frequency_loss: float  # the most that it takes off one of the first three frequencies, as a share
+
+
+@dataclass(frozen=True)
 class Quickened:
     """What `quicken` found. The squares are from the largest eigenvalues with every joint closed, with a margin."""
 
@@ -33,7 +41,7 @@ class Quickened:
     bound_at_rest: float  # [1/s²] the estimate of that from each node's own stiffness
     scaled_square: float  # ω² with masses that make each node's estimate 1
     slowest: float  # [rad/cycle] the lowest frequency of a relaxation
-    fill_stiffness: float | None  # [Pa/m] to which the fill's springs are capped, if they are
+    fill_springs: Cap | None
 
 
 class Layout:

@@ -19,7 +19,7 @@ from springline.model.model import Model
 from springline.solver import linear, stability, tables
 from springline.solver.constants import LIGHT_MODES, STEP_SAFETY
 from springline.solver.inertia import Inertia
-from springline.solver.layout import Layout, Quickened
+from springline.solver.layout import Cap, Layout, Quickened
 from springline.solver.search import as_if_closed, search
 from springline.solver.state import State
 
@@ -31,6 +31,7 @@ SEPARATION = 4.0  # a block's own lowest mode stays this many times above the th
 # The fill's springs stay at least this many times (K + 4G/3) over the size of its zones there. They then give way as
 # a fifth of one zone would.
 SOFTEST_SPRINGS = 5.0
+SPRINGS_FREQUENCY_LOSS = 0.015  # nor may they lower any of the first three frequencies by more than this share
 SOFTER = 0.75  # each trial of those springs, over the last
 WORTHWHILE = 1.015  # times the step: a smaller gain is not taken
 # The step's bound is exact here, so friction and non-associated flow need a margin of their own, on ω².
@@ -61,11 +62,12 @@ def quicken(layout: Layout) -> None:
     zones = linear.stepped_zone_stiffness(layout)
     as_given = zones + linear.contact_stiffness(layout, closed)
     held = _Pencil(as_given, stability.free_to_move(layout, state))
-    _slow_the_blocks(layout, state, closed, zones, held.lowest(layout.mass, 3))
+    modes = held.lowest(layout.mass, 3)
+    _slow_the_blocks(layout, state, closed, zones, modes)
 
     state.released = True
     free = stability.free_to_move(layout, state)
-    stiffness, highest, cap = _capped(layout, closed, zones, free)
+    stiffness, highest, cap = _cap_the_springs(layout, closed, zones, free, held, modes[0])
     search(layout, state)  # for the bounds, with the springs as they now are
     scale = stability.frequency_bound(layout, state)
     scaled_square = MARGIN * _highest_square(layout.inertia, stiffness, free, scale)
@@ -81,7 +83,7 @@ def quicken(layout: Layout) -> None:
             bound_at_rest=stability.highest_bound(layout, state),
             scaled_square=scaled_square,
             slowest=min(held_frequency, frequency),
-            fill_stiffness=cap,
+            fill_springs=cap,
         ),
         np.concatenate([held_shapes, shapes]),
     )
@@ -180,27 +182,37 @@ def _lowest_own_square(layout: Layout, zones: sparse.csr_array, nodes: Array, un
     return float(np.linalg.eigvalsh(matrix)[3 if unheld.all() else 0])
 
 
-def _capped(
-    layout: Layout, closed: tables.Contacts, zones: sparse.csr_array, free: Array
-) -> tuple[sparse.csr_array, float, float | None]:
-    """Soften the fill's springs while that lengthens the step. Gives the stiffness, its largest ω², and the cap."""
-    stiffness = zones + linear.contact_stiffness(layout, closed)
-    highest, cap = _highest_square(layout.inertia, stiffness, free), None
-    softest = _softest_springs(layout, closed)
-    if softest is None:
-        return stiffness, highest, cap
-    joints, row = layout.joints, list(layout.model.joints).index("fill")
-    while (stiffest := max(joints.normal_stiffness[row], joints.shear_stiffness[row])) > softest:
-        before = joints.normal_stiffness[row], joints.shear_stiffness[row]
-        trial = max(SOFTER * stiffest, softest)
-        joints.normal_stiffness[row], joints.shear_stiffness[row] = np.minimum(before, trial)
-        softer = zones + linear.contact_stiffness(layout, closed)
-        lower = _highest_square(layout.inertia, softer, free)
+def _cap_the_springs(
+    layout: Layout, closed: tables.Contacts, zones: sparse.csr_array, free: Array, given: _Pencil, squares: Array
+) -> tuple[sparse.csr_array, float, Cap | None]:
+    """Soften the fill's springs while that lengthens the step, unless it slows the bridge too much.
+
+    `squares` has ω² of the lowest modes of the stiffness as `given`. Gives the new one, its largest ω², and the cap.
+    """
+    joints = layout.joints
+    is_fill = np.array([name == "fill" for name in layout.model.joints])
+    normal, shear = joints.normal_stiffness.copy(), joints.shear_stiffness.copy()
+
+    def capped_at(cap: float) -> sparse.csr_array:
+        limit = np.where(is_fill, cap, np.inf)
+        joints.set(normal_stiffness=np.minimum(normal, limit), shear_stiffness=np.minimum(shear, limit))
+        return zones + linear.contact_stiffness(layout, closed)
+
+    uncapped = highest = _highest_square(layout.inertia, capped_at(math.inf), free)
+    softest = _softest_springs(layout, closed) or math.inf
+    cap, worthwhile = float(np.maximum(normal, shear)[is_fill].max(initial=0)), {}  # the largest ω² with each cap
+    while cap > softest:
+        cap = max(SOFTER * cap, softest)
+        lower = _highest_square(layout.inertia, capped_at(cap), free)
         if highest < WORTHWHILE**2 * lower:
-            joints.normal_stiffness[row], joints.shear_stiffness[row] = before
             break
-        stiffness, highest, cap = softer, lower, float(trial)
-    return stiffness, highest, cap
+        highest = worthwhile[cap] = lower
+    for cap in sorted(worthwhile):
+        stiffness = capped_at(cap)
+        slower, _ = _Pencil(stiffness, given.free).lowest(layout.mass, len(squares))
+        if (loss := float(1 - np.sqrt(slower / squares).min())) <= SPRINGS_FREQUENCY_LOSS:
+            return stiffness, worthwhile[cap], Cap(cap, loss)
+    return capped_at(math.inf), uncapped, None
 
 
 def _softest_springs(layout: Layout, closed: tables.Contacts) -> float | None:
