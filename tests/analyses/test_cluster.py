@@ -114,3 +114,21 @@ def test_cases_join_a_workers_batch_and_one_that_fails_fails_alone(monkeypatch):
     assert isinstance(broken.result.exception(0), AttributeError)
     for order in (first, late):
         assert decode(order.result.result(0), PutWeightOn.stored_as())[1].status == "equilibrium"
+
+
+def test_a_worker_stops_stepping_cases_that_nobody_waits_for(monkeypatch):
+    backend, one = Backend("cpu", "f64", all_threads()), worker.Worker()
+    order = worker._Order(
+        backend, worker.Parcel.of(PreparedModel(build(bare_arch()), backend).recipe()), worker.Parcel.of(PutWeightOn())
+    )
+    launches, launch = [], Device.launch
+
+    def launch_once_and_lose_interest(device, running, most_beats):
+        order.abandoned = True
+        launches.append(launch(device, running, 1))
+        return launches[-1]
+
+    monkeypatch.setattr(Device, "launch", launch_once_and_lose_interest)
+    one.orders.append(order)
+    one._run_batch(order)
+    assert isinstance(order.result.exception(0), worker.AbandonedError) and len(launches) == 1

@@ -97,5 +97,5 @@ def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path):
     blocked = os.environ | dict.fromkeys(("SPRINGLINE_CACHE", "HOME"), str(tmp_path / "file" / "cache"))
     done = command("run", "sliding-block", "--json", "--out", tmp_path / "out", env=blocked)
     assert done.returncode == 0, done.stderr
-    assert "cannot be used, so every run compiles the kernels" in done.stderr
+    assert "cannot be used, so every run starts slowly" in done.stderr
     assert json.loads(done.stdout)["stages"][-1]["status"] == "finished"

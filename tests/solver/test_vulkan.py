@@ -1,13 +1,20 @@
 """Every command on the GPU kernels, against the CPU. Software Vulkan is slow, so the models are the smallest."""
 
+import numpy as np
 import pytest
 
 import springline
-from builders import STONE, assembly, bare_arch, block, box, dynamic, static, train_file
+from builders import STONE, G, assembly, bare_arch, block, box, dynamic, static, train_file
 from crossings import crossed, difference
+from springline.model.build import build
 from springline.solver import hardware, phases, trials
 from springline.solver.backends import Backend, all_threads
 from springline.solver.device import Device
+from springline.solver.layout import Layout
+from springline.solver.loads import Loading
+from springline.solver.runner import Case, run_cases
+from springline.solver.search import search
+from springline.solver.state import State
 
 pytestmark = pytest.mark.vulkan
 
@@ -32,7 +39,7 @@ def test_the_trial_passes_and_names_the_device():
 
 
 def test_run_capacity_and_shakedown(untried, monkeypatch):
-    searches, search = [], phases.search
+    searches = []
     monkeypatch.setattr(phases, "search", lambda *arguments: searches.append(search(*arguments)))
     slabs = [block(f"slab {n}", box(0.5 * n, -0.2, 0.5, 0.2), fixed=True) for n in range(2)]
     pushed = assembly(  # from one slab onto the next, with which it has no contact until a search finds it
@@ -58,6 +65,25 @@ def test_run_capacity_and_shakedown(untried, monkeypatch):
     assert slid == pytest.approx(on_cpu[0], abs=1e-4)  # of 0.3 m. Sliding magnifies round-off, on one backend too.
     assert (collapse_load, verdict) == (on_cpu[1], on_cpu[3])
     assert peaks == pytest.approx(on_cpu[2], rel=1e-6)
+
+
+def test_threads_that_leave_a_loop_at_different_times_keep_their_values():
+    """Condensed blocks of three sizes slide, so that some contacts pass onto another edge and others do not."""
+    blocks = [block(f"block {n}", box(0.5 * n, 0, 0.2 + 0.1 * n, 0.1), edge=0.1) for n in range(3)]
+    slab = block("slab", box(-0.2, -0.2, 2, 0.2), edge=0.07, fixed=True)
+    model = build(springline.load(assembly([*blocks, slab], [static()], joint={"friction": 0}))).model
+
+    def moved(backend):
+        layout = Layout(model, backend.widths, condensable=[0, 1, 2])
+        assert len(set(layout.blocks.nodes)) == 3
+        state = State.unstressed(layout)
+        search(layout, state)
+        edges, state.nodes.velocity[:, 0] = state.contacts.edge.copy(), 5.0 * (layout.node_block < 3)
+        run_cases(backend, layout, [Case(phases.advance(layout, state, Loading(layout.weight((0, -G))), 0.01))])
+        assert not np.array_equal(edges, state.contacts.edge)
+        return state.nodes.displacement[:, 1]
+
+    assert difference([moved(Backend("vulkan"))], [moved(Backend("cpu", "f64", all_threads()))]) < 1e-6
 
 
 def test_a_sprung_train_on_track(tmp_path):

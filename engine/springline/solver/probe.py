@@ -16,7 +16,7 @@ from springline.model.geometry import Array
 from springline.scenario.reader import load
 from springline.scenario.shipped import named
 from springline.scenario.units import GRAVITY
-from springline.solver import hardware
+from springline.solver import hardware, tables
 from springline.solver.backends import Backend
 from springline.solver.constants import BEAT, RUNNING
 from springline.solver.forecast import Pace
@@ -88,6 +88,7 @@ def _exercise(layout: Layout, state: State) -> Job[dict[str, Array]]:
     relaxed = found["a relaxation"] = state.nodes.displacement.copy()
     state.control.set(travel=1e-12)  # so that the device must ask for a contact search after one beat
     state.nodes.searched_at[:] = relaxed
+    _misplace_contacts(layout, state.contacts)
     watch = Watch(sample_interval=MOVING_SECONDS / 100)
     outcome = yield from advance(layout, state, Loading(traffic=AXLE), MOVING_SECONDS, watch)
     found["a contact search"] = state.nodes.searched_at - relaxed
@@ -95,6 +96,13 @@ def _exercise(layout: Layout, state: State) -> Job[dict[str, Array]]:
     found["the gauges of movement"] = outcome.history.gauges[:, moves]
     found["the gauges of pressure"] = outcome.history.gauges[:, ~moves]
     return found
+
+
+def _misplace_contacts(layout: Layout, contacts: tables.Contacts) -> None:
+    """Put some on the next edge of their face, from which they must find their way back, as if they had slid."""
+    rows = np.flatnonzero(layout.edges.after[contacts.edge] > 0)[::3]
+    contacts.along[rows] -= layout.edges.length[contacts.edge[rows]]
+    contacts.edge[rows] += 1
 
 
 def _pace(backend: Backend, layout: Layout, state: State) -> Pace:

@@ -46,7 +46,7 @@ def choose(
     backend = Backend(name, cpu.precision, cpu.threads)
     notify(f"Backend: {_described(backend)}. {reason}".strip())
     if not kernel_cache().lasts:
-        notify(f"The cache {cache_folder()} cannot be used, so every run compiles the kernels. Set SPRINGLINE_CACHE.")
+        notify(f"The cache {cache_folder()} cannot be used, so every run starts slowly. Set SPRINGLINE_CACHE.")
     return backend
 
 

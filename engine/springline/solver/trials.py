@@ -168,7 +168,8 @@ class Doctor:
             on_cpu = self._examined(Backend("cpu", "f64", backend.threads))
             if not on_cpu.works:
                 return replace(verdict, note=f"it cannot be checked against the CPU, where {on_cpu.note}")
-        self.notify(f"Trying {backend.name} in {backend.precision}. This is done once on a machine.")
+        once = " This is done once on a machine." if can_be_written(self.path.parent) else ""
+        self.notify(f"Trying {backend.name} in {backend.precision}.{once}")
         trial = in_child(backend, "trial")
         if "error" in trial:
             return replace(verdict, note=f"the trial failed: {_message(trial)}")

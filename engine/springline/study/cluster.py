@@ -14,7 +14,7 @@ from springline.solver.forecast import Workload
 from springline.study.codec import decode
 from springline.study.listener import Listener
 from springline.study.tasks import Subject, Task
-from springline.study.worker import VERSION, Parcel, Request, work
+from springline.study.worker import VERSION, AbandonedError, Parcel, Request, work
 
 S = TypeVar("S", bound=Subject)
 R = TypeVar("R")
@@ -76,13 +76,13 @@ class Cluster:
             return self.client.submit(work, *shared, Parcel.of(tasks[key]), pure=False, priority=steps[key])
 
         waiting = {key: sent(key) for key in sorted(tasks, key=lambda key: -steps[key])}
-        losses: Counter[str] = Counter()
+        losses, made_on = Counter[str](), set()
         while waiting:
             time.sleep(0.05)
             for key in [key for key, future in waiting.items() if future.done() or self.client.status != "running"]:
                 try:
                     content = self._fetched(waiting[key])
-                except KilledWorker:
+                except (KilledWorker, AbandonedError):
                     losses[key] += 1
                     self._tell_of_loss(losses[key])
                     waiting[key] = sent(key)
@@ -90,9 +90,13 @@ class Cluster:
                 if content is not None:
                     del waiting[key]
                     losses.clear()
-                    finished(key, decode(content, tasks[key].stored_as()))
+                    record = decode(content, tasks[key].stored_as())
+                    made_on.add(record[0])
+                    finished(key, record)
             share = 1 - sum(steps[key] for key in waiting) / sum(steps.values())
             progress(min(max(share, 1e-9), 0.999))  # 0 and 1 would say that it starts and that it ends
+        if stepped and len(tasks) > 1 and request.backend not in ("auto", *made_on):
+            self.listener.note(f"None of these cases ran on {request.backend}. Another process may hold the GPU.")
 
     def _fetched(self, future: Any) -> bytes | None:
         """None if it must be worked out again, which Dask sees to."""

@@ -4,7 +4,7 @@ import getpass
 import os
 import tempfile
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -27,6 +27,7 @@ from springline.study.tasks import Subject
 from springline.version import __version__
 
 VERSION = f"{__version__} (revision {REVISION})"
+LOOK_UP_SECONDS = 0.5  # between looks at whether a case is still wanted
 
 
 class Request(NamedTuple):
@@ -79,12 +80,26 @@ def _user() -> str | int:
     return os.getuid() if hasattr(os, "getuid") else getpass.getuser()
 
 
+class AbandonedError(SpringlineError):
+    """Ends a batch in which no case is left that anybody waits for."""
+
+
+def _is_wanted() -> bool:
+    """Of the task of this Dask thread. It is not once its study has been stopped, or its worker is closing."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    return worker.status.name in ("running", "paused") and task is not None and task.state != "cancelled"
+
+
 @dataclass(eq=False)
 class _Order:
     backend: Backend
     recipe: Parcel
     task: Parcel
     result: Future[bytes] = field(default_factory=Future)
+    abandoned: bool = False  # nobody waits for its result any more
 
     def job(self, subject: Subject) -> Job[None]:
         """A case that fails does not take the rest of its batch with it."""
@@ -137,19 +152,23 @@ class Worker:
         with self.ordering:
             self.orders.append(order)
         self.solver_thread.submit(self._run_batch, order)
+        while not wait([order.result], timeout=LOOK_UP_SECONDS).done:
+            order.abandoned = not _is_wanted()
         return order.result.result()
 
     def _run_batch(self, first: _Order) -> None:
         """That order, unless an earlier batch took it, and all for the same model that come in meanwhile."""
         if first.result.done():
             return
-        model, taken = (first.backend, first.recipe), []
+        model, taken = (first.backend, first.recipe), list[_Order]()
 
         def newcomers() -> list[_Order]:
             with self.ordering:
                 new = [order for order in self.orders if (order.backend, order.recipe) == model]
                 self.orders = [order for order in self.orders if order not in new]
             taken.extend(new)
+            if all(order.abandoned for order in taken if not order.result.done()):
+                raise AbandonedError
             return new
 
         try:

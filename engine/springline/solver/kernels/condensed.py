@@ -42,13 +42,12 @@ def multiply(s: ti.template(), case, chunk):
     block = s.chunks.block[chunk]
     first, column = s.blocks.first_node[block], s.chunks.first_column[chunk]
     product = ti.Vector.zero(float, s.rows)
-    node = first
-    while True:  # a counted loop would be vectorised across columns, with slow gathers, and not across rows
+    node, more = first, True
+    while more:  # a counted loop would be vectorised across columns, with slow gathers, and not across rows
         moved = s.nodes.deformation[case, node]
         product = product - s.stiffness.column[column] * moved.x
         product = product - s.stiffness.column[column + 1] * moved.y
-        if s.stiffness.last[column + 1]:
-            break
+        more = s.stiffness.last[column + 1] == 0
         node, column = node + 1, column + 2
     row = chunk & s.scratch_mask
     s.products.force[case, row] = product

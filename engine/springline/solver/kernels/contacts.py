@@ -15,8 +15,8 @@ def _follow(s: ti.template(), case, contact, moved):
     """Pass the contact along its face to the edge under the node. Gives that edge, and the node's place on it."""
     edge, along = s.contacts.edge[case, contact], s.contacts.along[case, contact]
     place, tangent, length = ti.Vector([0.0, 0.0]), ti.Vector([0.0, 0.0]), 0.0
-    direction = 0
-    while True:
+    direction, following = 0, True
+    while following:
         # In the face's first axes, small movements are never added to large coordinates.
         start, axis, rest = s.nodes.displacement[case, s.edges.start[edge]], s.edges.tangent[edge], s.edges.length[edge]
         span = turn_back(axis, s.nodes.displacement[case, s.edges.end[edge]] - start) + ti.Vector([rest, 0.0])
@@ -29,7 +29,7 @@ def _follow(s: ti.template(), case, contact, moved):
         elif place.x < -length * EDGE_HYSTERESIS and s.edges.before[edge] > 0 and direction <= 0:
             edge, along, direction = edge - 1, along + s.edges.length[edge - 1], -1
         else:
-            break
+            following = False
     s.contacts.edge[case, contact], s.contacts.along[case, contact] = edge, along
     return edge, place.x, place.y, tangent, length
 
