@@ -81,7 +81,7 @@ def _user() -> str | int:
 
 
 class AbandonedError(SpringlineError):
-    """Ends a batch in which no case is left that anybody waits for."""
+    """Ends a case that nobody waits for, or a batch with no other kind left."""
 
 
 def _is_wanted() -> bool:
@@ -130,6 +130,8 @@ class Worker:
 
         assert self.claim
         with self.claim.places:
+            if not _is_wanted():  # seceding from a worker that is closing would hang it
+                raise AbandonedError
             secede()  # Dask then takes this thread to be free, and sends another case
             return self._result(order)
 
