@@ -148,7 +148,9 @@ def test_an_overloaded_arch_comes_apart_and_lands():
     result = springline.run("falling-arch", backend="cpu")
     shapes = outlines_at_the_end(result)
     assert result.stages[0].status == "equilibrium"
-    assert max(shape.centroid.y for shape in shapes) < 1.0  # the crown stood at 1.75 m
+    heights = [shape.centroid.y for shape in shapes[1:16]]  # where any one block ends is a matter of round-off
+    assert np.mean(heights) < 0.3  # it was 1.14 m. A heap that is two voussoirs deep reaches 0.3 m.
+    assert max(heights) < 1.45  # the crown stood at 1.75 m
     assert min(shape.bounds[1] for shape in shapes[1:16]) > -0.302  # the ground is at -0.3 m
     assert max(a.intersection(b).area for i, a in enumerate(shapes) for b in shapes[:i]) < 1e-4
     for stage in result.stages[1:]:
