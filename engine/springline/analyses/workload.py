@@ -3,7 +3,7 @@
 from springline.loading import stage
 from springline.loading.crossing import passes_of
 from springline.loading.prepared import PreparedModel
-from springline.loading.quasi_static import STEP, takes_steps
+from springline.loading.quasi_static import STEP, Steps, takes_steps
 from springline.loading.self_weight import SELF_WEIGHT_CYCLES
 from springline.loading.stage_loads import plans_of
 from springline.railway.trains import AxleSet, trains_at, trains_of
@@ -40,21 +40,15 @@ def workload_of(command: str, prepared: PreparedModel) -> Workload:
         cases = [slower * passes * _slow_pass(prepared, train, decides_a_verdict=True) for train in trains]
     else:
         trains = trains_at(scenario, "sweep") if scenario.sweep.loads or command != "check" else trains_of(scenario)
-        seconds = [_distance(prepared, train) / speed for train in trains for speed in scenario.sweep.speeds]
+        seconds = [Steps(prepared, train).distance / speed for train in trains for speed in scenario.sweep.speeds]
         fast = [EXPECTED_CYCLES + time / step for time in seconds]
         slow = [slower * _slow_pass(prepared, train, decides_a_verdict=False) for train in trains]
         cases = [passes_of(scenario) * steps for steps in fast + slow]
     return Workload.of(cases, nodes, first=SELF_WEIGHT_CYCLES)
 
 
-def _distance(prepared: PreparedModel, train: AxleSet) -> float:
-    """[m] that a train goes in one pass."""
-    left, right = prepared.bridge.route
-    return right - left + train.length
-
-
 def _slow_pass(prepared: PreparedModel, train: AxleSet, decides_a_verdict: bool) -> float:
-    distance = _distance(prepared, train)
+    distance = Steps(prepared, train).distance
     if takes_steps(prepared.scenario, decides_a_verdict):
         return FOR_A_STEP * distance / STEP
     return FOR_A_GLIDE * distance / (distance - train.length)

@@ -15,7 +15,6 @@ import platformdirs
 from springline.solver import tables
 
 STALE_LOCK_SECONDS = 120
-MOST_GPU_CASES = 64  # at once
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class KernelCache(NamedTuple):
 
 
 def kernel_cache() -> KernelCache:
-    """Taichi crashes on a folder that it cannot write, even with its cache off, so it then gets a temporary one."""
+    """Taichi crashes on a folder that it cannot write, so it then gets a temporary one, with its cache off."""
     folder = cache_folder() / "kernels"
     if not can_be_written(folder) or (sys.platform == "win32" and not str(folder).isascii()):
         return KernelCache(Path(_temporary_folder().name), lasts=False)

@@ -13,19 +13,20 @@ import numpy as np
 from springline.errors import SolverError
 from springline.model.geometry import Array
 from springline.solver import hardware, tables
-from springline.solver.backends import MOST_GPU_CASES, Backend, kernel_cache
+from springline.solver.backends import Backend, kernel_cache
 from springline.solver.constants import RUNNING
 from springline.solver.kernels import cpu, ti
 from springline.solver.kernels.fields import Fields, gpu_bytes
 from springline.solver.kernels.launching import GpuLaunches
 from springline.solver.kernels.transfer import Buffered, InPlace
 from springline.solver.layout import Layout
-from springline.solver.state import State
+from springline.solver.state import State, most_rows
 
 LAUNCH_SECONDS = 0.1  # short enough for Ctrl-C and for display watchdogs
 LEAST_ROWS = {"history": 2**18, "signals": 2**17, "patterns": 2**15, "corners": 2**15, "gauge_terms": 2**14}
 GPU_LEAST_ROWS = {"links": 2**16, "light_modes": 2**14}
 PADDING = 16  # rows. Columns then start on cache lines, but not all in the same cache sets.
+MOST_GPU_CASES = 64  # at once
 GPU_THREADS = 2**17  # in each launch: as many as a large card holds at once
 FEWEST_THREADS = 32  # of an emulated GPU
 NODES_A_THREAD = 4  # there, at most
@@ -86,8 +87,7 @@ class Device:
     @classmethod
     def holding(cls, backend: Backend, layout: Layout, states: list[State]) -> "Device":
         """The live device if the layout and states fit it; otherwise a new one, which frees the old."""
-        rows = {name: len(getattr(layout, name)) for name in tables.SHARED}
-        rows |= {name: max(len(getattr(state, name)) for state in states) for name in tables.PER_CASE}
+        rows = {name: len(getattr(layout, name)) for name in tables.SHARED} | most_rows(states)
         live = cls._live
         if not (live and live.backend == backend and live.fits(rows)):
             cls._live = None

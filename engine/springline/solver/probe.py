@@ -65,7 +65,7 @@ def trial(backend: Backend) -> dict[str, Any]:
 
 
 def _prestwood(backend: Backend) -> Layout:
-    """Set up as for a crossing, with a gauge of movement on each voussoir and one of pressure on each joint."""
+    """Set up as for a crossing, with a gauge of movement on each voussoir and of pressure at some ring contacts."""
     structure = build(load(named("prestwood")))
     assert structure.bridge
     model, voussoirs = structure.model, structure.bridge.voussoirs

@@ -9,11 +9,10 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from springline.solver import tables
 from springline.solver.backends import Backend
 from springline.solver.constants import BEAT, IDLE, RUNNING
 from springline.solver.layout import Layout
-from springline.solver.state import State
+from springline.solver.state import State, most_rows
 
 if TYPE_CHECKING:
     from springline.solver.device import Device
@@ -148,7 +147,9 @@ class _Batch:
         states = {slot: case.state for slot, case in self.running.items() if case.state}
         if self.device and states.keys() == self.on_device.keys():
             return self.device
-        if self.device and not self.device.fits(_rows(states)):  # a table has outgrown the fields: they are made anew
+        if self.device and not self.device.fits(
+            most_rows(states.values())
+        ):  # a table has outgrown the fields: they are made anew
             for slot in list(self.on_device):
                 self.device.download(slot, self.on_device.pop(slot))
         self.device = Device.holding(self.backend, self.layout, list(states.values()))
@@ -168,7 +169,3 @@ class _Batch:
             state.control.set(status=IDLE)
             if self.device:
                 self.device.upload(slot, state)
-
-
-def _rows(states: dict[int, State]) -> dict[str, int]:
-    return {name: max(len(getattr(state, name)) for state in states.values()) for name in tables.PER_CASE}

@@ -1,6 +1,7 @@
 """The state of one case, on the host. It can be copied, and any copy carries on exactly as the original would."""
 
 import copy
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Self
 
@@ -59,3 +60,8 @@ class State:
             return np.zeros_like(nodes.velocity)
         behind = control.dt[0] / 2 if 1 < control.step[0] < control.last[0] else 0.0
         return nodes.velocity + behind * self.acceleration(layout)
+
+
+def most_rows(states: Collection[State]) -> dict[str, int]:
+    """That any of them has, in each of a case's tables."""
+    return {name: max(len(getattr(state, name)) for state in states) for name in tables.PER_CASE}

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any, Generic, TypeVar
 
 from springline.scenario.identity import REVISION
@@ -52,7 +53,8 @@ class Study(Generic[S]):
         distinct = dict(zip(keys, tasks, strict=True))
         done: dict[str, tuple[str, R]] = {}
         for key, task in distinct.items():
-            found = (self.store.load(self._key(task, lanes), task.stored_as()) for lanes in self.lanes)
+            others = (self._key(task, lanes) for lanes in self.lanes[1:])  # hashed only if its own is missing
+            found = (self.store.load(one, task.stored_as()) for one in chain([key], others))
             if stored := next(filter(None, found), None):
                 done[key] = stored
         if done and len(tasks) > 1 and label not in self._announced:

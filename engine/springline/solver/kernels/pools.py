@@ -51,7 +51,10 @@ class Pools:
         self.dtype = dtype
         self.copiers = min(threads, MOST_COPIERS)
         self.by_kind: dict[tuple[type, int], Pool] = {}
-        self.all: list[Pool] = []
+
+    @property
+    def all(self) -> list[Pool]:
+        return list(self.by_kind.values())
 
     def column(self, kind: type, width: int, shape: tuple[int, ...]) -> PooledColumn:
         pool = self.by_kind.setdefault((kind, width), Pool(len(self.by_kind), kind is float, width))
@@ -61,7 +64,6 @@ class Pools:
 
     def allocate(self) -> None:
         """Once every column has its place."""
-        self.all = list(self.by_kind.values())
         for (kind, width), pool in self.by_kind.items():
             pool.field = ti.Vector.field(width, kind, pool.rows) if width else ti.field(kind, pool.rows)
 
