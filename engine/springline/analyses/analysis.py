@@ -176,7 +176,7 @@ class Analysis:
                 self.warn(f"--precision {reason}")
         elif self.request.threads and self.study.cluster:
             self.warn("--threads has no effect here: each worker of a cluster takes one thread.")
-        elif self.request.threads and self.request.backend != "auto" and self.prepared.backend.name != "cpu":
+        elif self.request.threads and self.prepared.backend.name != "cpu":
             self.warn("--threads has no effect here: it is for the CPU backend.")
 
 
