@@ -267,7 +267,7 @@ def _warn(analysis: Analysis, cases: list[CrossingCase], runs: list[_Run], refer
     if rattling := [case for case in cases if rattles(case.perfect_track_acceleration or 0)]:
         analysis.warn(
             f"The deck's acceleration exceeds gravity's under {_first_of(rattling)}, so the bridge rattles. Its peak "
-            "displacement may then be a tenth higher or lower for the least change of an input."
+            "displacement may then be a fifth or more higher or lower for the least change of an input."
         )
     if marginal := [case for case in cases if is_marginal(case.deck_acceleration or 0)]:
         analysis.warn(
