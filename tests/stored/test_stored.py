@@ -35,12 +35,21 @@ def study(**options):
     return springline.vary(springline.capacity, ARCH, {"spans.thickness": [0.15]}, at=[0.25], method="limit", **options)
 
 
+def assessment(**options):
+    crushing = springline.load(ARCH, {"joints.masonry.crushing": "5 MPa"})
+    return springline.assess(crushing, "LM71", width=3, backend="cpu", **options)
+
+
 COMMANDS = {
     "results-1": lambda **options: springline.modes(ARCH, 1, backend="cpu", **options),
     "interrupted-1": lambda **options: springline.sweep(ARCH, frames="none", backend="cpu", **options),
     "interrupted-d765389": lambda **options: springline.sweep(ARCH, frames="none", backend="cpu", **options),
     "capacity-d765389": with_track,
     "study-d765389": study,
+    "capacity-63668c5": lambda **options: springline.capacity(ARCH, [0.25], backend="cpu", **options),
+    "interrupted-63668c5": lambda **options: springline.capacity(ARCH, [0.25], backend="cpu", **options),
+    "shakedown-63668c5": lambda **options: springline.shakedown(ARCH, passes=3, backend="cpu", **options),
+    "assess-63668c5": assessment,
 }
 
 
