@@ -8,12 +8,13 @@ from typing import Unpack
 
 import numpy as np
 
-from springline.analyses import assess_strength, shakedown
+from springline.analyses import assess_refinement, assess_strength, shakedown
 from springline.analyses.analysis import Analysis, analysing, require_bridge
 from springline.analyses.assess_resonance import Resonance
 from springline.analyses.assess_strength import Capacity
 from springline.analyses.capacity import case_of, frames_of
 from springline.analyses.crossing_warnings import crossing_assumptions
+from springline.analyses.mesh_warnings import warn_of_the_mesh
 from springline.analyses.options import Options, ScenarioLike, documented, resolve
 from springline.loading.methods.catalogue import METHODS
 from springline.model.build import build
@@ -28,9 +29,8 @@ from springline.railway.width import WidthOffer, offered_width
 from springline.scenario.reader import load
 from springline.scenario.schema import Scenario
 
-FINE_MESH_LOWERS = 1.15  # the most by which the standard mesh has overstated an explicit collapse load
 TRACK_AND_FILL_RAISE = 2  # times, by which another sleeper spacing or fill can raise the deck's acceleration
-MORE_PASSES = 3  # times shakedown.passes, up to which an undecided shakedown goes on
+MORE_PASSES = 3  # times shakedown.passes, if it is given, up to which an undecided shakedown goes on
 TrainLike = str | os.PathLike[str]
 
 
@@ -126,6 +126,8 @@ class _Assessment:
         self.up_to_each_speed = self.resonance.dynamic_factors() if self.resonance else {}
         self.dynamic = {train.name: self._dynamic_factor(train) for trains in kinds for train in trains}
         self.capacities = assess_strength.capacities(analysis, kinds, self.dynamic)
+        if self.scenario.mesh.refine:
+            assess_refinement.refine(self.capacities, self.dynamic)
         self.strengths = [capacity.judged(self.dynamic[capacity.train.name]) for capacity in self.capacities]
 
     def _code_factors(self) -> CodeFactors:
@@ -166,8 +168,12 @@ class _Assessment:
         rating, prepared = weakest.explained(), weakest.study.subject
         needed = assess_strength.strength_needed(analysis, self.capacities, self.strengths)
         self._warn(criteria)
+        if weakest.explicit:
+            warn_of_the_mesh(analysis, weakest.explicit)
+        by_use = sorted(zip(self.capacities, self.strengths, strict=True), key=lambda pair: -(pair[1].utilisation or 0))
+        refined = [case_of(found.study.subject, "explicit", one) for found, _ in by_use for one in found.refined]
         evidence = [made.evidence for judged in passes for made in judged.repeated.passes]
-        evidence += [found.by_explicit.found.evidence for found in self.capacities if found.by_explicit]
+        evidence += [one.found.evidence for found in self.capacities for one in found.explicit]
         evidence += [run.crossed.evidence for run in resonance.grid.runs.values()] if resonance else []
         common = analysis.common(evidence)
         common["assumptions"][:0] = self._assumptions()  # the factors come first
@@ -184,6 +190,7 @@ class _Assessment:
             turning_width=self._turning_width(criteria),
             turning_strength=None if needed is None else needed * min(crushing.strengths(self.scenario)),
             strengths=self.strengths,
+            cases=refined,
             code_factors=self.code,
             frequencies=np.array(analysis.prepared.self_weight.frequencies),
             mechanism=case_of(prepared, weakest.method, rating) if rating else None,
@@ -243,8 +250,9 @@ class _Assessment:
         if not pattern.is_load_model:  # the rest of a long train repeats these axles, or lighter ones
             axles = tuple(pattern.train.axles[number] for number in sorted(pattern.axles))
             pattern = self.analysis.prepared.deck.place(replace(pattern.train, axles=axles), pattern.head)
-        passes = self.scenario.shakedown.passes
-        (judged,) = shakedown.judge(self.analysis, [pattern], passes, most=MORE_PASSES * passes)
+        given = self.scenario.shakedown.passes
+        passes = settling.Passes(given, MORE_PASSES * given) if given else settling.UNTIL_DECIDED
+        (judged,) = shakedown.judge(self.analysis, [pattern], passes)
         shakedown.warn_of(self.analysis, judged)
         case = judged.case
         found: dict[str, tuple[verdict.Verdict, str]] = {
@@ -313,12 +321,6 @@ class _Assessment:
             analysis.warn(f"The limit method cannot handle {obstacle}, so strength rests on the explicit method alone.")
         for omission in METHODS["explicit"].omissions(structure):
             analysis.warn(f"The explicit method {omission}")
-        used = max(row.utilisation or math.inf for row in self.strengths)
-        if 1 / FINE_MESH_LOWERS < used <= 1 and self.scenario.mesh.preset != "fine":
-            analysis.warn(
-                f"Strength is used to {used:.2f}, and the fine mesh has given loads up to "
-                f"{1 - 1 / FINE_MESH_LOWERS:.0%} lower than this one. Confirm it with --mesh fine."
-            )
         if self.resonance:
             self.resonance.warn()
             self._warn_of_sensitive_acceleration(criteria)

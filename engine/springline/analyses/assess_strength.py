@@ -4,17 +4,20 @@ import math
 from dataclasses import dataclass, field, replace
 
 from springline.analyses.analysis import Analysis
+from springline.analyses.mesh_warnings import why_unsettled
 from springline.errors import InputError, SolverError
 from springline.loading.methods import limit
 from springline.loading.methods.catalogue import METHODS
 from springline.loading.methods.collapse import heaviest_load
+from springline.loading.methods.refinement import Refinement
+from springline.loading.methods.rivals import masonry_keeps
 from springline.loading.methods.search import Rating, Search
 from springline.loading.methods.strength_needed import LEAST, StrengthNeeded
 from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import put_weight_on
 from springline.output.assessment import TrainStrength
 from springline.railway import verdict
-from springline.railway.governing import governing
+from springline.railway.governing import governing, weakness
 from springline.railway.trains import AxleSet
 from springline.scenario.factored import factored
 from springline.study.study import Study
@@ -34,12 +37,46 @@ class Capacity:
 
     train: AxleSet
     permanent: float
-    study: Study[PreparedModel]  # of the factored model
+    search: Search  # by the explicit method, on the factored model
     is_turned: bool = False  # whether the train faces against its direction
     by_limit: list[Rating] = field(default_factory=list)
-    by_explicit: Rating | None = None  # if it is the lower
+    explicit: list[Rating] = field(default_factory=list)  # those that are the lower, or could be once refined
+    lowest: float = 0.0  # to which refinement could take it, if it is not refined
     cannot_stand: str | None = None  # the method by which it falls with no train
     doubt: str | None = None  # why the explicit method did not confirm it
+
+    @property
+    def study(self) -> Study[PreparedModel]:
+        return self.search.study
+
+    @property
+    def by_explicit(self) -> Rating | None:
+        """The weakest, if it is below the limit method's."""
+        weakest = governing(self.explicit) if self.explicit else None
+        is_lower = weakest and all(weakness(weakest)[0] < weakness(other)[0] for other in self.by_limit)
+        return weakest if is_lower else None
+
+    @property
+    def limit_load(self) -> float:
+        return (governing(self.by_limit).collapse_load if self.by_limit else None) or math.inf
+
+    @property
+    def refined(self) -> list[Rating]:
+        return sorted((rating for rating in self.explicit if rating.refinement), key=weakness)
+
+    @property
+    def refinements(self) -> list[Refinement]:
+        return [rating.refinement for rating in self.refined if rating.refinement]
+
+    @property
+    def unsettled(self) -> Rating | None:
+        return next((rating for rating in self.refined if rating.refinement and not rating.refinement.settled), None)
+
+    @property
+    def surely_carried(self) -> float:
+        if self.doubt or self.unsettled:
+            return 0.0
+        return self.carried if self.refinements else self.lowest
 
     @property
     def method(self) -> str:
@@ -61,11 +98,14 @@ class Capacity:
             return rating
         return replace(rating, found=limit.explained(self.study.subject, rating.placement.load, rating.found, True))
 
+    def demand(self, dynamic_factor: float) -> float:
+        return self.train.load * dynamic_factor * self.study.subject.scenario.assessment.factors.traffic
+
     def judged(self, dynamic_factor: float) -> TrainStrength:
         prepared, rating = self.study.subject, self.rating
-        demand = self.train.load * dynamic_factor * prepared.scenario.assessment.factors.traffic
-        falls_at = 0.0 if self.cannot_stand else (rating and rating.collapse_load) or math.inf
-        found = verdict.between(demand, 0.0 if self.doubt else self.carried, falls_at)
+        demand = self.demand(dynamic_factor)
+        falls_at = min([self.limit_load, *(one.collapse_load or math.inf for one in self.explicit)])
+        found = verdict.between(demand, self.surely_carried, 0.0 if self.cannot_stand else falls_at)
         turned = ", counted from the back of the train, which faces the other way" if self.is_turned else ""
         return TrainStrength(
             train=self.train.name or "",
@@ -74,6 +114,8 @@ class Capacity:
             demand=demand,
             capacity=self.carried if rating or self.cannot_stand else None,
             limit_load=governing(self.by_limit).collapse_load if self.by_limit else None,
+            mesh_error=self.refinements[0].error if self.refinements else None,
+            settled=not self.unsettled if self.refinements else None,
             method=self.method,
             position=prepared.deck.position(rating.placement) if rating else None,
             pattern=rating.placement.in_words(prepared.bridge.span) + turned if rating else None,
@@ -86,8 +128,12 @@ class Capacity:
             return f"By the {self.cannot_stand} method, the factored bridge does not carry its own weight."
         if self.doubt:
             return f"The explicit method could not confirm it: {self.doubt}"
+        if self.unsettled:
+            return f"By the explicit method, {why_unsettled(self.unsettled)}"
+        if found == "undecided" and not self.refinements:
+            return "With mesh.refine = false the collapse load has not settled, so it cannot show that this is carried."
         if found == "undecided":
-            return "The load is above the last equilibrium, but was not shown to bring the bridge down."
+            return "The load is within the error of the collapse load, so it is not shown to be carried, nor to fall."
         return "" if self.by_explicit else "The load is the limit method's, as the explicit method found none lower."
 
 
@@ -100,9 +146,9 @@ def capacities(analysis: Analysis, kinds: list[list[AxleSet]], dynamic: dict[str
         study = analysis.study_of(factored(analysis.scenario, permanent, factors.crushing))
         explicit = Search(study, "explicit")
         for trains in kinds:
-            own = [Capacity(train, permanent, study) for train in trains]
+            own = [Capacity(train, permanent, explicit) for train in trains]
             if not study.subject.deck.symmetric:
-                own += [Capacity(train.turned(), permanent, study, True) for train in trains if not train.symmetric]
+                own += [Capacity(train.turned(), permanent, explicit, True) for train in trains if not train.symmetric]
             _search(explicit, own)
             _confirm(explicit, own, dynamic)
             found += own
@@ -122,6 +168,7 @@ def _search(explicit: Search, own: list[Capacity]) -> None:
 
 def _confirm(explicit: Search, own: list[Capacity], dynamic: dict[str | None, float]) -> None:
     used = [capacity.judged(dynamic[capacity.train.name]).utilisation or 0.0 for capacity in own]
+    margin = 1 / masonry_keeps(explicit.prepared) if explicit.prepared.scenario.mesh.refine else 1.0
     for capacity, utilisation in zip(own, used, strict=True):
         if capacity.cannot_stand:
             continue
@@ -130,10 +177,11 @@ def _confirm(explicit: Search, own: list[Capacity], dynamic: dict[str | None, fl
             if put_weight_on(explicit.study).status == "unconverged":
                 capacity.doubt = "self-weight found no equilibrium. Raise statics.most_cycles."
             if not capacity.by_limit:
-                capacity.by_explicit = governing(explicit.everywhere(capacity.train, each=False))
+                capacity.explicit = [governing(explicit.everywhere(capacity.train, each=False))]
             else:
                 thoroughly = utilisation <= 1 and (is_worst or utilisation > CLOSE_TO_ITS_LIMIT)
-                capacity.by_explicit = explicit.weaker_than(capacity.by_limit, thoroughly)
+                weaker = explicit.weaker_than(capacity.by_limit, thoroughly, margin)
+                capacity.explicit = [weaker] if weaker else []
         except InputError:
             capacity.cannot_stand = "explicit"
         except SolverError as error:
@@ -149,6 +197,8 @@ def strength_needed(analysis: Analysis, found: list[Capacity], judged: list[Trai
     if not all(capacity.by_limit for capacity in found):
         return None
     pairs = sorted(zip(found, judged, strict=True), key=lambda pair: -(pair[1].utilisation or math.inf))
+    if any(_sinks(capacity) and row.verdict != "adequate" for capacity, row in pairs):
+        return math.inf
     rivals = [
         (capacity, row.demand * (row.limit_load or capacity.carried) / (capacity.carried or math.inf))
         for capacity, row in pairs
@@ -164,7 +214,7 @@ def strength_needed(analysis: Analysis, found: list[Capacity], judged: list[Trai
             for capacity, demand in rivals:
                 study = analysis.study_of(factored(analysis.scenario, capacity.permanent, crushing / needed))
                 ratings = Search(study, "limit").everywhere(capacity.train)
-                again.append((replace(capacity, study=study, by_limit=ratings), demand))
+                again.append((replace(capacity, search=Search(study, "explicit"), by_limit=ratings), demand))
         except InputError:  # so weak a masonry is no valid scenario
             break
         rivals = [
@@ -177,6 +227,11 @@ def strength_needed(analysis: Analysis, found: list[Capacity], judged: list[Trai
         if more < SETTLED:
             break
     return needed
+
+
+def _sinks(capacity: Capacity) -> bool:
+    """Whether it is the ground that gives way, and the load is known. No masonry would mend that."""
+    return bool(capacity.by_explicit and capacity.by_explicit.found.is_in_the_ground and capacity.surely_carried)
 
 
 def _factor_needed(rivals: list[tuple[Capacity, float]]) -> float:

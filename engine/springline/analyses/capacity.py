@@ -6,15 +6,19 @@ from dataclasses import replace
 from typing import Unpack
 
 from springline.analyses.analysis import Analysis, analysing, effective_width, loads_a_plate, require_bridge
+from springline.analyses.mesh_warnings import warn_of_the_mesh
 from springline.analyses.options import Options, ScenarioLike, Values, documented, resolve
 from springline.loading.methods import limit
 from springline.loading.methods.catalogue import METHODS
 from springline.loading.methods.collapse import heaviest_load
 from springline.loading.methods.moving import moving_load
+from springline.loading.methods.refinement import Refinement
+from springline.loading.methods.rivals import weakest_at, weakest_everywhere
 from springline.loading.methods.search import Rating, Search
 from springline.loading.prepared import PreparedModel
+from springline.model.remeshing import on_other_mesh
 from springline.output.capacity import CapacityResult
-from springline.output.capacity_case import CapacityCase, weakest_of_each_train
+from springline.output.capacity_case import CapacityCase, LastMesh, MeshLoad, weakest_of_each_train
 from springline.output.film import FrameSeries
 from springline.railway import crushing, rigidity
 from springline.railway.governing import governing, stood_without_converging
@@ -81,6 +85,8 @@ def capacity(
         analysis.warn_of_weightless_track()
         _warn_of_the_search(analysis, trains, positions)
         _warn_of_the_cases(analysis, cases, searched=not positions)
+        if "explicit" in rated:
+            warn_of_the_mesh(analysis, rated["explicit"])
         evidence = [rating.found.evidence for ratings in rated.values() for rating in ratings]
         result = CapacityResult(
             **analysis.common(evidence, [note for name in rated for note in METHODS[name].assumptions(resolved)]),
@@ -125,12 +131,10 @@ def _applicable(analysis: Analysis, names: list[str]) -> list[str]:
 def _ratings(analysis: Analysis, method: str, trains: list[AxleSet], positions: list[float]) -> list[Rating]:
     if method == "explicit":
         analysis.put_weight_on()
-    search, ratings = Search(analysis.study, method), []
-    for train in trains:
-        if analysis.scenario.capacity.moving:
-            ratings.append(moving_load(search, train))
-        else:
-            ratings += search.at(train, positions) if positions else search.everywhere(train)
+    search = Search(analysis.study, method)
+    if analysis.scenario.capacity.moving:
+        return [moving_load(search, governing(weakest_everywhere(search, [train], each=False))) for train in trains]
+    ratings = weakest_at(search, trains, positions) if positions else weakest_everywhere(search, trains, each=True)
     if method != "limit":
         return ratings
     weakest = governing(ratings)
@@ -148,7 +152,8 @@ def frames_of(prepared: PreparedModel, name: str, ratings: list[Rating]) -> Fram
     if not weakest.found.frames:
         return None
     label = case_of(prepared, name, weakest).label
-    return FrameSeries(label, weakest.found.frames, method.clock, from_first=True, model=method.own_model(prepared))
+    model = weakest.refinement.last.structure.model if weakest.refinement else method.own_model(prepared)
+    return FrameSeries(label, weakest.found.frames, method.clock, from_first=True, model=model)
 
 
 def case_of(prepared: PreparedModel, method: str, rating: Rating) -> CapacityCase:
@@ -156,7 +161,7 @@ def case_of(prepared: PreparedModel, method: str, rating: Rating) -> CapacityCas
     train, mechanism, thrust = placement.train, found.mechanism, found.thrust
     crossed_unharmed = prepared.scenario.capacity.moving and found.load is None
     sliding = mechanism.sliding if mechanism else []
-    return CapacityCase(
+    case = CapacityCase(
         method=method,
         train=train.name,
         position=None if crossed_unharmed else prepared.deck.position(placement),
@@ -184,6 +189,23 @@ def case_of(prepared: PreparedModel, method: str, rating: Rating) -> CapacityCas
         joint_stress=thrust.joint_stress if thrust else None,
         openings=found.openings,
         mechanism=found.movement,
+    )
+    return _with_its_refinement(case, prepared, rating.refinement) if rating.refinement else case
+
+
+def _with_its_refinement(case: CapacityCase, prepared: PreparedModel, refinement: Refinement) -> CapacityCase:
+    """The mechanism moves to the result's own mesh, and the last mesh keeps it as it was found."""
+    last, movement = refinement.last.structure, case.mechanism
+    return replace(
+        case,
+        mesh_error=refinement.error,
+        settled=refinement.settled,
+        davis_strength=refinement.last.by_davis,
+        refinements=[
+            MeshLoad(one.structure.model.zone_count, one.found.load, one.by_davis) for one in refinement.rounds
+        ],
+        last_mesh=LastMesh(last, movement),
+        mechanism=None if movement is None else on_other_mesh(movement, last.model, prepared.model),
     )
 
 
@@ -214,9 +236,9 @@ def _warn_of_the_cases(analysis: Analysis, cases: list[CapacityCase], searched: 
                 f"Nothing fails for {case.label}, up to {heaviest / 1e3:,.0f} kN/m, which would crush any masonry. "
                 "Crushing governs: give joints.masonry.crushing, and use the explicit or the limit method."
             )
-        elif stood_without_converging(ran_away := case.collapse_load or heaviest, case.assessment_load):
+        elif stood_without_converging(ran_away := case.collapse_load or heaviest, carried := case.carried_load):
             analysis.warn(
-                f"For {case.label}, equilibrium was last reached at {case.assessment_load / 1e3:.4g} kN/m, but the "
+                f"For {case.label}, equilibrium was last reached at {carried / 1e3:.4g} kN/m, but the "
                 f"bridge did not run away below {ran_away / 1e3:.4g} kN/m. Not converging is "
                 "not standing, so assess with the first. A larger statics.most_cycles may raise it."
             )

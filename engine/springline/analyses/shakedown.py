@@ -41,7 +41,7 @@ def shakedown(
     loads : float, str or list, optional
         Loads [N per metre of width] of the heaviest axle, or text such as "40 kN/m". By default, the scenario's.
     passes : int, optional
-        Crossings at each load: at least 3, and by default 10.
+        Crossings at each load: at least 3. By default there are 10, and then more until there is a verdict, up to 60.
     both_ways : bool, optional
         Whether to turn round after each pass.
     {train}
@@ -64,7 +64,8 @@ def shakedown(
         analysis.put_weight_on()
         search = Search(analysis.study, "explicit")
         patterns = [search.travelling_patterns(train) for train in trains]
-        judged = iter(judge(analysis, [pattern for own in patterns for pattern in own], asked.passes))
+        passes = settling.Passes(asked.passes, asked.passes) if asked.passes else settling.UNTIL_DECIDED
+        judged = iter(judge(analysis, [pattern for own in patterns for pattern in own], passes))
         worst = [max(islice(judged, len(own)), key=_severity) for own in patterns]
         for one in worst:
             warn_of(analysis, one)
@@ -90,12 +91,12 @@ class Judged:
     repeated: Repeated
 
 
-def judge(analysis: Analysis, patterns: list[Placement], passes: int, most: int | None = None) -> list[Judged]:
-    """If that many `passes` decide nothing, more are made, up to the `most`."""
+def judge(analysis: Analysis, patterns: list[Placement], passes: settling.Passes) -> list[Judged]:
     forward, both_ways = analysis.scenario.train.heading, analysis.scenario.shakedown.both_ways
-    headings = [-forward if both_ways and number % 2 else forward for number in range(most or passes)]
+    headings = [-forward if both_ways and number % 2 else forward for number in range(passes.most)]
     prepared, in_steps = analysis.prepared, takes_steps(analysis.scenario, decides_a_verdict=True)
-    tasks = [RepeatedPasses(pattern.travelling(), headings, in_steps, passes if most else None) for pattern in patterns]
+    enough = passes.fewest if passes.fewest < passes.most else None
+    tasks = [RepeatedPasses(pattern.travelling(), headings, in_steps, enough) for pattern in patterns]
     glides = analysis.study.run("Passes", tasks)
     checks = [_static_checks(prepared, *each) for each in zip(patterns, tasks, glides, strict=True)]
     results = confirmed(analysis.study, tasks, glides, checks)

@@ -11,8 +11,8 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from springline.model.bridge_plan import layer_of_cells
 from springline.model.build import Structure
+from springline.model.layers import layer_of_cells
 from springline.model.modulus import given_name
 from springline.model.own_joints import idle_entries
 from springline.model.permanent import surcharge

@@ -6,6 +6,7 @@ from springline.loading.prepared import PreparedModel
 from springline.loading.quasi_static import STEP, Steps, takes_steps
 from springline.loading.self_weight import SELF_WEIGHT_CYCLES
 from springline.loading.stage_loads import plans_of
+from springline.railway.settling import UNTIL_DECIDED
 from springline.railway.trains import AxleSet, trains_at, trains_of
 from springline.solver.constants import EXPECTED_CYCLES
 from springline.solver.forecast import Workload
@@ -39,7 +40,7 @@ def workload_of(command: str, prepared: PreparedModel) -> Workload:
     elif command == "capacity":
         cases = [slower * cycles for train in trains_of(scenario) for cycles in _to_collapse(prepared, train)]
     elif command == "shakedown":
-        trains, passes = trains_at(scenario, "shakedown"), scenario.shakedown.passes
+        trains, passes = trains_at(scenario, "shakedown"), scenario.shakedown.passes or UNTIL_DECIDED.fewest
         cases = [slower * passes * _slow_pass(prepared, train, decides_a_verdict=True) for train in trains]
     else:
         trains = trains_at(scenario, "sweep") if scenario.sweep.loads or command != "check" else trains_of(scenario)

@@ -39,14 +39,15 @@ def mechanism_of(prepared: PreparedModel, fallen: State, standing: State | None)
         and block.role in ("fill", "plate")
         and any(other.role == "fill" for other in prepared.model.blocks)
     ):
-        return Mechanism("fill", "in the fill under the load, not in the arch")
+        return Mechanism("fill", "in the fill under the load, not in the arch", in_ground=True)
     rotation, turned = readout.block_rotations(layout, moved), readout.block_rotations(layout, before)
     crushed = crushed_shares(prepared, standing or fallen)
     found = mechanism.describe(prepared.model, bridge, translation, rotation, turned=turned, crushed=crushed)
     if in_the_ring:
         return found
     words = f'outside the ring, where "{block.name}" gives way {found.description}'
-    return replace(found, failure="other" if found.failure == "hinges" else found.failure, description=words)
+    failure = "other" if found.failure == "hinges" else found.failure
+    return replace(found, failure=failure, description=words, in_ground=block.role == "subsoil")
 
 
 def sliding_refusal(scenario: Scenario, fall: Mechanism) -> InputError:

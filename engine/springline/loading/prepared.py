@@ -12,6 +12,7 @@ from springline.model.bridge import Bridge
 from springline.model.build import Structure, build
 from springline.model.geometry import Array, length
 from springline.model.plate import plate_forces
+from springline.model.remeshing import FinerMesh
 from springline.railway.collapse import collapse_distance
 from springline.railway.placing import Deck, StandingLoad
 from springline.railway.trains import AxleSet
@@ -29,11 +30,15 @@ from springline.solver.runner import Job
 from springline.solver.search import search
 from springline.solver.state import State
 from springline.solver.tables import CPU_WIDTHS, GPU_WIDTHS, Widths, Zones
+from springline.study.codec import identity
 
 
 @dataclass(frozen=True)
 class SelfWeight:
-    """A bridge under its own weight, after any support has moved. One that collapsed has no frequencies."""
+    """A bridge under its own weight, after any support has moved.
+
+    It has no frequencies if it collapsed, or if its mesh is that of a refinement.
+    """
 
     status: Status
     state: State
@@ -53,6 +58,8 @@ class PreparedModel:
         self.backend = backend
         self.for_traffic = for_traffic
         self.fingerprint = fingerprint(self.scenario) + (" with its plate" if structure.has_plate else "")
+        if structure.finer:
+            self.fingerprint += f" on the mesh {identity(structure.finer)}"
         self.known_self_weight: SelfWeight | None = None
 
     @property
@@ -86,7 +93,15 @@ class PreparedModel:
         source = self.scenario.source
         files = {name: np.frombuffer(content, np.uint8) for name, content in source.files.items()}
         plate = self.structure.has_plate
-        return Recipe(source.label, as_data(self.scenario), files, self.for_traffic, plate, self.known_self_weight)
+        return Recipe(
+            source.label,
+            as_data(self.scenario),
+            files,
+            self.for_traffic,
+            plate,
+            self.known_self_weight,
+            self.structure.finer,
+        )
 
     @property
     def bridge(self) -> Bridge:
@@ -198,10 +213,11 @@ class Recipe:
     for_traffic: bool
     with_plate: bool
     self_weight: SelfWeight | None
+    finer: FinerMesh | None
 
     def prepare(self, backend: Backend) -> PreparedModel:
         files = {name: content.tobytes() for name, content in self.files.items()}
         scenario = from_source(Source(self.label, data=self.scenario, files=files))
-        prepared = PreparedModel(build(scenario, self.with_plate), backend, self.for_traffic)
+        prepared = PreparedModel(build(scenario, self.with_plate, self.finer), backend, self.for_traffic)
         prepared.known_self_weight = self.self_weight
         return prepared

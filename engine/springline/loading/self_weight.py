@@ -47,7 +47,7 @@ class PutWeightOn(Task[PreparedModel, SelfWeight]):
         if support_moved:
             outcome = yield from _move_supports(prepared, state)
         evidence = Evidence(float(state.control.ratio[0]), outcome.overlap)
-        if outcome.status == "collapsed":
+        if outcome.status == "collapsed" or prepared.structure.finer:  # a finer mesh is only for collapse loads
             return SelfWeight(outcome.status, state, evidence, support_moved, [], 0.0)
         modes = linear.vibration(layout, state, LOW_MODES)
         if layout.quickened:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from springline.model.geometry import Array, turned_left, unit
-from springline.model.meshing import BlockMesh, crossed_grid
+from springline.model.meshing import BlockMesh, crossed_grid, even_rows, graded_rows
 from springline.model.profiles import Profile
 from springline.scenario.spans import Span
 
@@ -33,33 +33,39 @@ class Ring:
         return inner + self.lost.get(index, 0) * (outer - inner), outer
 
     def mesh(self, voussoir: int, along: int, through: int) -> BlockMesh:
-        """Where mortar is lost, the voussoir's side is cut back to leave a wedge-shaped gap."""
-        along = self.cells_along(along)
-        if voussoir in self.lost or voussoir + 1 in self.lost:
-            through = max(through, 2)  # a row of cells for the gap, and one for the part that bears
-        places = np.linspace(0, 1, along + 1)
+        """Cells are smallest at the corners. Where mortar is lost, the side is cut back to leave a wedge-shaped gap."""
+        places = self._places_along(along)
+        along = len(places) - 1
+        in_gap = max(1, through // 4) if voussoir in self.lost or voussoir + 1 in self.lost else 0  # rows
         inner = self._points_on(self.intrados, voussoir + places)[:, None]
         outer = self._points_on(self.extrados, voussoir + places)[:, None]
         depth = outer - inner
-        rows = np.arange(through + 1)
-        even = np.linspace(0, 1, through + 1)
-        grid = inner + even[:, None] * depth
+        rows = graded_rows(in_gap + through)
+        grid = inner + rows[:, None] * depth
 
         kinks = []  # places on the rim at which a gap ends
         for end, joint in ((0, voussoir), (along, voussoir + 1)):
             if joint not in self.lost:
                 continue
-            on_right = end > 0
-            # One row of nodes moves to the tip of the gap. The shift fades towards the voussoir's other side.
-            row = int(np.clip(round(self.lost[joint] * through), 1, through - 1))
-            rise = np.interp(rows, [0, row, through], [0, self.lost[joint], 1]) - even
-            share = places if on_right else 1 - places
-            grid += share[:, None, None] * (rise[:, None] * depth)
-            cut_back = np.interp(rows, [0, row], [LOST_JOINT / 2, 0]) * (1 if on_right else -1)
-            grid[end] += cut_back[:, None] * turned_left(unit(depth[end, 0]))
-            kinks.append(along + row if on_right else 2 * (along + through) - row)
+            on_right, lost = end > 0, self.lost[joint]
+            # The part that bears has all of its rows. The change fades towards the voussoir's other side.
+            at_joint = np.concatenate([lost * even_rows(in_gap)[:-1], lost + (1 - lost) * graded_rows(through)])
+            cut_back = np.interp(at_joint, [0, lost], [LOST_JOINT / 2, 0]) * (1 if on_right else -1)
+            shift = (at_joint - rows)[:, None] * depth + cut_back[:, None] * turned_left(unit(depth[end, 0]))
+            grid += (places if on_right else 1 - places)[:, None, None] * shift
+            kinks.append(along + in_gap if on_right else 2 * (along + in_gap + through) - in_gap)
         mesh = crossed_grid(grid, self.facets)
         return replace(mesh, corners=np.sort(np.concatenate([mesh.corners, kinks])).astype(int))
+
+    def _places_along(self, wanted: int) -> Array:
+        """The borders of cells along a voussoir, from 0 to 1. They close up towards its joints, within the end facets."""
+        cells = self.cells_along(wanted)
+        if self.facets == 1:
+            return graded_rows(cells)
+        places, in_facet = even_rows(cells), cells // self.facets
+        from_joint = graded_rows(2 * in_facet)[:in_facet] * 2 / self.facets
+        places[:in_facet], places[-in_facet:] = from_joint, 1 - from_joint[::-1]
+        return places
 
     def _points_on(self, curve: Array, places: Array) -> Array:
         """Points of the intrados or extrados, at places counted in voussoirs from the left springing."""

@@ -1,6 +1,5 @@
 """A scenario's [[spans]] as blocks: rings, abutments, piers, backing, fill and subsoil."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,8 +9,11 @@ from springline.model import meshing
 from springline.model.arch import Ring, rings_of
 from springline.model.bridge import BedJoint, Bridge
 from springline.model.geometry import Array, length, signed_area
+from springline.model.layers import layered_materials
 from springline.model.model import Block
 from springline.model.profiles import profile_of
+from springline.model.remeshing import FinerMesh
+from springline.model.sizes import Proportions, sizes_for
 from springline.scenario.schema import Scenario
 
 MIRROR = np.array([-1, 1])
@@ -50,19 +52,11 @@ class End:
         return replace(block, name=f"{self.name} {block.name}", mesh=mesh)
 
 
-def layer_of_cells(mesh: meshing.BlockMesh, thicknesses: list[float]) -> Array:
-    """The layer that holds each cell's centre, counted from 0 at the top."""
-    corners_of_both_zones = mesh.cells[:, [0, 0, 1, 2, 2, 3]]
-    depth = mesh.points[:, 1].max() - mesh.points[corners_of_both_zones, 1].mean(axis=1)
-    return np.searchsorted(np.cumsum(thicknesses), depth)
-
-
 class BridgePlan:
     """The outlines of a scenario's bridge, which can be sized before they are meshed."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, finer: FinerMesh | None = None) -> None:
         self.scenario = scenario
-        self.sizes = scenario.mesh.sizes
         self.rings = self._rings_of_spans()
         self.openings = [(float(rings[0].intrados[0, 0]), float(rings[0].intrados[-1, 0])) for rings in self.rings]
         last_springing = self.rings[-1][0].intrados[-1]
@@ -78,6 +72,17 @@ class BridgePlan:
         highest_crown = max(self.extrados(span)[:, 1].max() for span in range(len(self.rings)))
         self.top = highest_crown + self.cover
         self._check_room()
+        self.arch = self._proportions()
+        self.sizes = finer.sizes(scenario.mesh, self.arch) if finer else sizes_for(scenario.mesh, self.arch)
+
+    def _proportions(self) -> Proportions:
+        """Those that ask for the finest mesh, of any span."""
+        rings = [ring for rings in self.rings for ring in rings]
+        return Proportions(
+            span=min(right - left for left, right in self.openings),
+            thickness=max(float(length(ring.extrados - ring.intrados).mean()) for ring in rings),
+            voussoir=max(float(length(np.diff(ring.extrados, axis=0)).sum()) / ring.voussoirs for ring in rings),
+        )
 
     def extrados(self, span: int) -> Array:
         return self.rings[span][-1].extrados
@@ -139,10 +144,11 @@ class BridgePlan:
                 raise scenario.error(("piers", "width"), f"is too narrow for both rings. Give at least {least:.3g} m.")
 
     def fill_edge(self, points: Array) -> Array:
-        """The wanted edge [m] of the fill's zones: shortest over the crowns."""
-        crowns = np.mean(self.openings, axis=1)
-        away = np.abs(points[:, :1] - crowns).min(axis=1) / (crowns[0] - self.bank(self.ends[0]))
-        return self.sizes.fill_near + (self.sizes.fill_far - self.sizes.fill_near) * away
+        """The wanted edge [m] of the fill's zones: shortest at the surface over the bridge, where it yields."""
+        beyond_ends = np.maximum(-points[:, 0], points[:, 0] - self.openings[-1][1]).clip(0)
+        depth = self.top - points[:, 1]
+        growth = self.sizes.growth(self.arch.span)
+        return np.minimum(self.sizes.fill_near + growth * (beyond_ends + depth), self.sizes.fill_far)
 
     def ground_edge(self, points: Array) -> Array:
         """Stiff ground strains little, and small zones in it would set the time step."""
@@ -154,7 +160,7 @@ class BridgePlan:
         scenario, sizes = self.scenario, self.sizes
         in_rings = 0.0
         for rings in self.rings:
-            cells = rings[0].voussoirs * sizes.through * rings[0].cells_along(sizes.along)
+            cells = len(rings) * rings[0].voussoirs * sizes.through * rings[0].cells_along(sizes.along)
             in_rings += 4 * cells
         coarse_area = 0.0
         if scenario.foundation:
@@ -163,8 +169,8 @@ class BridgePlan:
             coarse_area += scenario.piers.width * scenario.piers.height * (len(self.rings) - 1)
         if scenario.subsoil:
             coarse_area += signed_area(self.subsoil_outline()) / 4  # its edges are about twice as long
-        fill = signed_area(self.fill_outline()) / sizes.fill_near if scenario.fill else 0
-        return in_rings + (fill + coarse_area / sizes.fill_far) / (meshing.TRIANGLE_AREA * sizes.fill_far)
+        in_fill = meshing.zone_estimate(self.fill_outline(), self.fill_edge) if scenario.fill else 0
+        return in_rings + in_fill + coarse_area / (meshing.TRIANGLE_AREA * sizes.fill_far**2)
 
     def _top_of_backing(self, extrados: Array, springing: float) -> int:
         """The corner of an extrados, counted from its start, that is nearest to the top of the backing."""
@@ -237,8 +243,8 @@ class BridgePlan:
         box = np.array([[0, -course], [piers.width, -course], [piers.width, 0], [0, 0]]) + springing
         heels = [self.extrados(index + 1)[0], self.extrados(index)[-1]]
         cap = np.insert(box, 3, heels, axis=0)
-        across = max(2, round(piers.width / self.sizes.fill_far))
-        up = max(2, round(course / self.sizes.fill_far))
+        across = meshing.graded_rows(max(2, self.sizes.through, round(piers.width / self.sizes.fill_far)))
+        up = meshing.even_rows(max(2, round(course / self.sizes.fill_far)))
         meshes = [self._coarse_mesh(cap)]
         meshes += [meshing.quadrilateral(box - [0, k * course], across, up) for k in range(1, piers.courses)]
         courses = [
@@ -281,10 +287,7 @@ class BridgePlan:
         fill = self.scenario.fill
         assert fill
         mesh = meshing.graded(self.fill_outline(), self.fill_edge)
-        cell_materials = None
-        if fill.layers:
-            names = np.array([*(layer.material for layer in fill.layers), fill.material])
-            cell_materials = names[layer_of_cells(mesh, [layer.thickness for layer in fill.layers])]
+        cell_materials = layered_materials(self.scenario, mesh) if fill.layers else None
         return Block("fill", "fill", fill.material, mesh, joint="fill", cell_materials=cell_materials)
 
     def _voussoirs(self, span: int, ring: int, ring_in_bridge: int) -> list[Block]:
@@ -296,10 +299,9 @@ class BridgePlan:
         if len(rings) > 1:
             prefix += f"ring {ring + 1} "
         material = self.scenario.spans[span].material
-        through = math.ceil(self.sizes.through / len(rings))
         blocks = []
         for index in range(rings[ring].voussoirs):
-            mesh = rings[ring].mesh(index, self.sizes.along, through)
+            mesh = rings[ring].mesh(index, self.sizes.along, self.sizes.through)
             blocks.append(Block(f"{prefix}voussoir {index + 1}", "voussoir", material, mesh, ring=ring_in_bridge))
         return blocks
 

@@ -17,6 +17,7 @@ from springline.model.own_joints import with_own_joints
 from springline.model.permanent import overhangs, with_permanent_loads
 from springline.model.plate import with_plate
 from springline.model.polygons import PolygonPlan
+from springline.model.remeshing import FinerMesh, remeshed
 from springline.model.slivers import sliver_warnings
 from springline.model.supports import absorbing, holding
 from springline.scenario.consistency import scenario_warnings
@@ -40,12 +41,15 @@ class Structure:
         Where the spans and bed joints are in the model. None if the scenario has neither spans nor voussoirs.
     warnings : list of str
         What was allowed but changed or left out, or looks like a slip.
+    finer : FinerMesh or None
+        What it was meshed by, in a round of refinement.
     """
 
     scenario: Scenario
     model: Model
     bridge: Bridge | None
     warnings: list[str]
+    finer: FinerMesh | None = None
 
     @property
     def has_plate(self) -> bool:
@@ -69,21 +73,26 @@ class Structure:
         return edges
 
 
-def build(scenario: Scenario, plate: bool = False) -> Structure:
-    """Mesh a scenario's blocks, then give them their defects, supports, loads and joints, and if asked its `plate`."""
+def build(scenario: Scenario, plate: bool = False, finer: FinerMesh | None = None) -> Structure:
+    """Mesh a scenario's blocks, then give them their defects, supports, loads and joints, and if asked its `plate`.
+
+    The mesh is the scenario's own, unless a `finer` one is given.
+    """
     if not scenario.drawing:
-        return _built(scenario, PolygonPlan(scenario, []), [], plate)
+        return _built(scenario, PolygonPlan(scenario, []), [], plate, finer)
     from springline.model.drawing import drawn_blocks  # ezdxf is slow to import
 
     drawn = drawn_blocks(scenario)
     try:
-        return _built(scenario, PolygonPlan(scenario, drawn.blocks), drawn.warnings, plate)
+        return _built(scenario, PolygonPlan(scenario, drawn.blocks), drawn.warnings, plate, finer)
     except InputError as error:
         raise drawn.explaining(error) from None
 
 
-def _built(scenario: Scenario, polygons: PolygonPlan, warnings: list[str], plate: bool) -> Structure:
-    plan = BridgePlan(scenario) if scenario.spans else None
+def _built(
+    scenario: Scenario, polygons: PolygonPlan, warnings: list[str], plate: bool, finer: FinerMesh | None
+) -> Structure:
+    plan = BridgePlan(scenario, finer) if scenario.spans else None
     _check_size(scenario, plan, polygons)
     blocks, bridge = plan.blocks_and_bridge() if plan else ([], None)
     blocks += polygons.blocks()
@@ -96,6 +105,10 @@ def _built(scenario: Scenario, polygons: PolygonPlan, warnings: list[str], plate
     structure = Structure(scenario, _model(scenario, blocks), bridge, scenario_warnings(scenario) + warnings)
     if scenario.is_bridge and not bridge:
         structure = _drawn_bridge(structure)
+    if finer:
+        sizes = finer.sizes(scenario.mesh, (plan or polygons).arch)
+        blocks = remeshed(scenario, list(structure.model.blocks), finer, sizes)
+        structure = replace(structure, model=_model(scenario, blocks), finer=finer)
     structure = _with_defects(structure)
     if structure.bridge:
         structure = replace(structure, model=bounded(structure.model))

@@ -7,12 +7,14 @@ and its centroid unchanged. Congruent blocks share one Shape.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from springline.model.elasticity import freedoms, lame, stiffness_matrix
 from springline.model.geometry import Array, length, sides, turned_left, unit
 from springline.model.model import Law, Model
 
-MOST_RIM_NODES = 64  # beyond this the dense matrix costs more than the zones that it stands for
+MOST_RIM_NODES = 320  # of a dense matrix. The finest voussoir of [[spans]] has fewer, with lost mortar too.
 JOINT_BOUND = 1.25  # joint stiffness at a rim node, per metre of its two edges, as the contact search bounds it
 
 
@@ -59,9 +61,9 @@ def _shape(model: Model, index: int, points: Array) -> Shape:
     block = model.blocks[index]
     rim = block.mesh.rim
     zones = model.zones[model.zone_block == index] - model.first_node[index]
-    whole = stiffness_matrix(points, zones, *lame(model.materials[block.material], model.plane)).toarray()
+    whole = stiffness_matrix(points, zones, *lame(model.materials[block.material], model.plane)).tocsr()
     expansion = _expansion(whole, freedoms(rim))
-    stiffness = expansion.T @ whole @ expansion
+    stiffness = expansion.T @ (whole @ expansion)
 
     # Mass goes where stiffness is, the joints' included, which gives the longest stable step.
     edges = length(sides(points[rim]))
@@ -76,11 +78,13 @@ def _shape(model: Model, index: int, points: Array) -> Shape:
     return Shape(stiffness, expansion, mass, highest * mass - joints)
 
 
-def _expansion(stiffness: Array, rim: Array) -> Array:
+def _expansion(stiffness: sparse.csr_array, rim: Array) -> Array:
     """All freedoms from those of the rim, with no force on the inner ones: uᵢ = −Kᵢᵢ⁻¹ Kᵢᵣ uᵣ."""
-    inner = np.setdiff1d(np.arange(len(stiffness)), rim)
-    expansion = np.eye(len(stiffness))[:, rim]
-    expansion[inner] = -np.linalg.solve(stiffness[np.ix_(inner, inner)], stiffness[np.ix_(inner, rim)])
+    inner = np.setdiff1d(np.arange(stiffness.shape[0]), rim)
+    expansion = np.zeros((stiffness.shape[0], len(rim)))
+    expansion[rim, np.arange(len(rim))] = 1
+    if len(inner):
+        expansion[inner] = -splu(stiffness[inner][:, inner].tocsc()).solve(stiffness[inner][:, rim].toarray())
     return expansion
 
 

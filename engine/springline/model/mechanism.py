@@ -69,6 +69,7 @@ class Mechanism:
     other_hinges: list[OtherHinge] = field(default_factory=list)
     sliding: list[Sliding] = field(default_factory=list)  # the furthest first
     crushing: list[Crushing] = field(default_factory=list)  # the deepest first
+    in_ground: bool = False  # whether the fill or the subsoil gave way, and not the masonry
 
 
 @dataclass(frozen=True)

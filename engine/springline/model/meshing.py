@@ -1,11 +1,13 @@
 """The mesh of one block: triangular zones, paired into cells, and the rim that other blocks touch."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 import pythoncdt as cdt
+import shapely
 
 from springline.model.geometry import Array, cross, dot, length, sides, signed_area, sum_by, triangle_areas, unit
 
@@ -16,6 +18,7 @@ TRIANGLE_AREA = np.sqrt(3) / 4  # of an equilateral triangle with unit edges
 LARGEST_ZONE = 1.45  # times the wanted area; a larger zone gets a node at its centre
 SMOOTHING_PASSES = 3  # after each round of new nodes
 SIDE_SAMPLES = 512  # at which the wanted edge is read along a side
+THINNEST_ROW = 1 / 6  # of an even row: grading further would shorten the time step and gain nothing
 WIDEST_PAIRING_SEARCH = 2000  # zones; beyond this a zone is left alone, so that meshing stays quick
 
 
@@ -66,10 +69,28 @@ def crossed_grid(grid: Array, facets: int = 1) -> BlockMesh:
     return BlockMesh(np.vstack([points, centres]), cells, rim, corners)
 
 
-def quadrilateral(outline: Array, along: int, through: int) -> BlockMesh:
-    """A convex anticlockwise quadrilateral, with `along` cells on its first side."""
-    s = np.linspace(0, 1, along + 1)[:, None, None]
-    t = np.linspace(0, 1, through + 1)[None, :, None]
+def even_rows(count: int) -> Array:
+    """The borders, from 0 to 1, of rows that are all alike."""
+    return np.linspace(0, 1, count + 1)
+
+
+def graded_rows(count: int) -> Array:
+    """The borders, from 0 to 1, of rows that are thinnest at both faces.
+
+    A hinge bears on a strip far thinner than an even row, so even rows make it too stiff and too strong. Here a border
+    lies at the square of its even distance from the nearer face.
+    """
+    even = even_rows(count)
+    from_face = 2 * np.minimum(even, 1 - even) ** 2
+    squared = np.where(even < 0.5, from_face, 1 - from_face)
+    thinnest = 2 / count  # of an even row
+    evenness = (THINNEST_ROW - thinnest) / (1 - thinnest) if thinnest < THINNEST_ROW else 0.0
+    return squared + evenness * (even - squared)
+
+
+def quadrilateral(outline: Array, along: Array, through: Array) -> BlockMesh:
+    """A convex anticlockwise quadrilateral, cut at the shares `along` its first side and `through` its second."""
+    s, t = along[:, None, None], through[None, :, None]
     a, b, c, d = outline
     return crossed_grid((1 - t) * ((1 - s) * a + s * b) + t * ((1 - s) * d + s * c))
 
@@ -96,6 +117,15 @@ def graded(outline: Array, edge: EdgeLength) -> BlockMesh:
     rim = _rim(triangles)
     corner_nodes = np.cumsum([0] + [len(piece) for piece in pieces[:-1]])
     return BlockMesh(points, _pair_up(points, triangles), rim, np.flatnonzero(np.isin(rim, corner_nodes)))
+
+
+def zone_estimate(outline: Array, edge: EdgeLength) -> float:
+    """About how many zones `graded` would make. It samples most closely at the top, where a fill's are smallest."""
+    (left, bottom), (right, top) = outline.min(axis=0), outline.max(axis=0)
+    xs, ys = np.linspace(left, right, 200), top - (top - bottom) * np.linspace(0, 1, 60) ** 3
+    x, y = np.meshgrid((xs[1:] + xs[:-1]) / 2, (ys[1:] + ys[:-1]) / 2)
+    area = np.outer(-np.diff(ys), np.diff(xs)) * shapely.contains_xy(shapely.polygons(outline), x, y)
+    return float(area.ravel() @ edge(np.column_stack([x.ravel(), y.ravel()])) ** -2.0 / TRIANGLE_AREA)
 
 
 def _divide(start: Array, side: Array, edge: EdgeLength) -> Array:
@@ -266,6 +296,14 @@ class OwnFrame:
         if cross(self.axes[0], self.axes[1]) < 0:
             mesh = mesh.mirrored()
         return replace(mesh, points=points)
+
+
+def cells_on_sides(outline: Array, edge: float) -> tuple[int, int]:
+    """How many cells of this edge [m] a quadrilateral needs on its first side, and on its second."""
+    side = length(sides(outline))
+    mean_sides = (side[:2] + side[2:]) / 2
+    along, through = (max(1, math.ceil(mean / edge - 1e-4)) for mean in mean_sides)  # rounding must not add a cell
+    return along, through
 
 
 def is_regular_quadrilateral(outline: Array) -> bool:

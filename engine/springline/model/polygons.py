@@ -8,12 +8,15 @@ import shapely
 
 from springline.model import meshing
 from springline.model.geometry import Array, length, sides, signed_area
+from springline.model.hinged_blocks import HingedBlocks
 from springline.model.model import Block
+from springline.model.sizes import Proportions, sizes_for
 from springline.scenario import schema
 from springline.scenario.schema import Scenario
 from springline.scenario.source import KeyPath
 
 TOUCHING = 1e-7  # [m] outlines that overlap by less than this merely touch
+SURFACE_SPOTS = 60  # over the rings, from which the edges of a fill grow
 MOST_EDGES_ON_A_SIDE = 200  # by default, so that a sliver gets long zones and not countless ones
 
 
@@ -24,7 +27,20 @@ class PolygonPlan:
         self.scenario = scenario
         self.listed = [*scenario.blocks, *drawn]
         self.outlines = [self._outline(index) for index in range(len(self.listed))]
+        self.arch = self._proportions()
+        self.sizes = sizes_for(scenario.mesh, self.arch)
         self.edges = [self._edge(block, outline) for block, outline in zip(self.listed, self.outlines, strict=True)]
+
+    def _voussoirs(self) -> list[Array]:
+        """Their outlines."""
+        return [outline for block, outline in zip(self.listed, self.outlines, strict=True) if block.role == "voussoir"]
+
+    def _proportions(self) -> Proportions:
+        """The length of all the rings stands for the span, and a typical voussoir's width for both of its sides."""
+        if not (voussoirs := self._voussoirs()):
+            return Proportions()
+        width = float(np.median([4 * abs(signed_area(one)) / length(sides(one)).sum() for one in voussoirs]))
+        return Proportions(float(np.ptp(np.vstack(voussoirs)[:, 0])), width, width)
 
     def _edge(self, block: schema.Block, outline: Array) -> float:
         """The edge [m] of a block's zones: unless given, about half its thickness. No other block affects it."""
@@ -37,9 +53,9 @@ class PolygonPlan:
         else:
             half_width = abs(signed_area(outline)) / side.sum() * 2
         if block.role == "fill":
-            return math.sqrt(mesh.sizes.fill_near * mesh.sizes.fill_far)
+            return math.sqrt(self.sizes.fill_near * self.sizes.fill_far)
         if block.role == "voussoir":
-            return 2 * half_width / mesh.sizes.through
+            return 2 * half_width / self.sizes.through
         if mesh.edge:
             return mesh.edge
         edge = max(half_width, side.max() / MOST_EDGES_ON_A_SIDE)
@@ -63,39 +79,47 @@ class PolygonPlan:
     def blocks(self) -> list[Block]:
         """Meshed. Congruent blocks with the same edge share the work, and get the same zones."""
         known: dict[tuple[bytes, str], meshing.BlockMesh] = {}
+        hinged = HingedBlocks(self.sizes.through)
         blocks: list[Block] = []
         for block, outline, edge in zip(self.listed, self.outlines, self.edges, strict=True):
             if block.fixed:
                 mesh = meshing.rigid(outline if signed_area(outline) > 0 else outline[::-1])
             else:
-                frame = meshing.OwnFrame.of(outline)
-                spots = block.refine
-                if block.role == "fill" and not block.edge:
-                    edge = self.scenario.mesh.sizes.fill_far
-                    spots = spots + self._near_the_ring()
-                rounded_edge = f"{edge:.7g}"
-                key = frame.outline.tobytes(), block.name if spots else rounded_edge
-                if key not in known:
-                    try:
-                        known[key] = _mesh(frame, float(rounded_edge), spots)
-                    except RuntimeError:  # the triangulator met two nodes at one place
-                        complaint = f'gives block "{block.name}", which has a spike too thin to mesh. Cut it off.'
-                        raise self.scenario.error(self._path(len(blocks), "outline"), complaint) from None
-                mesh = frame.placed(known[key])
+                is_hinged = block.role == "voussoir" and not (block.edge or block.refine)
+                try:
+                    mesh = hinged.mesh(outline) if is_hinged else self._by_its_edge(block, outline, edge, known)
+                except RuntimeError:  # the triangulator met two nodes at one place
+                    complaint = f'gives block "{block.name}", which has a spike too thin to mesh. Cut it off.'
+                    raise self.scenario.error(self._path(len(blocks), "outline"), complaint) from None
             joint = "fill" if block.role == "fill" else "masonry"
             blocks.append(Block(block.name, block.role, block.material, mesh, block.fixed, joint))
         return blocks
 
-    def _near_the_ring(self) -> list[schema.Refinement]:
-        """A fill's zones are smallest on the voussoirs, and grow to their largest over about a span."""
-        sizes = self.scenario.mesh.sizes
-        pairs = zip(self.listed, self.outlines, strict=True)
-        centres = [outline.mean(axis=0) for block, outline in pairs if block.role == "voussoir"]
-        if not centres:
+    def _by_its_edge(
+        self, block: schema.Block, outline: Array, edge: float, known: dict[tuple[bytes, str], meshing.BlockMesh]
+    ) -> meshing.BlockMesh:
+        """Mesh a free block, unless a congruent one is `known`."""
+        frame, spots = meshing.OwnFrame.of(outline), block.refine
+        if block.role == "fill" and not block.edge:
+            edge = self.sizes.fill_far
+            spots = spots + self._over_the_ring(outline)
+        rounded_edge = f"{edge:.7g}"
+        key = frame.outline.tobytes(), block.name if spots else rounded_edge
+        if key not in known:
+            known[key] = _mesh(frame, float(rounded_edge), spots)
+        return frame.placed(known[key])
+
+    def _over_the_ring(self, fill: Array) -> list[schema.Refinement]:
+        """Spots along the top of a fill, over the voussoirs, at which its zones are smallest."""
+        if not (voussoirs := self._voussoirs()):
             return []
-        span = np.ptp([x for x, _ in centres])
-        growth = max(sizes.fill_far - sizes.fill_near, 0) / max(span, 1)
-        return [schema.Refinement.model_construct(at=at, edge=sizes.fill_near, growth=growth) for at in centres]
+        left, right = np.quantile(np.vstack(voussoirs)[:, 0], [0, 1])
+        low, high = fill[:, 1].min(), fill[:, 1].max()
+        uprights = shapely.linestrings([[[x, low], [x, high]] for x in np.linspace(left, right, SURFACE_SPOTS)])
+        crossed = shapely.intersection(uprights, shapely.polygons(fill))
+        tops = shapely.bounds(crossed[~shapely.is_empty(crossed)])[:, 2:]
+        growth = self.sizes.growth(self.arch.span)
+        return [schema.Refinement.model_construct(at=top, edge=self.sizes.fill_near, growth=growth) for top in tops]
 
     def _path(self, index: int, key: str) -> KeyPath:
         return ("blocks", index, key) if index < len(self.scenario.blocks) else ("drawing", "file")
@@ -155,9 +179,7 @@ class PolygonPlan:
 
 def _mesh(frame: meshing.OwnFrame, edge: float, spots: list[schema.Refinement]) -> meshing.BlockMesh:
     if meshing.is_regular_quadrilateral(frame.outline) and not spots:
-        side = length(sides(frame.outline))
-        mean_sides = (side[:2] + side[2:]) / 2
-        along, through = (max(1, math.ceil(mean / edge - 1e-4)) for mean in mean_sides)  # rounding must not add a cell
+        along, through = map(meshing.even_rows, meshing.cells_on_sides(frame.outline, edge))
         return meshing.quadrilateral(frame.outline, along, through)
     centres = [frame.to_frame(np.array(spot.at)).round(8) for spot in spots]
 

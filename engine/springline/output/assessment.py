@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from springline.model.geometry import Array
+from springline.output import refinement
 from springline.output.capacity_case import CapacityCase
 from springline.output.crossing_case import CrossingCase
 from springline.output.result import NOT_IN_JSON, Picture, Result
@@ -34,6 +35,8 @@ class TrainStrength:
     demand: float  # with all its factors
     capacity: float | None  # the lower of the two methods'
     limit_load: float | None  # the limit method's
+    mesh_error: float | None = None  # of the explicit method's load, as a share of it; None if it was not refined
+    settled: bool | None = None  # whether that load has; None if it was not refined
     method: str  # that gave the capacity
     position: float | None
     pattern: str | None
@@ -81,6 +84,8 @@ class AssessResult(Result):
         The crushing strength [Pa], before its factor, at which strength would. Infinite if none is enough.
     strengths : list of TrainStrength
         For each factor on permanent load, and each train.
+    cases : list of CapacityCase
+        The explicit collapse loads that were refined, from the train for which strength is used most.
     code_factors : CodeFactors
     frequencies : array
         The lowest three [Hz].
@@ -103,6 +108,7 @@ class AssessResult(Result):
     turning_width: float | None
     turning_strength: float | None
     strengths: list[TrainStrength]
+    cases: list[CapacityCase] = field(default_factory=list)
     code_factors: CodeFactors
     frequencies: Array
     mechanism: CapacityCase | None
@@ -142,7 +148,17 @@ class AssessResult(Result):
             for one in self.criteria
             if one.verdict == "undecided" and one is not governing
         ]
-        return lines + list(self._turning_sentences())
+        return [*lines, *self._mesh_sentences(), *self._turning_sentences()]
+
+    def _mesh_sentences(self) -> Iterator[str]:
+        if self.mechanism and self.mechanism.refinements:
+            yield from refinement.sentences(self.mechanism)
+        elif self.cases and (case := self.cases[0]).settled and case.assessment_load and case.mesh_error:
+            yield (
+                f"On a mesh of {case.refinements[-1].zones:,} zones, the explicit method carries "
+                f"{case.assessment_load / 1e3:.4g} kN/m under {case.train}, after an estimated error of "
+                f"{refinement.percent(case.mesh_error)} is taken off."
+            )
 
     def _speed_sentence(self) -> str:
         if not self.line_speed:
@@ -183,7 +199,8 @@ class AssessResult(Result):
         )
 
     def tables(self) -> list[Table]:
-        return [self._criteria(), self._strengths(), *([self._crossings()] if self.series else [])]
+        refined = [refinement.table(self.cases)] if self.cases else []
+        return [self._criteria(), self._strengths(), *([self._crossings()] if self.series else []), *refined]
 
     def _criteria(self) -> Table:
         rows = []
@@ -203,13 +220,14 @@ class AssessResult(Result):
 
     def _strengths(self) -> Table:
         headings = ["train", "permanent factor", "dynamic factor", "demand (kN/m)", "capacity (kN/m)", "method"]
-        headings += ["limit method (kN/m)", "utilisation", "position"]
+        headings += ["limit method (kN/m)", "utilisation", "position", "mesh error"]
         rows = []
         for row in self.strengths:
             factored = [row.train, row.permanent_factor, row.dynamic_factor, row.demand / 1e3]
             carried = [scaled(row.capacity, 1e-3), row.method, scaled(row.limit_load, 1e-3)]
-            rows.append([*factored, *carried, row.utilisation and _rounded_up(row.utilisation), row.position])
-        return Table("strength", headings, rows, "Strength under each train", decimals={"utilisation": 2})
+            used = row.utilisation and _rounded_up(row.utilisation)
+            rows.append([*factored, *carried, used, row.position, refinement.error_cell(row.mesh_error, row.settled)])
+        return Table("strength", headings, rows, "Strength under each train", refinement.note(rows), {"utilisation": 2})
 
     def _crossings(self) -> Table:
         headings = ["train", "direction", "speed (km/h)", "status", "deck (m/s²)", "peak (mm)", "static (mm)"]
@@ -233,6 +251,9 @@ class AssessResult(Result):
         if (case := self.mechanism) and case.mechanism is not None:
             caption = f"{case.train} at its worst position, and the mechanism: the bridge fails {case.description}."
             yield "mechanism", caption, capacity_plots.mechanism(self.structure, case)
+        if self.cases:
+            shown = self.mechanism if self.mechanism and self.mechanism.last_mesh else self.cases[0]
+            yield from refinement.pictures(shown, self.cases)
         if self.series and self.line_speed:
             figure = crossing_plots.acceleration_against_limit(
                 self.series, self.headings, self.line_speed, self.permissible_speed

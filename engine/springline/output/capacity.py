@@ -8,6 +8,7 @@ import numpy as np
 
 from springline.model.geometry import Array
 from springline.model.mechanism import CRUSHING_GOVERNS, Hinge
+from springline.output import refinement
 from springline.output.capacity_case import CapacityCase, weakest_of_each_train
 from springline.output.result import Picture, Result
 from springline.output.tables import Table, only_if, scaled, width_sentence
@@ -71,13 +72,18 @@ class CapacityResult(Result):
         return factors | loads
 
     def answer(self) -> list[str]:
-        lines = [self._finding(case) for case in sorted(map(self.weakest, self.methods), key=weakness)]
+        lines = []
+        for case in sorted(map(self.weakest, self.methods), key=weakness):
+            lines += [self._finding(case), *refinement.sentences(case)]
         if (load := self.governing.assessment_load) is not None:
             where = "" if self.searched else " at the positions that were asked for"
+            less = ", less the mesh's error" if self.governing.mesh_error else ""
             lines.append(
                 f"The load to assess with is {self.governing.in_words(load)}, unfactored: the most that the bridge "
-                f"was shown to carry{where}{self._if_it_does_not_crush(self.governing)}."
+                f"was shown to carry{where}{less}{self._if_it_does_not_crush(self.governing)}."
             )
+            if self.governing.settled is False:
+                lines[-1] += " As it has not settled, it may still be too high."
             if "explicit" not in self.methods:
                 lines[-1] += " The explicit method sees the arch deflect and the fill fail, and may give less."
         return lines + width_sentence(self.effective_width)
@@ -98,7 +104,7 @@ class CapacityResult(Result):
     def _finding(self, case: CapacityCase) -> str:
         by = f"By the {case.method} method,"
         if case.collapse_load is None and case.assessment_load is not None:
-            return f"{by} no equilibrium is found above {case.in_words(case.assessment_load)} at position {case.place}."
+            return f"{by} no equilibrium is found above {case.in_words(case.carried_load)} at position {case.place}."
         if case.collapse_load is None:
             unless = "" if case.crushing_counted else ", if it cannot crush: real masonry would, far sooner"
             return f"{by} no load that masonry could bear makes the bridge fail there{unless}."
@@ -117,6 +123,7 @@ class CapacityResult(Result):
             tables.insert(
                 0, self._loads("worst-cases", "The worst case of each train", weakest_of_each_train(self.cases))
             )
+        tables.append(refinement.table(self.cases))
         curves, thrusts, openings = [], [], []
         for case in self.cases:
             keys = self._keys(case)
@@ -152,7 +159,8 @@ class CapacityResult(Result):
             rows.append(
                 [*self._keys(case), *loads, *only_if(by_train, case.factor), *how, *only_if(by_train, case.pattern)]
             )
-        return Table(name, headings, rows, title).with_forces("collapse (kN/m)", self.structure.scenario.train.width)
+        table = Table(name, headings, rows, title).with_forces("collapse (kN/m)", self.structure.scenario.train.width)
+        return refinement.with_errors(table, cases) if "explicit" in self.methods else table
 
     def pictures(self) -> Iterator[Picture]:
         from springline.output import capacity_plots as plots  # Matplotlib is slow to import
@@ -162,6 +170,8 @@ class CapacityResult(Result):
             if case.mechanism is not None:
                 caption = f"The mechanism for {case.label}, exaggerated, with the line of thrust just before it."
                 yield f"mechanism-{case.method}", caption, plots.mechanism(self.structure, case)
+        if "explicit" in self.methods:
+            yield from refinement.pictures(self.weakest("explicit"), self.cases)
         for series in self.films:
             if series.frames[-1].damage is not None:
                 yield (

@@ -7,10 +7,28 @@ from itertools import groupby
 
 import numpy as np
 
+from springline.model.build import Structure
 from springline.model.geometry import Array
 from springline.model.mechanism import Crushing, Hinge, OtherHinge, Sliding
 from springline.output.result import NOT_IN_JSON
 from springline.railway.governing import governing
+
+
+@dataclass(frozen=True)
+class MeshLoad:
+    """The collapse load [N per metre of width] on one mesh of a refinement. It is None if nothing fails."""
+
+    zones: int
+    load: float | None
+    davis_strength: bool  # whether the fill had it
+
+
+@dataclass(frozen=True)
+class LastMesh:
+    """The mesh on which a refined case was found."""
+
+    structure: Structure
+    mechanism: Array | None  # (nodes, 2), to no scale
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +45,11 @@ class CapacityCase:
     last_equilibrium_load: float | None = None  # explicit method
     crossed_load: float | None = None  # the largest moving load that crossed
     factor: float | None  # on a train's loads, at collapse
-    assessment_load: float | None = None  # the largest that was shown to be carried; None if nothing fails
+    assessment_load: float | None = None  # the most that was carried, less the mesh's error; None if nothing fails
+    mesh_error: float | None = None  # estimated, as a share of the load; None if it was not refined
+    settled: bool | None = None  # whether refinement brought that error low enough; None if it was not refined
+    davis_strength: bool = False  # whether the fill had Davis's strength in place of the one that was given
+    refinements: list[MeshLoad] = field(default_factory=list)  # from the scenario's own mesh to the last
     nominal_load: float = 1.0  # of the train's heaviest axle, as given
     pattern: str | None = None  # which of a train's loads are on
     axle_positions: list[float] = field(default_factory=list)  # of those axles
@@ -49,6 +71,7 @@ class CapacityCase:
     joint_stress: float | None = None  # [Pa] the largest mean compression across a joint, just before collapse
     openings: Array | None = None  # (joints, 2) [m] at the intrados and extrados, unilateral method
     mechanism: Array | None = field(default=None, repr=False, metadata=NOT_IN_JSON)  # (nodes, 2), to no scale
+    last_mesh: LastMesh | None = field(default=None, repr=False, metadata=NOT_IN_JSON)  # if it was refined
 
     def __post_init__(self) -> None:
         for name, load in (("collapse_force", self.collapse_load), ("assessment_force", self.assessment_load)):
@@ -63,6 +86,11 @@ class CapacityCase:
     def place(self) -> str:
         """To a thousandth of the span, which a long train needs more digits for."""
         return f"{round(self.position or 0.0, 3) + 0.0:g}"
+
+    @property
+    def carried_load(self) -> float:
+        """The most that was shown to be carried, with no error taken off."""
+        return (self.assessment_load if self.last_equilibrium_load is None else self.last_equilibrium_load) or 0.0
 
     @property
     def assessment_factor(self) -> float | None:

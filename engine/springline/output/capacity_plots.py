@@ -1,24 +1,28 @@
 """Pictures of collapse."""
 
 import numpy as np
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from springline.model.build import Structure
 from springline.model.geometry import Array, length
 from springline.output import drawing
-from springline.output.capacity_case import CapacityCase
+from springline.output.capacity_case import CapacityCase, LastMesh
 from springline.output.film import FrameSeries
 from springline.railway.governing import governing, weakness
 
 MOST_CURVES = 18
+MOVES = 0.1  # of the largest movement: the view of a mesh takes in all that moves further
 
 
 def mechanism(structure: Structure, case: CapacityCase) -> Figure:
+    movement = case.mechanism
+    if case.last_mesh:
+        structure, movement = case.last_mesh.structure, case.last_mesh.mechanism
     model, bridge = structure.model, structure.bridge
-    assert bridge and case.mechanism is not None and case.position is not None
-    moved = case.mechanism * min(0.03 * bridge.shortest_span, bridge.thickness) / length(case.mechanism).max()
+    assert bridge and movement is not None and case.position is not None
+    moved = movement * min(0.03 * bridge.shortest_span, bridge.thickness) / length(movement).max()
     points, surface = model.points + moved, model.points[model.surface]
     arrow = np.array([0, 0.12 * bridge.shortest_span])
 
@@ -71,6 +75,50 @@ def mechanism(structure: Structure, case: CapacityCase) -> Figure:
     return figure
 
 
+def last_mesh(mesh: LastMesh, case: CapacityCase) -> Figure:
+    """The zones of a refined case, coloured by how far they move in its mechanism."""
+    model, bridge = mesh.structure.model, mesh.structure.bridge
+    assert bridge and mesh.mechanism is not None
+    share = length(mesh.mechanism) / length(mesh.mechanism).max()
+    points = model.points + mesh.mechanism * bridge.thickness / 4 / length(mesh.mechanism).max()
+    moving = points[share > MOVES]
+    figure, (axes,) = drawing.to_scale(np.vstack([moving.min(axis=0), moving.max(axis=0)]) + _margin(moving))
+    drawing.draw_blocks(axes, model, points)
+    zones = model.zones[~model.fixed[model.zone_block]]
+    field = axes.tripcolor(*points.T, zones, share, shading="gouraud", cmap="YlOrRd", vmin=0, vmax=1)
+    axes.triplot(*points.T, zones, color="#333", linewidth=0.1)
+    rims = [points[rim] for rim in drawing.outlines(model)]
+    axes.add_collection(PolyCollection(rims, facecolors="none", edgecolors="#222", linewidths=0.5, zorder=3))
+    figure.colorbar(field, label="movement, over the largest", shrink=0.8)
+    axes.set_title(f"{model.zone_count:,} zones: {(case.collapse_load or 0) / 1e3:.4g} kN/m", fontsize="medium")
+    return figure
+
+
+def _margin(points: Array) -> Array:
+    """To add to the lowest and the highest corner of a view of these points."""
+    return np.ptp(points, axis=0).max() * np.array([[-0.15, -0.08], [0.15, 0.02]])
+
+
+def against_zones(cases: list[CapacityCase]) -> Figure:
+    """Each refined case's load on each of its meshes, and the error below the last."""
+    figure, (axes,) = drawing.charts(height=3.6)
+    for case in cases:
+        zones, loads = np.array([(one.zones, one.load) for one in case.refinements], float).T
+        by_davis = np.array([one.davis_strength for one in case.refinements])
+        label = drawing.plain(f"{case.train or 'the load'} at {case.place}")
+        (line,) = axes.plot(zones, loads / 1e3, "o-", label=label)
+        colour = line.get_color()
+        axes.plot(zones[by_davis], loads[by_davis] / 1e3, "o", color=colour, markerfacecolor="w")
+        if case.assessment_load is not None:
+            axes.plot([zones[-1]] * 2, [loads[-1] / 1e3, case.assessment_load / 1e3], ":_", color=colour, markersize=12)
+    axes.plot([], [], "k:_", markersize=12, label="down to the load to assess with")
+    if any(case.davis_strength for case in cases):
+        axes.plot([], [], "ko", markerfacecolor="w", label="with Davis's strength")
+    axes.set(xlabel="zones", ylabel="collapse load (kN/m)", xlim=(0, None))
+    drawing.legend_beside(axes)
+    return figure
+
+
 def damage(film: FrameSeries, case: CapacityCase) -> Figure:
     assert film.model
     model, frame = film.model, film.frames[-1]
@@ -103,8 +151,16 @@ def against_position(every: list[CapacityCase], searched: bool) -> Figure:
         positions, label = [case.position or 0 for case in cases], drawing.plain(f"{method} {train or ''}")
         loads = np.array([(case.collapse_load, case.last_equilibrium_load) for case in cases], float) / unit(cases[0])
         style = "o" if by_train and searched else "o-"  # a search passes over what it has seen before
-        (line,) = axes.plot(positions, loads[:, 0], style, markersize=3 if len(cases) > 40 else 4, label=label)
-        if method == "explicit" and style != "o":
+        first = np.array([(c.refinements[0].load if c.refinements else c.collapse_load) for c in cases], float)
+        is_refined = np.array([bool(case.refinements) for case in cases])
+        label += ", first mesh" if is_refined.any() else ""
+        (line,) = axes.plot(
+            positions, first / unit(cases[0]), style, markersize=3 if len(cases) > 40 else 4, label=label
+        )
+        if is_refined.any():
+            refined = np.array(positions)[is_refined], loads[is_refined, 0]
+            axes.plot(*refined, "*", color=line.get_color(), markersize=11, label="refined")
+        elif method == "explicit" and style != "o":
             axes.plot(positions, loads[:, 1], "--", color=line.get_color(), linewidth=1, label="last equilibrium")
         if in_fill := [
             (case.position, load) for case, load in zip(cases, loads[:, 0], strict=True) if case.failure == "fill"

@@ -10,7 +10,6 @@ from springline.scenario.schema import Scenario
 WEAK_MASONRY = 2e6  # [Pa] the crushing strength of soft brick or rubble in lime mortar
 STRONGEST = 20e6  # [Pa] over the ring's thickness: no ordinary masonry carries such a load
 NOTICEABLE = 0.05  # of a hinge's lever arm. Losing this much has cost bare arches about a tenth of their load.
-FEWEST_CELLS = 4  # through the ring, that resolve the stress block at a hinge
 METHODS_WITH_CRUSHING = ("explicit", "limit")
 
 

@@ -1,6 +1,6 @@
 """Whether what each pass leaves behind dies away."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,16 @@ ROUND_OFF = 0.0003  # what the tolerance of a relaxation alone can leave
 # The later passes against as many before them.
 DYING = 0.7
 STEADY = 0.85
+
+
+class Passes(NamedTuple):
+    """After the `fewest`, passes go on until there is a verdict, up to the `most`."""
+
+    fewest: int
+    most: int
+
+
+UNTIL_DECIDED = Passes(10, 60)
 
 RULE = (
     f"A load shakes down if what each pass leaves is under {SETTLED:.1%} of its peak displacement and still "

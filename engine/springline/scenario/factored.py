@@ -1,11 +1,11 @@
-"""A scenario with partial factors on its permanent loads and its crushing strengths."""
+"""A scenario with partial factors on its permanent loads and its crushing strengths, or with other materials."""
 
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from springline.scenario.fields import Table
 from springline.scenario.reader import as_data, from_source
-from springline.scenario.schema import Scenario
+from springline.scenario.schema import Material, Scenario
 
 T = TypeVar("T", bound=Table)
 
@@ -22,8 +22,17 @@ def factored(scenario: Scenario, permanent: float, crushing: float) -> Scenario:
             update=laws | {"own": [_times(own, 1 / crushing, "crushing") for own in joints.own]}
         ),
     }
+    return _changed(scenario, changes, "with its factors")
+
+
+def with_materials(scenario: Scenario, materials: dict[str, Material], how: str) -> Scenario:
+    """The scenario with some of its materials replaced. Its errors say `how` it differs from the user's."""
+    return _changed(scenario, {"materials": scenario.materials | materials}, how)
+
+
+def _changed(scenario: Scenario, changes: dict[str, Any], how: str) -> Scenario:
     data = as_data(scenario.model_copy(update=changes))
-    return from_source(replace(scenario.source, label=f"{scenario.source.label} with its factors", data=data))
+    return from_source(replace(scenario.source, label=f"{scenario.source.label} {how}", data=data))
 
 
 def _times(table: T, factor: float, *keys: str) -> T:

@@ -26,6 +26,7 @@ _WHICH_CASES: dict[str, Any] = {
     "train": True,
     "assessment": True,
     "load": {"magnitude"},
+    "mesh": {"refine", "tolerance"},
 }
 
 

@@ -21,6 +21,7 @@ MOST_BLOCKS = 50_000
 MOST_CORNERS = 2_000  # of one outline
 MOST_AXLES = 2_000
 MOST_ZONES = 1_000_000
+FILL_NEARBY = 1 / 3  # [spans] from the surface over the bridge, at which the fill has its largest zones
 
 
 class Material(Table):
@@ -109,22 +110,28 @@ class MeshSizes(NamedTuple):
     fill_near: float
     fill_far: float
 
+    def growth(self, span: float) -> float:
+        """[m] by which the fill's edges grow for each metre from the surface over a bridge of this span [m]."""
+        return max(self.fill_far - self.fill_near, 0) / (FILL_NEARBY * span)
 
-PRESETS = {"standard": MeshSizes(4, 2, 0.10, 0.40), "fine": MeshSizes(8, 8, 0.05, 0.20)}
+
+PRESETS = {"standard": MeshSizes(6, 4, 0.08, 0.40), "fine": MeshSizes(8, 8, 0.05, 0.20)}
 
 
 class Mesh(Table):
     preset: Annotated[Literal["standard", "fine"], f.Word] = "standard"
-    through: Annotated[f.Count, Field(le=64)] | None = None  # cells through the ring
+    through: Annotated[f.Count, Field(le=64)] | None = None  # cells through each ring
     along: Annotated[f.Count, Field(le=64)] | None = None  # cells along a voussoir
-    fill_near: f.Size | None = None  # edge at the crown
-    fill_far: f.Size | None = None  # edge at the far ends
+    fill_near: f.Size | None = None  # edge at the surface over the bridge
+    fill_far: f.Size | None = None  # edge far from there
     edge: f.Size | None = None  # of [[blocks]]
     condense: bool = True  # step only the boundary nodes of elastic voussoirs
+    refine: bool = True  # whether an explicit collapse load is found again on finer meshes, until it settles
+    tolerance: Annotated[f.Number, Field(ge=0.005, le=0.25)] = 0.03  # the error, as a share, at which it has
 
     @property
     def sizes(self) -> MeshSizes:
-        """Those of the preset, except where one is given."""
+        """Those of the preset before they are suited to the bridge, except where one is given."""
         given = {key: getattr(self, key) for key in MeshSizes._fields if getattr(self, key)}
         return PRESETS[self.preset]._replace(**given)
 
@@ -227,7 +234,7 @@ class Damage(Table):
 
 class Shakedown(Table):
     loads: f.Loads | None = None  # load.magnitude, unless given
-    passes: Annotated[f.Count, Field(ge=3, le=200)] = 10
+    passes: Annotated[f.Count, Field(ge=3, le=200)] | None = None  # as many as decide it, unless given
     both_ways: bool = False
 
 
@@ -260,7 +267,7 @@ class Scenario(Table):
     joints
         The laws between blocks: friction [degrees], strengths [Pa] and stiffness [Pa/m].
     mesh
-        The sizes of zones.
+        The sizes of zones, and how far they are refined for a collapse load.
     load, vehicle, train, track
         The lone axle [N per metre of width], its suspension, a train, and the sleepers and ballast beneath them.
     plate, permanent

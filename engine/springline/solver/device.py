@@ -24,6 +24,9 @@ from springline.solver.state import State, most_rows
 
 LAUNCH_SECONDS = 0.1  # short enough for Ctrl-C and for display watchdogs
 LEAST_ROWS = {"history": 2**18, "signals": 2**17, "patterns": 2**15, "corners": 2**15, "gauge_terms": 2**14}
+# A CPU has room for the meshes of a refinement too, as new fields take seconds.
+CPU_LEAST_ROWS = {"nodes": 2**14, "node_layout": 2**14, "cells": 2**14, "corners": 2**16, "light_modes": 2**15}
+CPU_LEAST_ROWS |= {"contacts": 2**14, "stiffness": 2**14}
 GPU_LEAST_ROWS = {"links": 2**16, "light_modes": 2**14}
 PADDING = 16  # rows. Columns then start on cache lines, but not all in the same cache sets.
 MOST_GPU_CASES = 64  # at once
@@ -37,7 +40,7 @@ def _power_of_two(count: int) -> int:
 
 
 def _capacity(rows: dict[str, int], on_cpu: bool) -> dict[str, int]:
-    least = {"control": 16, "counts": 16} | LEAST_ROWS | ({} if on_cpu else GPU_LEAST_ROWS)
+    least = {"control": 16, "counts": 16} | LEAST_ROWS | (CPU_LEAST_ROWS if on_cpu else GPU_LEAST_ROWS)
     return {name: max(least.get(name, 8192), _power_of_two(count)) + PADDING for name, count in rows.items()}
 
 

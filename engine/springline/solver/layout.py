@@ -140,6 +140,8 @@ class Layout:
         self.face_first = np.flatnonzero(np.diff(rim.face, prepend=-1))
         self.face_last = np.append(self.face_first[1:], len(lengths)) - 1
         first, last = self.face_first[rim.face], self.face_last[rim.face]
+        place = np.arange(len(lengths))
+        neighbours = np.column_stack([np.maximum(place - 1, first), np.minimum(place + 1, last)])
         self.edges = tables.Edges.zeros(
             len(lengths),
             start=self.place[rim.start],
@@ -147,6 +149,7 @@ class Layout:
             previous=rim.previous,
             tangent=unit(model.points[rim.end[last]] - start[first]),
             length=lengths,
+            size=(lengths[:, None] + lengths[neighbours]) / 2,
             before=length(start - start[first]),
             after=length(model.points[rim.end[last]] - model.points[rim.end]),
         )

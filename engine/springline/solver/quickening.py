@@ -38,7 +38,7 @@ WORTHWHILE = 1.015  # times the step: a smaller gain is not taken
 # The step's bound is exact here, so friction and non-associated flow need a margin of their own, on ω².
 MARGIN = (0.95 / 0.92) ** 2
 LIGHT_MODE_FREQUENCY = 0.12  # [rad/cycle] that each light mode gains. Hinges soften it again, and turning stiffens it.
-MOST_SLOWED_NODES = 400  # of one block, whose own modes are found from a dense matrix
+MOST_DENSE_NODES = 100  # of a block whose own modes are found from a dense matrix
 
 
 def slowable_blocks(model: Model) -> list[int]:
@@ -47,7 +47,7 @@ def slowable_blocks(model: Model) -> list[int]:
     supported = boundaries.held | boundaries.held_at_rest
     for index, block in enumerate(model.blocks):
         nodes = model.nodes_of(index)
-        is_masonry = block.role not in ("fill", "subsoil") and not block.fixed and len(nodes) <= MOST_SLOWED_NODES
+        is_masonry = block.role not in ("fill", "subsoil") and not block.fixed
         built_in = block.role == "foundation" and not boundaries.dashpot[nodes].any()
         if is_masonry and (built_in or not supported[nodes].any()):
             found.append(index)
@@ -149,9 +149,14 @@ def _within_budget(extra: Array, shares: Array, budget: float) -> Array:
 def _lowest_own_square(layout: Layout, zones: sparse.csr_array, nodes: Array, unheld: Array) -> float:
     """ω² of one block's lowest mode of deformation."""
     own = slice(2 * nodes[0], 2 * nodes[-1] + 2)
-    weight = np.repeat(layout.mass[nodes], 2) ** -0.5
-    matrix = (zones[own, own].toarray() * np.outer(weight, weight))[unheld.ravel()][:, unheld.ravel()]
-    return float(np.linalg.eigvalsh(matrix)[3 if unheld.all() else 0])
+    weight = sparse.diags_array(np.repeat(layout.mass[nodes], 2) ** -0.5)
+    matrix = (weight @ zones[own, own] @ weight).tocsr()[unheld.ravel()][:, unheld.ravel()]
+    rigid_modes = 3 if unheld.all() else 0
+    if len(nodes) <= MOST_DENSE_NODES:
+        return float(np.linalg.eigvalsh(matrix.toarray())[rigid_modes])
+    below_zero = -1e-6 * matrix.diagonal().min()  # keeps the matrix regular
+    lowest = eigsh(matrix.tocsc(), rigid_modes + 2, sigma=below_zero, v0=first_guess(matrix.shape[0]))[0]
+    return float(np.sort(lowest)[rigid_modes])
 
 
 def _cap_the_springs(

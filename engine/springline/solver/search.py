@@ -180,11 +180,13 @@ def _facing_halves(layout: Layout, contacts: tables.Contacts, points: Array) -> 
     tangent, along = _place_on_edge(layout, contacts, points)
     low = -edges.before[edge]  # the ends of the whole face, measured from the start of the edge
     high = edges.length[edge] + edges.after[edge]
+    on_edge = (along / edges.length[edge]).clip(0, 1)
+    face_size = (1 - on_edge) * edges.size[edge, 0] + on_edge * edges.size[edge, 1]
     halves = []
-    for own, sense in ((contacts.rim, -1), (edges.previous[contacts.rim], 1)):
+    for own, sense, end in ((contacts.rim, -1, 0), (edges.previous[contacts.rim], 1, 1)):
         half = np.maximum(-dot(points[edges.end[own]] - points[edges.start[own]], tangent) / 2, 0)
         covered = np.abs(np.clip(along + sense * half, low, high) - np.clip(along, low, high))
-        halves.append(covered / (1 + (edges.length[own] / edges.length[edge]) ** 2))
+        halves.append(covered / (1 + (edges.size[own, end] / face_size) ** 2))
     return np.array(halves)
 
 

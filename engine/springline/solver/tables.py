@@ -172,6 +172,7 @@ class Edges(Table):
     length = real()  # [m]
     before = real()  # [m] of its straight face that lies before it
     after = real()
+    size = real(2)  # [m] of the mesh at its start and at its end: the mean of the edges of its face that meet there
 
 
 class Blocks(Table):

@@ -18,10 +18,12 @@ def rounded(load: float) -> float:
 class Bracket:
     carried: float
     failed: float
+    within: float | None = None  # the share of the load to which it is to be closed, if not to the resolution
 
     @property
     def closed(self) -> bool:
-        return self.failed - self.carried <= resolution(self.failed) * (1 + 1e-9) or self.failed < 1.0
+        width = self.within * self.failed if self.within else resolution(self.failed)
+        return self.failed - self.carried <= width * (1 + 1e-9) or self.failed < 1.0
 
     @property
     def middle(self) -> float:

@@ -21,6 +21,7 @@ class Method:
     halvings: int  # of the step between positions, around the weakest
     breadth: int = 1  # how many of the weakest positions are refined
     screens: bool = False  # whether a placement is first stood once, and rated only if it falls
+    refines: bool = False  # whether its load depends on the mesh, and is found again on finer ones
     obstacle: Callable[[Structure], str | None] = lambda structure: None  # completes "cannot handle ..."
     omissions: Callable[[Structure], Iterator[str]] = lambda structure: iter(())  # each completes "The method ..."
     assumptions: Callable[[Scenario], list[str]] = lambda scenario: []
@@ -77,16 +78,6 @@ def _no_crushing(structure: Structure) -> Iterator[str]:
         yield "does not model crushing. The explicit and limit methods do."
 
 
-def _explicit_omissions(structure: Structure) -> Iterator[str]:
-    scenario, bridge = structure.scenario, structure.bridge
-    assert bridge
-    if not crushing.strengths(scenario):
-        return
-    through, lost = scenario.mesh.sizes.through, max((defect.depth or 0 for defect in scenario.defects), default=0)
-    if through < crushing.FEWEST_CELLS or through * (1 - lost / bridge.thickness) < crushing.FEWEST_CELLS / 2:
-        yield "can overestimate a load that crushes by a tenth or more on so few cells. Raise mesh.through."
-
-
 def _limit_omissions(structure: Structure) -> Iterator[str]:
     yield from _dry_joints(structure)
     if _ring_is_plastic(structure) or any(defect.blocks for defect in structure.scenario.defects):
@@ -128,7 +119,7 @@ METHODS = {
         "state (0 the last that stood, 1 falling)",
         halvings=3,
         screens=True,
-        omissions=_explicit_omissions,
+        refines=True,
         assumptions=lambda scenario: ["Explicit method: collapse is a movement of a quarter of the ring's thickness."],
     ),
     "limit": Method(

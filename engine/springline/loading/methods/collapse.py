@@ -42,6 +42,11 @@ class Collapse:
     frames: list[Frame] = field(default_factory=list)
     evidence: Evidence = field(default_factory=Evidence)
 
+    @property
+    def is_in_the_ground(self) -> bool:
+        """Whether it is the fill or the subsoil that gave way, and not the masonry."""
+        return self.mechanism is not None and self.mechanism.in_ground
+
 
 @dataclass(frozen=True)
 class FindCollapse(Task[PreparedModel, Collapse]):

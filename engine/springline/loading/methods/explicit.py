@@ -22,6 +22,7 @@ from springline.study.store import Checkpoint
 EXPECTED_CYCLES = 250_000  # for one position
 FIRST_LOAD = 0.2  # of the weight of one span's ring
 GROWTH = 0.4  # of the load that stood: the next is at least this much more
+APPROACH = (0.4, 0.7, 0.9)  # of a load that is expected: the steps that lead up to it
 
 
 def first_load(prepared: PreparedModel) -> float:
@@ -41,7 +42,7 @@ class Trial:
 class Progress:
     stood: Trial  # the heaviest that did not run away
     balanced: Trial  # the heaviest that converged, with all lighter ones
-    increment: float
+    increment: float  # [N/m] of the next step
     fell: Trial | None = None  # the lightest that ran away
     unbalanced: float | None = None  # the lightest that did not converge
     curve: list[tuple[float, float]] = field(default_factory=lambda: [(0.0, 0.0)])
@@ -55,13 +56,16 @@ class Explicit(FindCollapse):
     Standing is not the same as converging, so the last load in equilibrium has a bracket of its own.
     """
 
+    expected: float | None = None  # [N/m] that a coarser mesh suggests. The steps are then small around it.
+    within: float | None = None  # the share of the load to which it is bracketed, if not to the usual resolution
+
     def expected_steps(self, prepared: PreparedModel) -> float:
         return EXPECTED_CYCLES
 
     def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> Job[Collapse]:
         unloaded = Trial(0.0, prepared.self_weight.state)
-        progress = checkpoint.resume(Progress) or Progress(unloaded, unloaded, first_load(prepared))
-        while (load := _next_load(progress, heaviest_load(prepared))) is not None:
+        progress = checkpoint.resume(Progress) or Progress(unloaded, unloaded, self._first_step(prepared))
+        while (load := self._next_load(progress, heaviest_load(prepared))) is not None:
             status, trial = yield from self._try(prepared, progress, load, progress.stood)
             if status == "collapsed":
                 progress.fell = trial
@@ -69,9 +73,12 @@ class Explicit(FindCollapse):
                 moved = np.abs(trial.state.gauges.value - unloaded.state.gauges.value)[prepared.channels.radial]
                 progress.curve.append((float(moved.max()), load))
                 progress.stood = trial
-                progress.increment = max(progress.increment, GROWTH * load)
+            progress.increment = self._next_step(progress, load)
             checkpoint.offer(progress)
-        while progress.unbalanced and not (bracket := Bracket(progress.balanced.load, progress.unbalanced)).closed:
+        while progress.unbalanced:
+            bracket = Bracket(progress.balanced.load, progress.unbalanced, self.within)
+            if bracket.closed:
+                break
             yield from self._try(prepared, progress, bracket.middle, progress.balanced)
             checkpoint.offer(progress)
         fallen = prepared.restore(progress.fell.state) if progress.fell else None
@@ -96,14 +103,29 @@ class Explicit(FindCollapse):
                 progress.balanced = trial
         return outcome.status, trial
 
+    def _first_step(self, prepared: PreparedModel) -> float:
+        """Near an expected load, it is a little under the width of a closed bracket."""
+        return 0.9 * (self.within or 0.01) * self.expected if self.expected else first_load(prepared)
 
-def _next_load(progress: Progress, heaviest: float) -> float | None:
-    """None once the collapse load is known, or is beyond the heaviest."""
-    stood = progress.stood.load
-    if progress.fell is None:
-        return rounded(min(stood + progress.increment, heaviest)) if stood < heaviest else None
-    bracket = Bracket(stood, progress.fell.load)
-    return None if bracket.closed else bracket.middle
+    def _next_step(self, progress: Progress, tried: float) -> float:
+        """From nothing, steps grow with the load. Near an expected load, each after the first is twice the last."""
+        if not self.expected:
+            return max(progress.increment, GROWTH * progress.stood.load)
+        is_near = tried > rounded(APPROACH[-1] * self.expected) or progress.fell is not None
+        return progress.increment * (2 if is_near and tried != rounded(self.expected) else 1)
+
+    def _next_load(self, progress: Progress, heaviest: float) -> float | None:
+        """None once the collapse load is known, or is beyond the heaviest."""
+        stood = progress.stood.load
+        if progress.fell is None:
+            leading_up = (rounded(share * (self.expected or 0.0)) for share in (*APPROACH, 1))
+            load = next((load for load in leading_up if load > stood), rounded(stood + progress.increment))
+            return min(load, heaviest) if stood < heaviest else None
+        bracket = Bracket(stood, progress.fell.load, self.within)
+        if bracket.closed:
+            return None
+        was_expected = self.expected and stood >= rounded(APPROACH[-1] * self.expected)
+        return max(bracket.middle, rounded(bracket.failed - progress.increment)) if was_expected else bracket.middle
 
 
 def failure(prepared: PreparedModel, standing: State, fallen: State | None) -> Collapse:

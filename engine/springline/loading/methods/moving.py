@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from springline.loading.methods import explicit
 from springline.loading.methods.bracket import Bracket, rounded
 from springline.loading.methods.collapse import Collapse
+from springline.loading.methods.rivals import with_refinement
 from springline.loading.methods.search import Rating, Search
 from springline.loading.passes import Pass
 from springline.loading.prepared import PreparedModel
 from springline.loading.quasi_static import Steps
-from springline.railway.governing import governing
 from springline.railway.trains import AxleSet
 from springline.solver.runner import Job
 from springline.solver.state import State
@@ -64,22 +64,26 @@ class Crawl(Task[PreparedModel, Crawled]):
         return Crawled(passage.head_after(made.travelled), replace(found, evidence=made.evidence))
 
 
-def moving_load(search: Search, train: AxleSet) -> Rating:
-    """The train crosses in its worst standing pattern. A load that cannot stand somewhere cannot cross either."""
-    standing = governing(search.everywhere(train, each=False))
+def moving_load(search: Search, standing: Rating) -> Rating:
+    """The train crosses in its worst `standing` pattern. A load that cannot stand somewhere cannot cross either.
+
+    It crosses the mesh on which that pattern was rated, and shares that mesh's error.
+    """
     if standing.collapse_load is None:
         return standing
+    train, refinement = standing.tried.train, standing.refinement
+    study = refinement.last.study if refinement else search.study
     pattern = standing.placement.travelling()
     crawls = {standing.collapse_load: Crawled(standing.tried.head, replace(standing.found, curve=Collapse().curve))}
 
     def attempt(loads: list[float]) -> Bracket:
         tasks = [Crawl(pattern.times(load / train.load), search.deck.heading) for load in loads]
         label = f"Stepping across with {' and '.join(f'{load / 1e3:g}' for load in loads)} kN/m"
-        crawls.update(zip(loads, search.study.run(label, tasks, "Moving load"), strict=True))
+        crawls.update(zip(loads, study.run(label, tasks, "Moving load"), strict=True))
         failed = min(load for load, crawled in crawls.items() if crawled.fell_at is not None)
         return Bracket(max((load for load in crawls if load < failed), default=0.0), failed)
 
-    highest = standing.assessment_load or standing.collapse_load
+    highest = standing.found.last_equilibrium_load or standing.collapse_load
     bracket = attempt([rounded(LOWER * highest), highest])
     while not bracket.closed:
         bracket = attempt(_next_loads(bracket))
@@ -88,7 +92,8 @@ def moving_load(search: Search, train: AxleSet) -> Rating:
     fall = crawls[bracket.failed]
     assert fall.fell_at is not None
     found = replace(fall.found, load=bracket.failed, last_equilibrium_load=crossed, crossed_load=crossed)
-    return search.rating(search.deck.moved(standing.placement, fall.fell_at), found)
+    rating = search.rating(search.deck.moved(standing.placement, fall.fell_at), found)
+    return with_refinement(rating, refinement) if refinement else rating
 
 
 def _next_loads(bracket: Bracket) -> list[float]:

@@ -12,8 +12,10 @@ from springline.loading.methods.bracket import Bracket, rounded
 from springline.loading.methods.catalogue import METHODS
 from springline.loading.methods.collapse import Collapse, FindCollapse, heaviest_load
 from springline.loading.methods.explicit import first_load
+from springline.loading.methods.refinement import Refinement
 from springline.loading.prepared import PreparedModel
 from springline.loading.standing import StaticCheck
+from springline.railway import convergence
 from springline.railway.governing import governing, load_to_assess_with, weakness
 from springline.railway.placing import STATIONS, Placement, StandingLoad
 from springline.railway.trains import AxleSet
@@ -28,6 +30,7 @@ ROUGHLY = 1.03  # the ratio of loads within which it does not matter which of se
 STILL = 0.01  # of a mechanism's largest fall: load on a place that falls less does not drive it
 FIRST_DROP = 0.85  # of the least load so far, where weaker placements are first looked for
 FEW = 3  # placements that confirm a train which is far from governing
+MANY = 12  # placements, of which most will stand under a little more than the least load
 GROWTH = 4  # of a trial load, until something falls
 
 
@@ -38,6 +41,7 @@ class Rating:
     tried: Placement
     found: Collapse
     assessment_load: float | None
+    refinement: Refinement | None = None  # if there is one, what was found is on its last mesh
 
     @property
     def collapse_load(self) -> float | None:
@@ -89,20 +93,47 @@ class Search:
             by_head.setdefault(rating.tried.head, rating)
         return [by_head[head] for head in sorted(by_head)]
 
-    def weaker_than(self, guides: Sequence[Rating], thoroughly: bool) -> Rating | None:
+    def close_behind(self, weakest: Rating) -> list[Rating]:
+        """Placements away from the weakest that carry little more, so that on a finer mesh they may carry less."""
+        if weakest.assessment_load is None:
+            return []
+        load = self._a_little_above(weakest.assessment_load)
+        waiting = self.deck.distinct(self._patterns(self.deck.placements(weakest.tried.train)), [weakest.tried])
+        found = [weakest]
+        while waiting := [one for one in waiting if not any(self.are_neighbours(one, r.tried) for r in found)]:
+            if waiting := self._falling(waiting, load):
+                found += self.rate(self._first_to_fall(waiting, load)[:1])
+        return found[1:]
+
+    def are_neighbours(self, one: Placement, other: Placement) -> bool:
+        """Whether the same train is within a step of the other placement, or of its mirror image."""
+        if one.train != other.train:
+            return False
+        heads = [other.head]
+        if self.deck.symmetric and other.train.symmetric:
+            ends = other.train.axles[0].behind + other.train.axles[-1].behind
+            heads.append(self.deck.span - other.head + other.heading * ends)
+        return any(abs(one.head - head) <= 1.01 * self.deck.step for head in heads)
+
+    def _a_little_above(self, load: float) -> float:
+        return min(rounded(load / convergence.ALIKE), self.heaviest)
+
+    def weaker_than(self, guides: Sequence[Rating], thoroughly: bool, margin: float = 1.0) -> Rating | None:
         """The weakest placement by this method, unless it carries the least load of the limit method's `guides`.
 
-        It tries their weakest few, or `thoroughly` every position of a search.
+        It tries their weakest few, or `thoroughly` every position of a search. Their load is raised by the `margin`.
         """
         ranked = sorted(guides, key=weakness)
         placements = [rating.placement for rating in ranked[:FEW]]
         if thoroughly:
             placements += self._patterns(self.deck.placements(ranked[0].tried.train))
-        found = self._falling_first(self.deck.distinct(placements), ranked[:1], [])
+        least = ranked[0].assessment_load
+        bar = replace(ranked[0], assessment_load=least and min(margin * least, self.heaviest))
+        found = self._falling_first(self.deck.distinct(placements), [bar], [])
         if not found:
             return None
         weakest = self._refined(found) if thoroughly else governing(found)
-        return weakest if weakness(weakest)[0] < weakness(ranked[0])[0] else None
+        return weakest if weakness(weakest)[0] < weakness(bar)[0] else None
 
     def _refined(self, found: list[Rating]) -> Rating:
         """The weakest placement among or beside these."""
@@ -189,7 +220,10 @@ class Search:
         while True:
             least = governing([*known, *found]).assessment_load
             load = self.heaviest if least is None else least
-            waiting = self._falling(self.deck.distinct(waiting, [rating.tried for rating in found]), load)
+            waiting = self.deck.distinct(waiting, [rating.tried for rating in found])
+            if len(waiting) > MANY and self.prepared.scenario.mesh.refine:  # `close_behind` need not stand them again
+                waiting = self._falling(waiting, self._a_little_above(load))
+            waiting = self._falling(waiting, load)
             if not waiting:
                 return found
             found += self.rate(self._first_to_fall(waiting, load))

@@ -3,6 +3,7 @@
 A node stands for the two half-edges beside it. Its tributary length is the part of them that looks at the face and
 lies over it, so the length fades to nothing as a node slides off a face, and a corner that meets the side of a flush
 neighbour has none to snag on. Both blocks' nodes make contacts; they share the length, the finer mesh taking more.
+That share changes smoothly along a face: one that jumped from edge to edge would pump energy into a joint that shears.
 """
 
 from springline.solver.constants import CORNER_ROUNDING, DEEPEST_INSET, EDGE_HYSTERESIS, OVERLAP_LIMIT
@@ -82,6 +83,7 @@ def locate(s: ti.template(), case, contact):
     half_ahead, half_behind = _half_edge(s, case, ahead, tangent), _half_edge(s, case, behind, tangent)
     # A half-edge that stands steeply to the face only grazes it, unless the node is a tip that points at the face.
     rise = 2 * ti.min(-half_ahead.y / s.edges.length[ahead], half_behind.y / s.edges.length[behind])
+    face_size = ti.math.mix(s.edges.size[edge][0], s.edges.size[edge][1], ti.math.clamp(along / length, 0.0, 1.0))
     tributary, inside, neighbour, share, lean = 0.0, high - low, node, 0.0, 0.0
     for side in range(2):
         own, sense = ti.select(side == 0, ahead, behind), 2.0 * side - 1.0  # which way it runs along the face
@@ -89,7 +91,8 @@ def locate(s: ti.template(), case, contact):
         reach = ti.max(-half.x, 0.0)
         facing = ti.math.clamp(ti.max(2 * reach / s.edges.length[own] - 0.3, rise - 0.5) / 0.3, 0.0, 1.0)
         covered = facing * ti.abs(ti.math.clamp(along + sense * reach, low, high) - on_face)
-        tributary = tributary + covered / (1 + (s.edges.length[own] / s.edges.length[edge]) ** 2)
+        own_size = ti.select(side == 0, s.edges.size[ahead][0], s.edges.size[behind][1])
+        tributary = tributary + covered / (1 + (own_size / face_size) ** 2)
         overhang, rounding = ti.select(side == 0, along - high, low - along), CORNER_ROUNDING * reach
         inside = ti.min(inside, reach - overhang)
         if overhang > -rounding and covered > 0:

@@ -1,0 +1,48 @@
+"""Warnings where an answer may belong to the mesh or to the model's extent, and not to the bridge."""
+
+from collections.abc import Sequence
+
+from springline.analyses.analysis import Analysis
+from springline.loading.methods.search import Rating
+from springline.model import coarseness
+from springline.output.refinement import percent
+from springline.railway.governing import governing
+
+
+def warn_of_the_mesh(analysis: Analysis, ratings: Sequence[Rating]) -> None:
+    """Warn of explicit collapse loads that were not refined, did not settle, or were held by the model's far sides."""
+    if not analysis.scenario.mesh.refine:
+        analysis.warn(
+            "With mesh.refine = false, the explicit loads are those of one mesh, and are too high: by a tenth or more "
+            "where the ring fails, and by over twice where the fill does."
+        )
+    for rating in ratings:
+        if rating.refinement and not rating.refinement.settled:
+            analysis.warn(f"For {_label(analysis, rating)}, {why_unsettled(rating)}")
+    weakest = governing(ratings)
+    model = weakest.refinement.last.structure.model if weakest.refinement else analysis.structure.model
+    if weakest.found.movement is not None and coarseness.reaches_the_bank(model, weakest.found.movement):
+        remedy = "Lengthen fill.extent" if analysis.scenario.fill else "Draw more of it"
+        analysis.warn(
+            f"For {_label(analysis, weakest)}, the mechanism reaches the end of the fill, which holds it as a wall "
+            f"would, so the load may be too high. {remedy}, unless there is such a wall."
+        )
+
+
+def why_unsettled(rating: Rating) -> str:
+    """The end of a sentence about a refined rating that has not settled."""
+    refinement = rating.refinement
+    assert refinement
+    start = "the collapse load has not settled, and may be too high."
+    if refinement.breakdown:
+        return f"{start} The next mesh gave no answer: {refinement.breakdown}"
+    error = f"its estimated error is {percent(refinement.error)}" if refinement.error else "its error is not known"
+    zones = refinement.last.structure.model.zone_count
+    hint = ""
+    if refinement.last.found.is_in_the_ground:
+        hint = " A fill with no cohesion and nothing on it, or under a point load, may have no strength at its surface."
+    return f"{start} On {zones:,} zones, {error}.{hint}"
+
+
+def _label(analysis: Analysis, rating: Rating) -> str:
+    return f"{rating.tried.train.name or 'the load'} at position {analysis.prepared.deck.position(rating.tried):.3g}"

@@ -1,0 +1,173 @@
+"""An explicit collapse load, found again on finer meshes until it settles."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from springline.errors import InputError, SolverError
+from springline.loading.methods.collapse import Collapse, heaviest_load
+from springline.loading.methods.explicit import Explicit
+from springline.loading.methods.sinking import sinking_of
+from springline.loading.prepared import PreparedModel
+from springline.loading.self_weight import put_weight_on
+from springline.model.build import Structure, build
+from springline.model.modulus import given_name
+from springline.model.remeshing import FinerMesh, finer_mesh, yielding_zones
+from springline.railway import bearing, convergence
+from springline.railway.placing import StandingLoad
+from springline.scenario.factored import with_materials
+from springline.scenario.schema import Scenario
+from springline.study.study import Study
+
+# Guesses that only say where a round begins its search.
+FIRST_ROUND_KEEPS = 0.95  # of the load on the first mesh
+DAVIS_KEEPS = 0.85  # of the load under which the fill gave way with the strength that was given
+
+
+@dataclass(frozen=True)
+class Round:
+    """The collapse on one mesh."""
+
+    number: int  # 0 for the scenario's own mesh
+    study: Study[PreparedModel]
+    found: Collapse
+    by_davis: bool = False  # whether the ground had Davis's strength
+
+    @property
+    def structure(self) -> Structure:
+        return self.study.subject.structure
+
+    @property
+    def carried(self) -> float:
+        """[N/m] of the last equilibrium."""
+        return self.found.last_equilibrium_load or 0.0
+
+    @property
+    def load(self) -> float:
+        """[N/m] under which it fell, or at which the search gave up."""
+        return self.found.load or heaviest_load(self.study.subject)
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """A load's rounds, from the scenario's own mesh to the one that gives the answer."""
+
+    rounds: list[Round]
+    error: float | None = None  # of the last one's load, as a share of it
+    settled: bool = False
+    breakdown: str | None = None  # why the next round could not be made
+
+    @property
+    def last(self) -> Round:
+        return self.rounds[-1]
+
+
+@dataclass(frozen=True)
+class Refiner:
+    """Refines the collapse of one standing load. Loads are those of its train's heaviest axle [N/m]."""
+
+    study: Study[PreparedModel]  # on the scenario's own mesh
+    load: StandingLoad
+    enough: float | None = None  # well above which the collapse load need be known only roughly
+    demand: float | None = None  # which its error should not straddle
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.study.subject.scenario
+
+    def refined(self, found: Collapse) -> Refinement:
+        """Begin with the strength that is given. Where the fill's failure may not settle with that, use Davis's."""
+        as_given = self._until_settled(Refinement([Round(0, self.study, found)]))
+        if as_given.breakdown or not self._needs_davis(as_given):
+            return as_given
+        by_davis = self._with_davis_strength(as_given)
+        if as_given.settled and not by_davis.breakdown and not by_davis.last.found.is_in_the_ground:
+            return as_given
+        by_davis = self._until_settled(by_davis)
+        return by_davis if by_davis.breakdown or by_davis.last.load <= as_given.last.load else as_given
+
+    def _until_settled(self, so_far: Refinement) -> Refinement:
+        while not (so_far.breakdown or self._is_done(so_far)):
+            last = so_far.last
+            so_far = self._with_round(so_far, self._next_mesh(last), last.by_davis, self._expected(so_far))
+        return so_far
+
+    def _is_done(self, so_far: Refinement) -> bool:
+        last = so_far.last
+        if last.number >= convergence.MOST_ROUNDS or self._localises(last):
+            return True
+        if not (so_far.settled and self.demand and so_far.error):
+            return so_far.settled
+        return not convergence.leaves_open(self.demand, last.carried, so_far.error, self.scenario.mesh.tolerance)
+
+    def _localises(self, last: Round) -> bool:
+        """Whether ground gave way that dilates too little. Its load then falls in fits, and a pause proves nothing."""
+        return last.found.is_in_the_ground and not last.by_davis and bool(self._localising_materials())
+
+    def _localising_materials(self) -> set[str]:
+        model = self.study.subject.model
+        names = list(model.materials)
+        ground = {given_name(names[index]) for index in np.unique(model.zone_material[yielding_zones(model)])}
+        return {name for name in ground if bearing.dilates_less(self.scenario.materials[name])}
+
+    def _needs_davis(self, as_given: Refinement) -> bool:
+        """Where the masonry failed, the fill may still have been about to, as the given strength overrates it."""
+        may_sink = as_given.last.load > sinking_of(self.study.subject, self.load).least_load
+        return bool(self._localising_materials()) and (may_sink or not as_given.settled)
+
+    def _with_davis_strength(self, as_given: Refinement) -> Refinement:
+        """The last round made again. The scenario's own mesh is too coarse to be worth that, so it gets the next."""
+        *earlier, last = as_given.rounds
+        expected = last.carried
+        if last.found.is_in_the_ground:
+            expected = min(DAVIS_KEEPS * expected, sinking_of(self.study.subject, self.load).load or expected)
+        if finer := last.structure.finer:
+            again = self._with_round(Refinement(earlier), finer, True, expected)
+            return replace(as_given, settled=False, breakdown=again.breakdown) if again.breakdown else again
+        return self._with_round(as_given, self._next_mesh(last), True, expected)
+
+    def _next_mesh(self, last: Round) -> FinerMesh:
+        """Finest where the last state that stood had yielded, and where the fall added to that."""
+        strains = [frame.plastic_strain.astype(float) for frame in last.found.frames]
+        strains[1:] = np.abs(np.diff(strains, axis=0))
+        sinking = sinking_of(self.study.subject, self.load)
+        footprints = sinking.footprints if last.load > sinking.least_load or last.found.is_in_the_ground else []
+        thickness = self.study.subject.bridge.thickness
+        return finer_mesh(last.structure.model, last.number + 1, thickness, strains, footprints)
+
+    def _expected(self, so_far: Refinement) -> float:
+        """The load that the next round will probably carry."""
+        last, loads = so_far.last, _loads_like_the_last(so_far.rounds)
+        if len(loads) < 2:
+            return FIRST_ROUND_KEEPS * last.carried
+        gain = convergence.FIRST_GAIN if last.number == 1 else convergence.GAIN
+        return last.carried * (loads[-1] / loads[-2]) ** (1 / gain)
+
+    def _with_round(self, so_far: Refinement, finer: FinerMesh, by_davis: bool, expected: float) -> Refinement:
+        tolerance = self.scenario.mesh.tolerance
+        task = Explicit(self.load, expected=expected, within=convergence.bracket_width(tolerance))
+        try:
+            study = self._study_on(finer, by_davis)
+            put_weight_on(study)
+            label = f"Refining, {study.subject.model.zone_count:,} zones"
+            (found,) = study.run(label, [task], "Refining")
+        except (InputError, SolverError) as error:
+            return replace(so_far, settled=False, breakdown=str(error))
+        rounds = [*so_far.rounds, last := Round(finer.round, study, found, by_davis)]
+        mesh_error = convergence.mesh_error(_loads_like_the_last(rounds), last.number, tolerance)
+        settled = convergence.has_settled(last.carried, mesh_error, tolerance, self.enough)
+        return Refinement(rounds, mesh_error, settled and not self._localises(last))
+
+    def _study_on(self, finer: FinerMesh, by_davis: bool) -> Study[PreparedModel]:
+        first, scenario = self.study.subject, self.scenario
+        if by_davis:
+            ground = {
+                name: bearing.with_davis_strength(scenario.materials[name]) for name in self._localising_materials()
+            }
+            scenario = with_materials(scenario, ground, "with Davis's strength")
+        return self.study.of(PreparedModel(build(scenario, first.structure.has_plate, finer), first.backend))
+
+
+def _loads_like_the_last(rounds: list[Round]) -> list[float]:
+    """The loads of the rounds that had the same strength as the last."""
+    return [one.load for one in rounds if one.by_davis == rounds[-1].by_davis]

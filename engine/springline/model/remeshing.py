@@ -1,0 +1,158 @@
+"""A finer mesh of the same blocks: towards the corners of masonry, and wherever the ground yields."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from springline.model import meshing
+from springline.model.geometry import Array, triangle_areas
+from springline.model.hinged_blocks import HingedBlocks
+from springline.model.layers import layered_materials
+from springline.model.model import Block, Model
+from springline.model.sizes import Proportions, sizes_for
+from springline.scenario.schema import Mesh, MeshSizes, Scenario
+
+SHRINKING = 1.5  # times, by which each round shortens the edges that matter
+FIRST_ZONES = 2200  # that the first round spends where the ground yields
+FIRST_SHORTEST_EDGE = 0.04  # of the ring's thickness, in the first round
+EDGES_UNDER_A_LOAD = 10  # along the length on which it bears, in the first round
+MOST_ROWS = 24  # through a voussoir. More have changed no collapse load by 0.3 %.
+MOST_ALONG = 8  # likewise, along one
+EDGE_GROWTH = 0.35  # [m] for each metre away from a shorter edge
+NEIGHBOURS = 12  # the nearest places to which a short edge spreads at once
+
+
+@dataclass(frozen=True)
+class FinerMesh:
+    """The mesh of one round of refinement. With the scenario, it is all that the Model depends on."""
+
+    round: int  # from 1
+    places: Array  # (places, 2) [m] in the ground
+    edges: Array  # [m] wanted at each
+
+    def sizes(self, mesh: Mesh, arch: Proportions) -> MeshSizes:
+        """The sizes of this round. A mesh that is coarser than the standard one is first brought up to it."""
+        given, standard = sizes_for(mesh, arch), sizes_for(Mesh(), arch)
+
+        def more(cells: int, most: int) -> int:
+            even = 2 * round(SHRINKING**self.round * cells / 2)
+            return max(cells, min(even, most))
+
+        return MeshSizes(
+            through=more(max(given.through, standard.through), MOST_ROWS),
+            along=more(max(given.along, standard.along), MOST_ALONG),
+            fill_near=min(given.fill_near, standard.fill_near),
+            fill_far=min(given.fill_far, standard.fill_far),
+        )
+
+
+def yielding_zones(model: Model) -> Array:
+    """The zones of Mohr-Coulomb ground: those that are meshed again where they yield."""
+    is_plastic = np.array([material.friction is not None for material in model.materials.values()])
+    is_ground = np.array([not block.fixed and block.role != "voussoir" for block in model.blocks])
+    return np.flatnonzero(is_plastic[model.zone_material] & is_ground[model.zone_block])
+
+
+def finer_mesh(
+    model: Model, round: int, thickness: float, strains: list[Array], footprints: list[tuple[float, float]]
+) -> FinerMesh:
+    """The mesh of a round, from the plastic `strains` of the last model's zones, for a ring of this `thickness` [m].
+
+    The ground is refined under the `footprints` too, each of which is the x [m] of its two ends. A mesh that is too
+    coarse to let a load sink in shows no strain that would say so.
+    """
+    shrunk = SHRINKING ** (round - 1)
+    asked = [_where_it_yields(model, strains, FIRST_ZONES * shrunk**2)]
+    asked += [_under(model, *ends, EDGES_UNDER_A_LOAD * shrunk) for ends in footprints]
+    places, edges = (np.concatenate(part) for part in zip(*asked, strict=True))
+    return FinerMesh(round, places, np.maximum(edges, FIRST_SHORTEST_EDGE * thickness / shrunk))
+
+
+def _where_it_yields(model: Model, strains: list[Array], count: float) -> tuple[Array, Array]:
+    """Places and edges [m] that spread so many zones in proportion to the strain. Each field of it counts alike."""
+    zones = yielding_zones(model)
+    area = model.zone_area[zones]
+    densities = [strain[zones] / (strain[zones] @ area) for strain in strains if strain[zones].any()]
+    density = np.mean(densities, axis=0) if densities else np.zeros(len(zones))  # [1/m²]
+    yielded = density > 0
+    centres = model.points[model.zones[zones[yielded]]].mean(axis=1)
+    return centres, (meshing.TRIANGLE_AREA * count * density[yielded]) ** -0.5
+
+
+def _under(model: Model, start: float, end: float, count: float) -> tuple[Array, Array]:
+    """Places and edges [m] with so many edges under a footprint, and out to where a wedge of fill would rise."""
+    width = end - start
+    across, down = np.meshgrid(np.linspace(start - width / 2, end + width / 2, 41), np.linspace(0, width / 2, 11))
+    places = np.column_stack([across.ravel(), (np.interp(across, *model.points[model.surface].T) - down).ravel()])
+    return places, np.full(len(places), width / count)
+
+
+def remeshed(scenario: Scenario, blocks: list[Block], finer: FinerMesh, sizes: MeshSizes) -> list[Block]:
+    """The blocks on a finer mesh. The voussoirs of [[spans]] have theirs already, from its `sizes`."""
+    hinged = HingedBlocks(sizes.through)
+    asked = _spreading(finer.places, finer.edges) if len(finer.places) else None
+
+    def mesh_of(block: Block) -> meshing.BlockMesh:
+        mesh = block.mesh
+        if block.role not in ("fill", "subsoil"):
+            mesh = hinged.mesh(mesh.outline)
+            if len(mesh.cells) < len(block.mesh.cells):  # the scenario gives it a finer one of its own
+                mesh = block.mesh
+        can_yield = scenario.materials[block.material].friction is not None or block.cell_materials is not None
+        if asked and can_yield and block.role != "voussoir":
+            return _no_coarser(mesh, asked, longest=sizes.fill_far if block.role == "fill" else np.inf)
+        return mesh
+
+    found = []
+    for block in blocks:
+        if block.fixed or (block.role == "voussoir" and scenario.spans):
+            found.append(block)
+            continue
+        mesh = mesh_of(block)
+        layers = None if block.cell_materials is None else layered_materials(scenario, mesh)
+        found.append(replace(block, mesh=mesh, cell_materials=layers))
+    return found
+
+
+def _no_coarser(mesh: meshing.BlockMesh, asked: meshing.EdgeLength, longest: float) -> meshing.BlockMesh:
+    """A block's mesh with the edges that are `asked`, wherever they are shorter than its own and the `longest` [m]."""
+    triangles = mesh.cells[:, :3]
+    centres = mesh.points[triangles].mean(axis=1)
+    own = np.sqrt(triangle_areas(mesh.points, triangles) / meshing.TRIANGLE_AREA)
+    if np.all(np.minimum(asked(centres), longest) >= own):
+        return mesh
+    tree = KDTree(centres)
+
+    def edge(points: Array) -> Array:
+        _, nearest = tree.query(points, _ranks(3, len(centres)))
+        return np.minimum(own[nearest].mean(axis=1), asked(points)).clip(max=longest)
+
+    return meshing.graded(mesh.outline, edge)
+
+
+def _spreading(places: Array, edges: Array) -> meshing.EdgeLength:
+    """The edge at any point, which is at most that of each place and its growth on the way from there."""
+    tree = KDTree(places)
+
+    def least(distance: Array, nearest: Array) -> Array:
+        return (edges[nearest] + EDGE_GROWTH * distance).min(axis=1)
+
+    neighbours = tree.query(places, _ranks(NEIGHBOURS, len(places)))
+    while np.any((spread := least(*neighbours)) < 0.999 * edges):
+        edges = spread
+    return lambda points: least(*tree.query(points, _ranks(3, len(places))))
+
+
+def _ranks(wanted: int, available: int) -> list[int]:
+    """The nearest neighbours to ask a KDTree for. As a list, they keep their axis when there is only one."""
+    return list(range(1, min(wanted, available) + 1))
+
+
+def on_other_mesh(values: Array, model: Model, other: Model) -> Array:
+    """Values at one model's nodes, read at the nearest to each node of the same block in another mesh of it."""
+    nearest = [
+        model.first_node[index] + KDTree(block.mesh.points).query(other.blocks[index].mesh.points)[1]
+        for index, block in enumerate(model.blocks)
+    ]
+    return values[np.concatenate(nearest)]
