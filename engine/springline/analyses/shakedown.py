@@ -64,8 +64,8 @@ def shakedown(
         analysis.put_weight_on()
         search = Search(analysis.study, "explicit")
         patterns = [search.travelling_patterns(train) for train in trains]
-        passes = settling.Passes(asked.passes, asked.passes) if asked.passes else settling.UNTIL_DECIDED
-        judged = iter(judge(analysis, [pattern for own in patterns for pattern in own], passes))
+        allowed = settling.Passes(asked.passes, asked.passes) if asked.passes else settling.UNTIL_DECIDED
+        judged = iter(judge(analysis, [pattern for own in patterns for pattern in own], allowed))
         worst = [max(islice(judged, len(own)), key=_severity) for own in patterns]
         for one in worst:
             warn_of(analysis, one)

@@ -10,10 +10,29 @@ from springline.model import mechanism
 from springline.model.geometry import Array, length
 from springline.model.mechanism import Mechanism
 from springline.model.model import Block
-from springline.railway.collapse import ring_has_failed
+from springline.railway.collapse import allowance_for_support, ring_has_failed
 from springline.scenario.schema import Scenario
 from springline.solver import readout
 from springline.solver.state import State
+
+
+class FallWatch:
+    """Tells a fall from the movement with which blocks follow a support that is driven.
+
+    A long drive is judged a stretch at a time. Judged as a whole, it would let an arch drop by its own height.
+    """
+
+    def __init__(self, prepared: PreparedModel, start: State, drive: Array) -> None:
+        self.since = start.nodes.displacement.copy()
+        self.driven = drive.any(axis=1)
+        self.stretch = min(float(length(drive).max()), float(prepared.collapse_distance.max()))  # [m]
+        self.allowed = prepared.collapse_distance + allowance_for_support(self.stretch)
+
+    def has_fallen(self, state: State) -> bool:
+        moved = length(state.nodes.displacement - self.since)
+        if moved[self.driven].max(initial=0) > self.stretch:
+            self.since = state.nodes.displacement.copy()
+        return bool((moved > self.allowed)[~self.driven].any())
 
 
 def furthest_block(prepared: PreparedModel, moved: Array) -> Block:

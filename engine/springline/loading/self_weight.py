@@ -8,11 +8,9 @@ from springline.errors import InputError, SolverError
 from springline.loading import falls
 from springline.loading.evidence import Evidence
 from springline.loading.prepared import PreparedModel, SelfWeight
-from springline.model.geometry import length
-from springline.railway.collapse import allowance_for_support
 from springline.scenario.units import GRAVITY
 from springline.solver import linear
-from springline.solver.constants import EXPECTED_CYCLES
+from springline.solver.constants import EXPECTED_CYCLES, RAMP_CYCLES
 from springline.solver.loads import Loading
 from springline.solver.phases import Outcome, Watch, relax, relax_moving
 from springline.solver.runner import Job
@@ -24,7 +22,8 @@ from springline.study.tasks import Task
 
 # Over which the weight comes on. Friction remembers its path: with a quarter of this, Prestwood's crown settles
 # 3 % less than it does under the slowest loading, and with this, under 1 % less. Unlike other ramps it is not shortened
-# for a quickened model, as that lowers the peak of the viaduct's first pass by 3 %.
+# for a quickened model, as that lowers the peak of the viaduct's first pass by 3 %. A collapse load does not
+# feel that, so the meshes of a refinement take the usual ramp.
 SELF_WEIGHT_CYCLES = 4000
 MOVEMENT_CYCLES = 20_000  # over which a support settles or spreads, at least
 LOW_MODES = 3
@@ -41,7 +40,8 @@ class PutWeightOn(Task[PreparedModel, SelfWeight]):
     def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> Job[SelfWeight]:
         layout = prepared.layout
         state = State.unstressed(layout)
-        weight, slowly = Loading(layout.weight((0, -GRAVITY))), replace(prepared.relaxation, ramp=SELF_WEIGHT_CYCLES)
+        ramp = RAMP_CYCLES if prepared.structure.finer else SELF_WEIGHT_CYCLES
+        weight, slowly = Loading(layout.weight((0, -GRAVITY))), replace(prepared.relaxation, ramp=ramp)
         outcome = yield from relax(layout, state, weight, slowly, Watch(prepared.has_collapsed))
         support_moved = bool(prepared.bridge.movements) and outcome.status != "collapsed"
         if support_moved:
@@ -58,12 +58,11 @@ class PutWeightOn(Task[PreparedModel, SelfWeight]):
 
 
 def _move_supports(prepared: PreparedModel, state: State) -> Job[Outcome]:
-    layout, start = prepared.layout, state.nodes.displacement.copy()
+    layout = prepared.layout
     drive = np.zeros_like(layout.points)
     for movement in prepared.bridge.movements:
         drive[layout.place[movement.nodes]] += movement.by
-    allowed = prepared.collapse_distance + allowance_for_support(length(drive).max())
-    watch = Watch(lambda state: bool(np.any(length(state.nodes.displacement - start) > allowed)))
+    watch = Watch(falls.FallWatch(prepared, state, drive).has_fallen)
     how = replace(prepared.relaxation, ramp=layout.cycles(MOVEMENT_CYCLES))
     return (yield from relax_moving(layout, state, Loading(drive=drive), how, watch))
 

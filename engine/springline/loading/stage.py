@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from springline.loading.evidence import Evidence
+from springline.loading.falls import FallWatch
 from springline.loading.frames import frame_of
 from springline.loading.prepared import PreparedModel
 from springline.loading.stage_loads import StagePlan, gauges_of, plans_of
 from springline.model.frame import Frame
-from springline.model.geometry import Array, length
-from springline.railway.collapse import allowance_for_support
+from springline.model.geometry import Array
 from springline.solver import readout
 from springline.solver.constants import EXPECTED_CYCLES, STEP_SHARES
 from springline.solver.energy import Energy
@@ -96,7 +96,8 @@ class _Attempt:
         self.frames = [frame_of(prepared.layout, self.state, 0.0)] if plan.index == 0 else []
         self.energies: list[tuple[float, Energy]] = []
         plan.prepare(self.state)
-        self.start = self.state.nodes.displacement.copy()
+        drive = np.zeros_like(prepared.layout.points) if plan.loading.drive is None else plan.loading.drive
+        self.watch = FallWatch(prepared, self.state, drive)
 
     def static(self) -> Job[Staged]:
         layout, state, plan = self.prepared.layout, self.state, self.plan
@@ -135,12 +136,7 @@ class _Attempt:
     def _has_fallen(self, state: State) -> bool:
         """Asked whenever something has moved a little, which is often enough to count whole turns."""
         self._count_turns(state)
-        if self.plan.stage.kind == "dynamic":
-            return False
-        drive = np.zeros_like(self.start) if self.plan.loading.drive is None else self.plan.loading.drive
-        allowed = self.prepared.collapse_distance + allowance_for_support(float(length(drive).max()))
-        too_far = length(state.nodes.displacement - self.start) > allowed
-        return bool(too_far[~drive.any(axis=1)].any())
+        return self.plan.stage.kind != "dynamic" and self.watch.has_fallen(state)
 
     def _take_frame(self, state: State, energy: Energy | None) -> None:
         if energy and (not self.energies or state.time > self.energies[-1][0]):

@@ -58,7 +58,7 @@ class Ring:
         return replace(mesh, corners=np.sort(np.concatenate([mesh.corners, kinks])).astype(int))
 
     def _places_along(self, wanted: int) -> Array:
-        """The borders of cells along a voussoir, from 0 to 1. They close up towards its joints, within the end facets."""
+        """The borders of cells along a voussoir, from 0 to 1. They close up to its joints, within the end facets."""
         cells = self.cells_along(wanted)
         if self.facets == 1:
             return graded_rows(cells)

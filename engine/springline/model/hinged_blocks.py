@@ -10,7 +10,7 @@ FROM_CORNER = 0.8  # [m] by which the edge grows for each metre from such a corn
 
 
 class HingedBlocks:
-    """Meshes blocks with the corners of so many graded `rows`. Congruent blocks share the work and get the same zones."""
+    """Meshes blocks with the corners of so many graded `rows`. Congruent blocks share the work and the zones."""
 
     def __init__(self, rows: int) -> None:
         self.rows = rows

@@ -18,7 +18,7 @@ TRIANGLE_AREA = np.sqrt(3) / 4  # of an equilateral triangle with unit edges
 LARGEST_ZONE = 1.45  # times the wanted area; a larger zone gets a node at its centre
 SMOOTHING_PASSES = 3  # after each round of new nodes
 SIDE_SAMPLES = 512  # at which the wanted edge is read along a side
-THINNEST_ROW = 1 / 6  # of an even row: grading further would shorten the time step and gain nothing
+GRADING = 1.6  # a higher power leaves the middle rows too thick, and a lower one the outer rows
 WIDEST_PAIRING_SEARCH = 2000  # zones; beyond this a zone is left alone, so that meshing stays quick
 
 
@@ -78,14 +78,11 @@ def graded_rows(count: int) -> Array:
     """The borders, from 0 to 1, of rows that are thinnest at both faces.
 
     A hinge bears on a strip far thinner than an even row, so even rows make it too stiff and too strong. Here a border
-    lies at the square of its even distance from the nearer face.
+    lies at a power of its even distance from the nearer face.
     """
     even = even_rows(count)
-    from_face = 2 * np.minimum(even, 1 - even) ** 2
-    squared = np.where(even < 0.5, from_face, 1 - from_face)
-    thinnest = 2 / count  # of an even row
-    evenness = (THINNEST_ROW - thinnest) / (1 - thinnest) if thinnest < THINNEST_ROW else 0.0
-    return squared + evenness * (even - squared)
+    from_face = (2 * np.minimum(even, 1 - even)) ** GRADING / 2
+    return np.where(even < 0.5, from_face, 1 - from_face)
 
 
 def quadrilateral(outline: Array, along: Array, through: Array) -> BlockMesh:

@@ -14,11 +14,11 @@ from springline.model.sizes import Proportions, sizes_for
 from springline.scenario.schema import Mesh, MeshSizes, Scenario
 
 SHRINKING = 1.5  # times, by which each round shortens the edges that matter
-FIRST_ZONES = 2200  # that the first round spends where the ground yields
+FIRST_ZONES = 3500  # that the first round spends where the ground yields
 FIRST_SHORTEST_EDGE = 0.04  # of the ring's thickness, in the first round
 EDGES_UNDER_A_LOAD = 10  # along the length on which it bears, in the first round
-MOST_ROWS = 24  # through a voussoir. More have changed no collapse load by 0.3 %.
-MOST_ALONG = 8  # likewise, along one
+MORE_ROWS = 1.25  # times, in each round, through a voussoir
+MORE_ALONG = 1.1  # likewise along one, which matters less
 EDGE_GROWTH = 0.35  # [m] for each metre away from a shorter edge
 NEIGHBOURS = 12  # the nearest places to which a short edge spreads at once
 
@@ -35,13 +35,12 @@ class FinerMesh:
         """The sizes of this round. A mesh that is coarser than the standard one is first brought up to it."""
         given, standard = sizes_for(mesh, arch), sizes_for(Mesh(), arch)
 
-        def more(cells: int, most: int) -> int:
-            even = 2 * round(SHRINKING**self.round * cells / 2)
-            return max(cells, min(even, most))
+        def more(cells: int, times: float) -> int:
+            return 2 * round(times**self.round * cells / 2)
 
         return MeshSizes(
-            through=more(max(given.through, standard.through), MOST_ROWS),
-            along=more(max(given.along, standard.along), MOST_ALONG),
+            through=max(given.through, more(standard.through, MORE_ROWS)),
+            along=max(given.along, more(standard.along, MORE_ALONG)),
             fill_near=min(given.fill_near, standard.fill_near),
             fill_far=min(given.fill_far, standard.fill_far),
         )

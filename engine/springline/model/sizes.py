@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from springline.scenario.schema import PRESETS, Mesh, MeshSizes
 
-MORE_CELLS = 4  # at most, than a preset has through a ring or along a voussoir
+MORE_CELLS = 2  # at most, than a preset has through a ring or along a voussoir
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
 from numpy.typing import ArrayLike
 
 from springline.model.build import Structure
@@ -85,8 +86,9 @@ def last_mesh(mesh: LastMesh, case: CapacityCase) -> Figure:
     figure, (axes,) = drawing.to_scale(np.vstack([moving.min(axis=0), moving.max(axis=0)]) + _margin(moving))
     drawing.draw_blocks(axes, model, points)
     zones = model.zones[~model.fixed[model.zone_block]]
-    field = axes.tripcolor(*points.T, zones, share, shading="gouraud", cmap="YlOrRd", vmin=0, vmax=1)
-    axes.triplot(*points.T, zones, color="#333", linewidth=0.1)
+    triangles = Triangulation(points[:, 0], points[:, 1], zones)
+    field = axes.tripcolor(triangles, share, shading="gouraud", cmap="YlOrRd", vmin=0, vmax=1)
+    axes.triplot(triangles, color="#333", linewidth=0.1)
     rims = [points[rim] for rim in drawing.outlines(model)]
     axes.add_collection(PolyCollection(rims, facecolors="none", edgecolors="#222", linewidths=0.5, zorder=3))
     figure.colorbar(field, label="movement, over the largest", shrink=0.8)

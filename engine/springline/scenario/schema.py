@@ -115,7 +115,7 @@ class MeshSizes(NamedTuple):
         return max(self.fill_far - self.fill_near, 0) / (FILL_NEARBY * span)
 
 
-PRESETS = {"standard": MeshSizes(6, 4, 0.08, 0.40), "fine": MeshSizes(8, 8, 0.05, 0.20)}
+PRESETS = {"standard": MeshSizes(10, 4, 0.08, 0.40), "fine": MeshSizes(16, 8, 0.05, 0.20)}
 
 
 class Mesh(Table):

@@ -42,6 +42,7 @@ class Quickened:
     scaled_square: float  # ω² with masses that make each node's estimate 1
     slowest: float  # [rad/cycle] the lowest frequency of a relaxation
     fill_springs: Cap | None
+    swelling: Array  # (bodies,) [1/s²] ω² of each slowed block as it swells evenly, with its true mass
 
 
 class Layout:

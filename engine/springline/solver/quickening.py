@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from springline.model.elasticity import lame
-from springline.model.geometry import Array, sum_by
+from springline.model.geometry import Array, dot, sum_by, turned_left
 from springline.model.model import Model
 from springline.solver import linear, stability, tables
 from springline.solver.constants import LIGHT_MODES, STEP_SAFETY
@@ -84,6 +84,7 @@ def quicken(layout: Layout) -> None:
             scaled_square=scaled_square,
             slowest=min(held_frequency, frequency),
             fill_springs=cap,
+            swelling=_swelling_squares(layout, zones),
         ),
         np.concatenate([held_shapes, shapes]),
     )
@@ -127,6 +128,14 @@ def _slow_the_blocks(
     slowing = np.ones(len(body))
     slowing[slowed] = np.repeat(1 + _within_budget(extra, shares, 2 * FREQUENCY_LOSS), bodies.nodes)
     layout.set_inertia(Inertia.of(layout.points, layout.mass, slowing, body))
+
+
+def _swelling_squares(layout: Layout, zones: sparse.csr_array) -> Array:
+    """ω² of each slowed block as it swells evenly, with its true mass. It is 0 for one that is not free."""
+    inertia = layout.inertia
+    own, arms = np.flatnonzero(inertia.body >= 0), -turned_left(inertia.lever)
+    work = dot(arms, (zones @ arms.ravel()).reshape(-1, 2))
+    return sum_by(inertia.body[own], (work * inertia.of_turning / inertia.mass)[own], len(layout.bodies))
 
 
 def _rigid_square(layout: Layout, closed: tables.Contacts) -> float:

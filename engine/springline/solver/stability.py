@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
-from springline.model.geometry import Array, sum_by
+from springline.model.geometry import Array, dot, sum_by
 from springline.solver.constants import STEP_SAFETY
 from springline.solver.layout import Layout
 from springline.solver.state import State
 
 DRIFT = 1.15  # by which the bound may grow, as contacts slide along their edges, before the step follows it
+TURNING_ON = 1.5  # times what a slowed block's turn adds to ω² now: it turns further before the next search
+SLIGHT_TURN = 0.02  # of ω²: the step's own margin covers a turn that adds less
 
 
 def free_to_move(layout: Layout, state: State) -> Array:
@@ -43,6 +45,25 @@ def rigid_frequency_bound(layout: Layout, contact_stiffness: Array) -> Array:
     return np.maximum(sliding, turning)
 
 
+def turned_square(layout: Layout, state: State) -> Array:
+    """What the turn of each node's slowed block adds to ω² [1/s²].
+
+    A slowed block has its true mass in a turn about its first arms. Once it has turned by θ, sin θ of that motion
+    swells it instead, which is far stiffer.
+    """
+    inertia, squares = layout.inertia, np.zeros(len(layout.nodes))
+    if layout.quickened:
+        own = np.flatnonzero(inertia.body >= 0)
+        turns = (inertia.of_turning * dot(inertia.lever, state.nodes.displacement))[own]
+        sines = sum_by(inertia.body[own], turns, len(layout.bodies))
+        squares[own] = (TURNING_ON * sines**2 * layout.quickened.swelling)[inertia.body[own]]
+    return squares
+
+
+def _with_turn(square: Array | float, turned: Array | float) -> Array:
+    return np.maximum(square, (1 - SLIGHT_TURN) * square + turned)
+
+
 def highest_bound(layout: Layout, state: State) -> float:
     """ω² [1/s²], over the nodes that can move."""
     return float(np.max(frequency_bound(layout, state)[free_to_move(layout, state).any(axis=1)], initial=1.0))
@@ -53,6 +74,7 @@ def stable_step(layout: Layout, state: State, damping: tuple[float, float] = (0.
     square = highest_bound(layout, state)
     if quickened := layout.quickened:
         square = quickened.highest_square * max(1.0, square / (DRIFT * quickened.bound_at_rest))
+        square = float(_with_turn(square, turned_square(layout, state).max()))
     frequency = math.sqrt(square)
     ratio = damping[1] * frequency / 2
     return STEP_SAFETY * 2 / frequency * (math.sqrt(1 + ratio**2) - ratio)
@@ -61,4 +83,5 @@ def stable_step(layout: Layout, state: State, damping: tuple[float, float] = (0.
 def scaled_mass(layout: Layout, state: State) -> Array:
     """For a relaxation, in place of β m: the masses with which every node's stable step is one cycle."""
     correction = layout.quickened.scaled_square if layout.quickened else 1.0
-    return correction * frequency_bound(layout, state) * layout.inertia.nodal / (2 * STEP_SAFETY) ** 2
+    squares = _with_turn(correction * frequency_bound(layout, state), turned_square(layout, state))
+    return squares * layout.inertia.nodal / (2 * STEP_SAFETY) ** 2

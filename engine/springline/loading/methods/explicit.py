@@ -20,9 +20,10 @@ from springline.solver.state import State
 from springline.study.store import Checkpoint
 
 EXPECTED_CYCLES = 250_000  # for one position
+CYCLES_FROM_A_GUESS = 25_000
 FIRST_LOAD = 0.2  # of the weight of one span's ring
 GROWTH = 0.4  # of the load that stood: the next is at least this much more
-APPROACH = (0.4, 0.7, 0.9)  # of a load that is expected: the steps that lead up to it
+APPROACH = (0.5, 0.85)  # of a load that is expected: the steps that lead up to it
 
 
 def first_load(prepared: PreparedModel) -> float:
@@ -60,7 +61,7 @@ class Explicit(FindCollapse):
     within: float | None = None  # the share of the load to which it is bracketed, if not to the usual resolution
 
     def expected_steps(self, prepared: PreparedModel) -> float:
-        return EXPECTED_CYCLES
+        return CYCLES_FROM_A_GUESS if self.expected else EXPECTED_CYCLES
 
     def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> Job[Collapse]:
         unloaded = Trial(0.0, prepared.self_weight.state)

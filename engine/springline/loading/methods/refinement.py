@@ -21,6 +21,8 @@ from springline.study.study import Study
 
 # Guesses that only say where a round begins its search.
 FIRST_ROUND_KEEPS = 0.95  # of the load on the first mesh
+SECOND_FALL = 0.25  # of the first round's fall
+LATER_FALL = 0.5  # of the fall in the round before
 DAVIS_KEEPS = 0.85  # of the load under which the fill gave way with the strength that was given
 
 
@@ -140,8 +142,7 @@ class Refiner:
         last, loads = so_far.last, _loads_like_the_last(so_far.rounds)
         if len(loads) < 2:
             return FIRST_ROUND_KEEPS * last.carried
-        gain = convergence.FIRST_GAIN if last.number == 1 else convergence.GAIN
-        return last.carried * (loads[-1] / loads[-2]) ** (1 / gain)
+        return last.carried * (loads[-1] / loads[-2]) ** (SECOND_FALL if last.number == 1 else LATER_FALL)
 
     def _with_round(self, so_far: Refinement, finer: FinerMesh, by_davis: bool, expected: float) -> Refinement:
         tolerance = self.scenario.mesh.tolerance

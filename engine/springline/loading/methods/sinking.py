@@ -60,7 +60,7 @@ def _fill_materials(prepared: PreparedModel) -> list[Material]:
 
 
 def likeliest_to_sink(prepared: PreparedModel, placements: list[Placement]) -> Placement:
-    """The placement that presses hardest on the fill; of equals, that nearest to a springing, where the fill is deep."""
+    """The placement that presses hardest on the fill; of equals, that nearest to a springing, where it is deep."""
     springings = np.ravel(prepared.bridge.openings)
 
     def rank(placement: Placement) -> tuple[float, float]:
@@ -72,7 +72,7 @@ def likeliest_to_sink(prepared: PreparedModel, placements: list[Placement]) -> P
 
 
 def where_a_train_may_sink(prepared: PreparedModel, train: AxleSet) -> list[Placement]:
-    """Each of the train's axles in turn over the first springing, where there is a sleeper, with no distributed load."""
+    """Each axle in turn over the first springing, where there is a sleeper, with no distributed load."""
     deck = prepared.deck
     heads = (deck.heading * axle.behind for axle in train.axles)
     return deck.distinct(replace(deck.place(train, head), lengths=()) for head in heads)

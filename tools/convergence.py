@@ -1,0 +1,116 @@
+"""Set the default answers against those of far finer meshes, and fill in their tables in docs/validation.md.
+
+    python tools/convergence.py [FOLDER]
+
+Stop it at any time: the same command carries on.
+"""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from multiprocessing import get_context
+from pathlib import Path
+
+import pages
+
+import springline
+
+BRIDGES = Path(__file__).parent / "convergence-bridges"
+TIGHT = {"mesh.tolerance": 0.01}
+ONE_AXLE = {"train": {}, "track": None, "damping": None}
+FINEST = {"mesh.preset": "fine", "mesh.through": 24, "mesh.fill_near": 0.04}
+SPEEDS = (40, 60, 80, 120)  # [m/s]
+SHARES = (0.3, 0.6)  # of the collapse load
+PASSES = 3
+
+
+@dataclass(frozen=True)
+class Bridge:
+    name: str
+    what: str
+    scenario: str | Path
+    position: float
+    keys: dict = field(default_factory=dict)
+    is_crossed: bool = False
+
+    def loaded(self, keys):
+        return springline.load(self.scenario, self.keys | keys)
+
+
+ALL = (
+    Bridge("viaduct", "Three spans on piers", "viaduct", 0.15, ONE_AXLE),
+    Bridge("two-ring", "Separated rings", "two-ring", 0.3, is_crossed=True),
+    Bridge("prestwood", "A thin ring", "prestwood", 0.125, is_crossed=True),
+    Bridge("stout", "A stout ring under a weak fill", BRIDGES / "stout.toml", 0.2, is_crossed=True),
+    Bridge("deep", "Deep cover, a strong fill and crushing", BRIDGES / "deep.toml", 0.25, is_crossed=True),
+    Bridge("drawn", "Drawn blocks with fill", BRIDGES / "drawn.toml", 0.25, is_crossed=True),
+    Bridge("brick", "Shallow cover and crushing", "prestwood-brick", 0.25),
+    Bridge("bare", "A bare, flat ring that crushes", BRIDGES / "bare.toml", 0.25),
+)
+
+
+def collapse(bridge, folder, name, keys):
+    options = {"out": folder / f"{bridge.name}-{name}", "backend": "cpu", "threads": 1}
+    (case,) = springline.capacity(bridge.loaded(keys), bridge.position, **options).cases
+    print(bridge.name, name, [(one.zones, one.load, one.davis_strength) for one in case.refinements], flush=True)
+    return case
+
+
+def answer_cell(case, finest):
+    settled = "" if case.settled else ", not settled"
+    error = f"{case.mesh_error:.1%}{settled}"
+    return f"{case.collapse_load / 1e3:.4g} ({case.collapse_load / finest.collapse_load - 1:+.1%}; estimated {error})"
+
+
+def collapse_row(bridge, folder):
+    """Also gives the default collapse load."""
+    standard = collapse(bridge, folder, "standard", {})
+    fine = collapse(bridge, folder, "fine", {"mesh.preset": "fine"})
+    finest = collapse(bridge, folder, "finest", TIGHT)
+    fails = "fill, with Davis's strength" if finest.davis_strength else finest.failure
+    reference = f"{finest.collapse_load / 1e3:.4g} on {finest.refinements[-1].zones:,} zones"
+    cells = [answer_cell(case, finest) for case in (standard, fine)]
+    first, to_assess = standard.refinements[0].load, standard.assessment_load
+    row = [bridge.what, fails, reference, f"{first / finest.collapse_load - 1:+.0%}", *cells]
+    return [*row, f"{to_assess / finest.collapse_load - 1:+.1%}"], standard.collapse_load
+
+
+def peak_row(bridge, folder, collapse_load):
+    loads = [float(f"{share * collapse_load:.2g}") for share in SHARES]
+    options = {"speeds": SPEEDS, "loads": loads, "passes": PASSES, "backend": "cpu", "threads": 1, "frames": "none"}
+    standard, finest = (
+        springline.sweep(bridge.loaded(keys), out=folder / f"{bridge.name}-peaks-{name}", **options).cases
+        for name, keys in (("standard", {}), ("finest", FINEST))
+    )
+    cells = [
+        ", ".join(
+            f"{own.peak_radial / other.peak_radial - 1:+.1%}" if own.peak_radial and other.peak_radial else "falls"
+            for own, other in zip(standard, finest, strict=True)
+            if own.load == load
+        )
+        for load in loads
+    ]
+    print(bridge.name, cells, flush=True)
+    return [bridge.what, *cells]
+
+
+def rows_of(bridge, folder):
+    row, load = collapse_row(bridge, folder)
+    return row, peak_row(bridge, folder, load) if bridge.is_crossed else None
+
+
+def main(folder):
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:  # a collapse load takes only one core
+        loads, peaks = zip(*pool.map(rows_of, ALL, [folder] * len(ALL)), strict=True)
+    headings = ["Bridge", "Fails by", "Finest (kN/m)", "First mesh", "Default", "From `--mesh fine`", "To assess with"]
+    shares = [f"At {share} of the collapse load" for share in SHARES]
+    pages.record(
+        {
+            "converged-loads": pages.table(headings, loads),
+            "converged-peaks": pages.table(["Bridge", *shares], [row for row in peaks if row]),
+        }
+    )
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1] if sys.argv[1:] else "results/convergence"))
