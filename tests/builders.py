@@ -65,7 +65,7 @@ def small_bridge(**overrides):
             "masonry": {"friction": 40, "stiffness": "15 GPa/m"},
             "fill": {"friction": 20, "stiffness": "5 GPa/m"},
         },
-        "mesh": {"through": 2, "along": 1, "fill_near": 0.25, "fill_far": 0.6},
+        "mesh": {"through": 2, "along": 1, "fill_near": 0.25, "fill_far": 0.6, "refine": False},
         "load": {"magnitude": "20 kN/m"},
         "sweep": {"speeds": [40, 80], "passes": 2},
     }
@@ -78,7 +78,7 @@ def bare_arch(**overrides):
         "spans": [{"span": 2.4, "rise": 0.75, "thickness": 0.2, "voussoirs": 8, "material": "stone"}],
         "materials": {"stone": {"density": 2200, "young": "0.5 GPa", "poisson": 0.3}},
         "joints": {"masonry": {"friction": 35, "stiffness": "5 GPa/m"}},
-        "mesh": {"through": 2, "along": 1},
+        "mesh": {"through": 2, "along": 1, "refine": False},
         "load": {"shape": "point"},
     }
     return springline.load(springline.load(scenario, overrides).model_dump(mode="json", exclude_none=True))

@@ -1,7 +1,7 @@
 """Measure speed, and fill in the manual's table. Run nothing beside it: python tools/benchmark.py [PART ...]
 
 Speed is a ratio to tools/yardstick.c, which is run before and after each timed command. It needs a C compiler, and
-Linux or macOS. Two parts run only if they are named, and only print: `release` times the commands against the first
+Linux or macOS. Two parts run only if they are named, and only print: `release` times the commands against the last
 release, from git history, and `opensees` needs pip install ".[benchmark]".
 """
 
@@ -28,8 +28,7 @@ HERE = Path(__file__).resolve().parent
 PLAIN_WORK = 3.76e9  # zone-steps for a simulated second: 15,040 zones at 4 µs
 SWEEP = ["sweep", "prestwood", "--mesh", "fine", "--loads", "40kN/m", "--speeds", "10:120:10", "--frames", "none"]
 PASS_SECONDS = sum(2.2 * 6.55 / speed for speed in range(10, 121, 10))
-RELEASE = "d765389"
-NINE_POSITIONS = ",".join(str(sixteenth / 16) for sixteenth in range(9))  # where the release stood its axle
+RELEASE = "63668c5"
 COMMANDS = {
     "standard": "sweep prestwood",
     "linear": "sweep viaduct --train HSLM-A --method linear --speeds 40:120:1",
@@ -37,12 +36,7 @@ COMMANDS = {
     "moving": "capacity prestwood --moving",
     "train": "sweep prestwood --train HSLM-A1 --width 3.8",
 }
-AGAINST_THE_RELEASE = (
-    COMMANDS["standard"],
-    COMMANDS["train"],
-    f"capacity prestwood --at {NINE_POSITIONS}",
-    COMMANDS["moving"],
-)
+AGAINST_THE_RELEASE = (COMMANDS["standard"], "capacity prestwood --at 0.125")
 YARDSTICK_RUNS = 5
 PATIENCE = 6  # times as long as this checkout, after which the release is stopped
 ROWS = []  # of the part that is running
@@ -123,7 +117,7 @@ class Sitting:
         for line in AGAINST_THE_RELEASE:
             old, now = self.old, self.command(*line.split(), **self.checkout)[0]
             then = self.command(*line.split(), patience=PATIENCE * now, **old)[0]
-            row(f"`springline {line}`", f"{'over ' if then >= PATIENCE * now else ''}{then / now:.1f} times as fast")
+            row(f"`springline {line}`", f"{'over ' if then >= PATIENCE * now else ''}{then / now:.2f} times as fast")
 
     def timed(self, label, *line):
         """Wall seconds, and the yardstick's rate around them."""

@@ -7,11 +7,12 @@ from pathlib import Path
 import pages
 
 import springline
+from springline.output import refinement
 from springline.output.capacity import CapacityCase
 from springline.scenario import shipped
 
 INPUTS = Path(__file__).parent / "collapse-tests"
-THROUGH = (2, 4, 8, 16)  # cells through the ring, for the convergence of crushing
+THROUGH = (4, 12, 24)  # cells through the ring, for the convergence of crushing
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,10 @@ TESTS = (
 )
 
 
-def found(test: Test, method: str, mesh: str) -> CapacityCase | None:
+def found(test: Test, method: str) -> CapacityCase | None:
     """None if the model does not carry its own weight."""
     try:
-        return springline.capacity(test.scenario, method=method, mesh=mesh, backend="cpu").governing
+        return springline.capacity(test.scenario, method=method, backend="cpu").governing
     except springline.InputError as error:
         if "cannot carry itself" not in str(error):
             raise
@@ -46,6 +47,10 @@ def load_cell(test: Test, case: CapacityCase | None) -> str:
     if case is None or case.collapse_force is None:
         return "does not stand"
     return f"{case.collapse_force / 1e3:.3g} ({case.collapse_force / 1e3 / test.measured:.2f})"
+
+
+def error_cell(case: CapacityCase | None) -> str:
+    return refinement.error_cell(case.mesh_error, case.settled) if case else "–"
 
 
 def mechanism_cell(case: CapacityCase | None) -> str:
@@ -88,7 +93,7 @@ def convergence() -> str:
             }
         )
         limit = springline.capacity(scenario, 0.25, method="limit").collapse_loads[0]
-        meshes = [springline.load(scenario, {"mesh.through": through}) for through in THROUGH]
+        meshes = [springline.load(scenario, {"mesh.through": through, "mesh.refine": False}) for through in THROUGH]
         ratios = [springline.capacity(mesh, 0.25, backend="cpu").collapse_loads[0] / limit for mesh in meshes]
         rows.append([f"{rise:g}", f"{strength}", f"{limit / 1e3:.1f}", *(f"{ratio:.3f}" for ratio in ratios)])
         print(rows[-1], flush=True)
@@ -99,20 +104,19 @@ def main() -> None:
     loads, inputs = [], []
     for test in TESTS:
         name = springline.load(test.scenario).name
-        limit, explicit = found(test, "limit", "standard"), found(test, "explicit", "standard")
-        cells = [load_cell(test, case) for case in (limit, explicit, found(test, "explicit", "fine"))]
+        limit, explicit = found(test, "limit"), found(test, "explicit")
+        cells = [load_cell(test, case) for case in (limit, explicit)] + [error_cell(explicit)]
         loads.append([name, f"{test.measured:g}", *cells, test.seen, mechanism_cell(limit), mechanism_cell(explicit)])
         inputs.append([name, *marked_inputs(test)])
         print(loads[-1], flush=True)
-    headings = ["Test", "Measured (kN)", "Limit", "Explicit", "Explicit, fine mesh", "Seen", "Found: limit", "explicit"]
-    _, _, _, standard, fine, *_ = loads[0]
+    headings = ["Test", "Measured (kN)", "Limit", "Explicit", "Its mesh error", "Seen", "Found: limit", "explicit"]
+    _, _, _, prestwood, *_ = loads[0]
     pages.record(
         {
             "collapse-tests": pages.table(headings, loads),
             "collapse-inputs": pages.table(["Test", "Sourced", "Assumed"], inputs),
             "crushing": convergence(),
-            "prestwood-test": standard.split()[0],
-            "prestwood-test-fine": fine.split()[0],
+            "prestwood-test": prestwood.split()[0],
         }
     )
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import benchmark
 import collapse_tests
+import convergence
 import guide
 import pictures
 import readings
@@ -37,6 +38,7 @@ PARTS = {
     "pictures": pictures.main,
     "guide": the_guide,
     "verification": verify.verify,
+    "convergence": lambda: convergence.main(Path("results/convergence")),
     "collapse-tests": collapse_tests.main,
     "paper": the_paper,
     "readings": lambda: readings.main(PAPER),

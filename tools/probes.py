@@ -178,9 +178,9 @@ def opensees():
         import openseespy.opensees as ops
     except (ImportError, RuntimeError):
         return ()
-    from springline.model.meshing import quadrilateral
+    from springline.model.meshing import even_rows, quadrilateral
 
-    mesh = quadrilateral(np.array([[0, 0], [470, 0], [470, 8], [0, 8]]) * 0.025, 470, 8)
+    mesh = quadrilateral(np.array([[0, 0], [470, 0], [470, 8], [0, 8]]) * 0.025, even_rows(470), even_rows(8))
     zones = mesh.cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
     ops.model("basic", "-ndm", 2, "-ndf", 2)
     ops.nDMaterial("ElasticIsotropic", 1, 20e9, 0.2)

@@ -1,4 +1,4 @@
-"""The study of Forgács, Sarhosis and Ádány (2021) on the fine mesh, the 1987 field test, and the checks around them.
+"""The study of Forgács, Sarhosis and Ádány (2021), the 1987 field test, and the checks around them.
 
     python tools/reproduce.py [--out results/paper] [PART ...]
 
@@ -18,8 +18,7 @@ from springline.loading import self_weight
 from springline.loading.crossing import Crossings, passes_of
 from springline.railway.trains import trains_at
 
-SHARES = (0.14, 0.42, 0.69, 0.85)  # of the failure load, for shakedown
-PASSES = {"standard": 10, "fine": 6}  # for shakedown; each takes minutes on the fine mesh
+SHARES = (0.14, 0.42, 0.55, 0.85)  # of the failure load, for shakedown
 FAST = (80, 100, 120)  # [m/s] the speeds around the peak
 ASSUMED = {
     "as shipped": {},
@@ -34,7 +33,7 @@ TRACE = {"ratio": 1e-4, "frequencies": [30], "part": "stiffness"}  # β is about
 LAGS = {f"{lag} ms": {"dynamics.friction_lag": f"{lag} ms"} for lag in (0, 0.1, 0.2, 1)}
 LAGS["0 ms, with damping of 0.01 % at 30 Hz"] = {"dynamics.friction_lag": 0, "damping": TRACE}
 LAGS["0 ms, with nothing condensed"] = {"dynamics.friction_lag": 0, "mesh.condense": False}
-OTHER_BRIDGES = ("viaduct", "stone-arch")
+CONDENSED = ("prestwood", "viaduct", "stone-arch")
 LONE_AXLE = {"train": {}, "track": None, "damping": None, "sweep.passes": 1}
 WEIGHT_PACES = (0.25, 1, 4)  # times the usual ramp
 
@@ -49,38 +48,42 @@ class Paper:
         print(*result.answer(), sep="\n", flush=True)
         return result
 
-    def capacity(self, mesh):
-        self.do(f"capacity-{mesh}", springline.capacity, mesh=mesh)
-        self.do(f"limit-{mesh}", springline.capacity, mesh=mesh, method="limit")
-        self.do(f"modes-{mesh}", springline.modes, mesh=mesh)
+    def begin_from(self, done, name):
+        """Give a new folder the cases of one that shares them."""
+        if (self.folder / done).exists() and not (self.folder / name).exists():
+            shutil.copytree(self.folder / done, self.folder / name)
 
-    def field_test(self, mesh):
-        self.do(f"field-test-{mesh}", springline.capacity, scenario="prestwood-test", mesh=mesh)
+    def capacity(self):
+        self.do("capacity", springline.capacity)
+        self.do("limit", springline.capacity, method="limit")
+        self.do("modes", springline.modes)
 
-    def sweep(self, mesh):
-        self.do(f"sweep-{mesh}", springline.sweep, mesh=mesh, loads="10:50:10 kN/m", frames="none")
+    def field_test(self):
+        self.do("field-test", springline.capacity, scenario="prestwood-test")
 
-    def one_load(self, mesh):
+    def sweep(self):
+        self.do("sweep", springline.sweep, loads="10:50:10 kN/m", frames="none")
+
+    def one_load(self):
         """The pictures that show 40 kN/m alone."""
-        whole, own = self.folder / f"sweep-{mesh}", self.folder / f"speeds-{mesh}"
-        if whole.exists() and not own.exists():  # its cases are all among the sweep's
-            shutil.copytree(whole, own)
-        self.do(own.name, springline.sweep, mesh=mesh, frames="none")
-        self.do(f"first-pass-{mesh}", springline.sweep, mesh=mesh, speeds="30:120:30", passes=1, frames="none")
-        self.do(f"cross-{mesh}", springline.cross, mesh=mesh, speed=90, passes=1)
+        self.begin_from("sweep", "speeds")
+        self.do("speeds", springline.sweep, frames="none")
+        self.do("first-pass", springline.sweep, speeds="30:120:30", passes=1, frames="none")
+        self.do("cross", springline.cross, speed=90, passes=1)
 
-    def _shakedown_loads(self, mesh):
+    def _shakedown_loads(self):
         """Against the lowest failure load at a fixed position."""
-        cases = json.loads((self.folder / f"capacity-{mesh}" / "results.json").read_text())["cases"]
+        cases = json.loads((self.folder / "capacity" / "results.json").read_text())["cases"]
         return [round(share * min(case["collapse_load"] for case in cases), -3) for share in SHARES]
 
-    def shakedown(self, mesh):
-        loads = self._shakedown_loads(mesh)
-        self.do(f"shakedown-{mesh}", springline.shakedown, mesh=mesh, loads=loads, passes=PASSES[mesh])
-        self.do(f"both-ways-{mesh}", springline.shakedown, mesh=mesh, loads=loads[1], passes=6, both_ways=True)
+    def shakedown(self):
+        loads = self._shakedown_loads()
+        self.do("shakedown", springline.shakedown, loads=loads)
+        self.do("both-ways", springline.shakedown, loads=loads[1], passes=6, both_ways=True)
 
-    def moving(self, mesh):
-        self.do(f"moving-{mesh}", springline.capacity, mesh=mesh, moving=True)
+    def moving(self):
+        self.begin_from("capacity", "moving")
+        self.do("moving", springline.capacity, moving=True)
 
     def methods(self):
         """The contact paper's arch, and the two made-up examples."""
@@ -115,10 +118,7 @@ class Paper:
             self.do(f"shortcut-{name}", overrides=overrides, speeds=[120], loads=[10e3, 40e3], **sweep)
 
     def condensing(self):
-        for mesh, speeds in (("fine", [100]), ("standard", [40, 80, 120])):
-            for name, condense in (("condensed", True), ("plain", False)):
-                self._peaks(f"{name}-{mesh}", {"mesh.preset": mesh, "mesh.condense": condense}, [10e3, 40e3], speeds)
-        for scenario in OTHER_BRIDGES:
+        for scenario in CONDENSED:
             for name, condense in (("condensed", True), ("plain", False)):
                 self._peaks(f"{name}-{scenario}", LONE_AXLE | {"mesh.condense": condense}, [10e3, 40e3], [80], scenario)
 
@@ -131,7 +131,7 @@ class Paper:
 
     def lags(self):
         for number, overrides in enumerate(LAGS.values()):
-            self._peaks(f"lag-{number}", {"mesh.preset": "fine"} | overrides, [10e3], [100])
+            self._peaks(f"lag-{number}", overrides, [10e3], [100])
 
     def _peaks(self, name, overrides, loads, speeds, bridge="prestwood"):
         """Dynamic peaks alone: with nothing condensed, the quasi-static reference costs far more than they do."""
@@ -156,27 +156,24 @@ class Paper:
             analysis.folder.write("results.json", json.dumps({"cases": cases}))
 
 
-ON_EACH_MESH = ("capacity", "field_test", "sweep", "one_load", "shakedown", "moving")
-ONCE = ("shortcuts", "condensing", "weights", "lags", "assumed", "methods")
+THE_STUDY = ("capacity", "field_test", "sweep", "one_load", "shakedown", "moving")
+PARTS = (*THE_STUDY, "shortcuts", "condensing", "weights", "lags", "assumed", "methods")
 
 
-def reproduce(paper: Paper, parts=ON_EACH_MESH + ONCE, meshes=("standard", "fine")) -> None:
+def reproduce(paper: Paper, parts=PARTS) -> None:
     for part in parts:
-        for given in [[mesh] for mesh in meshes] if part in ON_EACH_MESH else [[]]:
-            getattr(paper, part)(*given)
+        getattr(paper, part)()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(ON_EACH_MESH + ONCE))
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--out", type=Path, default=Path("results/paper"))
-    parser.add_argument("--mesh", choices=("standard", "fine"), help="only this one")
     parser.add_argument("--threads", type=int)
     arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - {*ON_EACH_MESH, *ONCE}:
+    if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"there is no part {unknown.pop()}")
-    meshes = [arguments.mesh] if arguments.mesh else ["standard", "fine"]
-    reproduce(Paper(arguments.out, arguments.threads), arguments.parts or ON_EACH_MESH + ONCE, meshes)
+    reproduce(Paper(arguments.out, arguments.threads), arguments.parts or PARTS)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from pages import keep, record, table
-from reproduce import ASSUMED, LAGS, OTHER_BRIDGES, SHARES, WEIGHT_PACES
+from reproduce import ASSUMED, CONDENSED, LAGS, SHARES, WEIGHT_PACES
 
 from springline.output.drawing import charts, legend_beside
 
@@ -31,20 +31,19 @@ PAPER_FIGURES = {  # by the number of its figure: our folder, file and caption
 }
 OTHER_FIGURES = {
     "four-methods": "stone-arch/load-deflection.png",
-    "readme-sweep": "speeds-standard/amplification.png",
+    "readme-sweep": "speeds/amplification.png",
     "damage": "stone-arch/mechanism-damage.png",
     "viaduct": "viaduct/mechanism-explicit.png",
 }
 SHORTCUTS = (  # what is compared, the folders of the short way and the long one, and the key of the peak
-    ("The longer time step, standard mesh", "condensed-standard", "plain-standard", "peak_radial"),
-    ("The same on the fine mesh", "condensed-fine", "plain-fine", "peak_radial"),
     *(
-        (f"The same on `{name}`, first pass", f"condensed-{name}", f"plain-{name}", "peak_radial")
-        for name in OTHER_BRIDGES
+        (f"The longer time step on `{name}`, first pass", f"condensed-{name}", f"plain-{name}", "peak_radial")
+        for name in CONDENSED
     ),
     ("A glide against steps", "shortcut-glide", "shortcut-steps", "static_peak_radial"),
     ("f32 against f64 on the CPU", "shortcut-f32", "shortcut-f64", "peak_radial"),
 )
+SHOWN_PASSES = (1, 2, 5, 10, 20, 40)  # and the last
 NOT_RUN = "not run"
 
 
@@ -73,24 +72,24 @@ class Results:
     def case(self, name, load, speed):
         return next(case for case in self.cases(name) if (case["load"], case["speed"]) == (load, speed))
 
-    def figures_of(self, mesh):
+    def our_figures(self):
         """For each row of the reference table: our figure, and whether it is accepted."""
         found = {}
-        if fixed := self.weakest(f"capacity-{mesh}"):
+        if fixed := self.weakest("capacity"):
             load, at = fixed["last_equilibrium_load"], fixed["position"]
             text = f"carries {kn(load)} and falls under {kn(fixed['collapse_load'])}, at position {at:.3f}"
             found["fixed"] = text, abs(load / 76e3 - 1) <= 0.15 and 0.06 <= at <= 0.25
-        if moving := self.weakest(f"moving-{mesh}"):
+        if moving := self.weakest("moving"):
             load = moving["crossed_load"]
             text = f"{kn(load)} crosses; {kn(moving['collapse_load'])} fails, at position {moving['position']:.2f}"
             found["moving"] = text, abs(load / 71e3 - 1) <= 0.15 and load <= fixed["collapse_load"]
-        if cases := self.cases(f"shakedown-{mesh}"):
+        if cases := self.cases("shakedown"):
             text = "; ".join(f"{case['verdict']} at {share}" for share, case in zip(SHARES, cases, strict=True))
             found["shakedown"] = text, len({case["verdict"] for case in cases}) == 3
-        if modes := self.of(f"modes-{mesh}"):
+        if modes := self.of("modes"):
             lowest = [mode["frequency"] for mode in modes["modes"][:3]]
             found["frequency"] = ", ".join(f"{f:.1f}" for f in lowest), any(abs(f / 30.5 - 1) <= 0.15 for f in lowest)
-        if sweep := self.of(f"sweep-{mesh}") or self.of(f"speeds-{mesh}"):
+        if sweep := self.of("sweep") or self.of("speeds"):
             top = max(sweep["critical_speeds"], key=lambda critical: critical["daf"] or 0)
             found["largest"] = f"{top['daf']:.2f} at {top['load'] / 1e3:g} kN/m", 1.7 <= top["daf"] <= 2.5
             for slow in (case["daf_global"] for case in sweep["cases"] if (case["load"], case["speed"]) == (10e3, 10)):
@@ -103,7 +102,7 @@ class Results:
             found["force"] = f"within {swing:.1%}", swing <= 0.05
             error = max(case["energy_error"] for case in sweep["cases"])
             found["energy"] = f"{error:.2%}", error <= 0.01
-        if test := self.weakest(f"field-test-{mesh}"):
+        if test := self.weakest("field-test"):
             text = f"{kn(test['collapse_load'])}, {len(test['hinges'])} hinges"
             found["test"] = text, abs(test["collapse_load"] / 60e3 - 1) <= 0.2
         return found
@@ -133,15 +132,9 @@ class Results:
             "energy": ("Worst error of the energy account", "not given", "under 1 %"),
             "test": ("The 1987 test (kN/m)", "60, 4 hinges", "within 20 %"),
         }
-        meshes = [self.figures_of(mesh) for mesh in ("standard", "fine")]
-        cells = [
-            [f"{found[key][0]}: {verdict(found[key][1])}" if key in found else NOT_RUN for found in meshes]
-            for key in rows
-        ]
-        return table(
-            ["", "Published", "Counted as agreeing", "Standard mesh", "Fine mesh"],
-            [[*a, *b] for a, b in zip(rows.values(), cells, strict=True)],
-        )
+        ours = {key: f"{text}: {verdict(met)}" for key, (text, met) in self.our_figures().items()}
+        headings = ["", "Published", "Counted as agreeing", "Ours"]
+        return table(headings, [[*row, ours.get(key, NOT_RUN)] for key, row in rows.items()])
 
     def assumed(self):
         rows = []
@@ -197,13 +190,12 @@ class Results:
         return table(["Time taken, against the usual", *(f"{times:g}" for times in WEIGHT_PACES)], rows)
 
     def in_prose(self):
-        """Of the standard mesh."""
-        fixed, moving = self.weakest("capacity-standard"), self.weakest("moving-standard")
+        fixed, moving = self.weakest("capacity"), self.weakest("moving")
         explicit, limit = (
             next(case["collapse_load"] for case in self.cases(name) if case["position"] == 0.125)
-            for name in ("capacity-standard", "limit-standard")
+            for name in ("capacity", "limit")
         )
-        first, fifth = (self.case(f"{name}-standard", 40e3, 90)["peak_radial"] for name in ("first-pass", "speeds"))
+        first, fifth = (self.case(name, 40e3, 90)["peak_radial"] for name in ("first-pass", "speeds"))
         return {
             "first-pass-excess": f"{first / fifth:.1f}",
             "fixed-excess": f"{100 * (fixed['last_equilibrium_load'] / 76e3 - 1):.0f}",
@@ -219,21 +211,23 @@ class Results:
         )
 
     def ratcheting(self):
-        names = {"shakedown-standard": "standard", "shakedown-fine": "fine"}
+        def left(increments):
+            shown = [number for number in SHOWN_PASSES if number < len(increments)] + [len(increments)]
+            return "; ".join(f"{number}: {increments[number - 1] * 1e6:.3g}" for number in shown)
+
         rows = [
             [
-                mesh,
+                f"{share:g}",
                 f"{case['load'] / 1e3:g}",
                 f"{case['peak_radial'][-1] * 1e3:.2f}" if case["peak_radial"] else "–",
-                ", ".join(f"{left * 1e6:.{0 if abs(left) >= 10e-6 else 1}f}" for left in case["residual_increments"]),
+                left(case["residual_increments"]),
                 f"{case['plastic_work'][-1]:.3g}" if case["plastic_work"] else "–",
                 case["verdict"] + (f" on pass {case['collapsed_on']}" if case["collapsed_on"] else ""),
             ]
-            for name, mesh in names.items()
-            for case in self.cases(name)
+            for share, case in zip(SHARES, self.cases("shakedown"), strict=True)
         ]
         return table(
-            ["Mesh", "Load (kN/m)", "Last peak (mm)", "Left by each pass (µm)", "Last plastic work (J/m)", "Verdict"],
+            ["Share", "Load (kN/m)", "Last peak (mm)", "Left by a pass (µm)", "Last plastic work (J/m)", "Verdict"],
             rows,
         )
 
@@ -274,18 +268,14 @@ class Results:
         return self.varied("separation", "Rings", lambda separated: "separated" if separated else "bonded")
 
     def figures(self):
-        """Each from the fine mesh, if that has been run."""
         for name, source in OTHER_FIGURES.items():
             keep(self.folder / source, name)
         rows = []
         for number, (part, file, caption) in PAPER_FIGURES.items():
-            mesh = next((mesh for mesh in ("fine", "standard") if self.of(f"{part}-{mesh}")), None)
-            if mesh:
-                folder = self.folder / f"{part}-{mesh}"
-                keep(self._stresses(folder) if file == "stresses" else folder / f"{file}.png", f"{part}-{file}")
-            link = f"[{caption}](figures/{part}-{file}.png)" if mesh else caption
-            rows.append([number.replace("9a", "–"), link, mesh or NOT_RUN])
-        return table(["The paper's figure", "Ours", "Mesh"], rows)
+            folder = self.folder / part
+            keep(self._stresses(folder) if file == "stresses" else folder / f"{file}.png", f"{part}-{file}")
+            rows.append([number.replace("9a", "–"), f"[{caption}](figures/{part}-{file}.png)"])
+        return table(["The paper's figure", "Ours"], rows)
 
     def _stresses(self, folder):
         import meshio

@@ -9,7 +9,7 @@ from springline.loading.methods.rigid_blocks import RigidBlocks
 from springline.loading.prepared import PreparedModel
 from springline.model import mechanism
 from springline.model.build import build
-from springline.model.meshing import quadrilateral
+from springline.model.meshing import even_rows, quadrilateral
 from springline.railway.trains import trains_of
 from springline.scenario.schema import Damage
 from verification.closed_forms import CPU
@@ -117,7 +117,7 @@ def test_a_slippery_arch_fails_by_sliding():
 
 
 def damage_field(cells, **law):
-    mesh = quadrilateral(np.array([[0, 0], [1, 0], [1, 0.1], [0, 0.1]]), cells, 2)
+    mesh = quadrilateral(np.array([[0, 0], [1, 0], [1, 0.1], [0, 0.1]]), even_rows(cells), even_rows(2))
     return mesh.points, damage.DamageField(mesh.points, mesh.cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3), Damage(**law))
 
 

@@ -78,6 +78,16 @@ def test_a_cluster_that_loses_a_worker_gives_the_single_machine_numbers(dask, tm
     assert numbers(shared) == numbers(alone)
 
 
+def test_workers_make_the_finer_meshes_of_a_refinement_for_themselves(dask):
+    address, start_worker = dask
+    scenario = small_bridge(**{"spans.voussoirs": 6, "mesh.refine": True, "mesh.tolerance": 0.25})
+    alone = springline.capacity(scenario, 0.25, threads=1, backend="cpu")
+    Device.close()
+    start_worker()
+    assert len(alone.cases[0].refinements) > 1
+    assert numbers(springline.capacity(scenario, 0.25, scheduler=address, backend="cpu")) == numbers(alone)
+
+
 def test_a_worker_on_another_version_is_a_clear_error(dask, tmp_path):
     address, start_worker = dask
     shutil.copytree(Path(springline.__file__).parent, tmp_path / "old" / "springline")

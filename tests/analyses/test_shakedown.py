@@ -42,6 +42,14 @@ def test_too_few_passes_are_undecided_and_a_fill_that_goes_on_yielding_gets_a_wa
     assert any("not shakedown in the strict sense" in warning for warning in result.warnings)
 
 
+def test_by_default_passes_go_on_until_there_is_a_verdict():
+    (ten,) = springline.shakedown(small_bridge(), [110e3], passes=10, backend="cpu").cases
+    (default,) = springline.shakedown(small_bridge(), [110e3], backend="cpu").cases
+    assert ten.verdict == "undecided" != default.verdict
+    assert 10 < len(default.peak_radial) < 60
+    assert default.peak_radial[:10] == pytest.approx(ten.peak_radial)
+
+
 def test_both_ways_under_a_train():
     result = springline.shakedown(
         small_bridge(), "15 kN/m", passes=4, both_ways=True, train="LM71", width=4, backend="cpu"

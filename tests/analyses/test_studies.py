@@ -85,6 +85,23 @@ def test_other_analyses_carry_on_from_their_checkpoints(tmp_path, monkeypatch, a
     assert numbers(analysis(**arguments, backend="cpu", out=tmp_path)) == numbers(unbroken)
 
 
+def test_a_refinement_carries_on_from_the_mesh_at_which_it_stopped(tmp_path, monkeypatch):
+    scenario = small_bridge(**{"spans.voussoirs": 6, "mesh.refine": True, "mesh.tolerance": 0.25})
+    unbroken, offer = springline.capacity(scenario, 0.25, backend="cpu"), store.Checkpoint.offer
+
+    def stop_on_a_finer_mesh(self, record):
+        offer(self, record)
+        if record.stood.load and len(record.stood.state.nodes) > 500:
+            raise Stop
+
+    monkeypatch.setenv("SPRINGLINE_CHECKPOINT_SECONDS", "0")
+    with monkeypatch.context() as stopping, pytest.raises(Stop):
+        stopping.setattr(store.Checkpoint, "offer", stop_on_a_finer_mesh)
+        springline.capacity(scenario, 0.25, backend="cpu", out=tmp_path)
+    resumed = springline.capacity(scenario, 0.25, backend="cpu", out=tmp_path)
+    assert numbers(resumed) == numbers(unbroken)
+
+
 def test_a_full_disk_loses_nothing_and_widening_computes_only_what_is_new(tmp_path, monkeypatch, small_sweep):
     computed, filtered, write = [], crossing.filtered_peak, Path.write_bytes
     monkeypatch.setattr(crossing, "filtered_peak", lambda *arguments: computed.append(1) or filtered(*arguments))

@@ -27,7 +27,7 @@ def untried(monkeypatch):
 
 def tiny_arch(**overrides):
     span = {"span": 1.0, "rise": 0.3, "thickness": 0.08, "voussoirs": 6, "material": "stone"}
-    return bare_arch(spans=[span], mesh={"through": 1, "along": 1}, **overrides)
+    return bare_arch(spans=[span], mesh={"through": 1, "along": 1, "refine": False}, **overrides)
 
 
 def test_the_trial_passes_and_names_the_device():
@@ -65,6 +65,13 @@ def test_run_capacity_and_shakedown(untried, monkeypatch):
     assert slid == pytest.approx(on_cpu[0], abs=1e-4)  # of 0.3 m. Sliding magnifies round-off, on one backend too.
     assert (collapse_load, verdict) == (on_cpu[1], on_cpu[3])
     assert peaks == pytest.approx(on_cpu[2], rel=1e-6)
+
+
+def test_a_collapse_load_is_refined_as_on_the_cpu(untried):
+    scenario = springline.load(tiny_arch(), {"spans.voussoirs": 5, "mesh.refine": True, "mesh.tolerance": 0.25})
+    on_cpu, on_vulkan = (springline.capacity(scenario, 0.25, backend=name).cases[0] for name in ("cpu", "vulkan"))
+    assert len(on_vulkan.refinements) == 2 and on_vulkan.settled
+    assert on_vulkan.collapse_load == pytest.approx(on_cpu.collapse_load, rel=0.011)  # one bracket
 
 
 def test_threads_that_leave_a_loop_at_different_times_keep_their_values():

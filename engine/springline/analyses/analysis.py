@@ -12,6 +12,7 @@ from springline.loading.evidence import Evidence
 from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import put_weight_on
 from springline.model.build import Structure, build
+from springline.model.coarseness import too_large_to_condense
 from springline.model.modulus import ring_moduli
 from springline.model.permanent import surcharge
 from springline.output.result import Check, Result, subject_of
@@ -106,6 +107,11 @@ class Analysis:
     def put_weight_on(self) -> None:
         """Find the self-weight state, and warn of what the discrete element engine will make of this scenario."""
         prepared, scenario = self.prepared, self.scenario
+        if prepared.is_quickened and (large := too_large_to_condense(self.structure)):
+            self.warn(
+                f'{len(large)} voussoirs, such as "{large[0]}", have too many nodes on their rims to be condensed, '
+                "so this takes many times as long. Give them a coarser mesh."
+            )
         self_weight = put_weight_on(self.study)
         if self_weight.status == "unconverged":
             self.warn(

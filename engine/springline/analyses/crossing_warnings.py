@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from springline.analyses.mesh_warnings import warn_of_coarse_zones
 from springline.analyses.speed_grid import SpeedGrid
 from springline.errors import InputError
 from springline.loading.at_speed import friction_lag_of
@@ -22,6 +23,8 @@ def warn_of_cases(grid: SpeedGrid, cases: list[CrossingCase]) -> None:
         analysis.warn(
             "The train runs with no damping, and an undamped resonance means little. Add [damping] to judge one."
         )
+    if runs:
+        warn_of_coarse_zones(analysis)
     for case in cases:
         if case.status == "failed":
             analysis.warn(f"There is no result for {case.label}: {case.error}")

@@ -9,6 +9,20 @@ from springline.output.refinement import percent
 from springline.railway.governing import governing
 
 
+def warn_of_coarse_zones(analysis: Analysis) -> None:
+    """Warn of a mesh that is too coarse for a crossing, which is never refined."""
+    if coarseness.has_few_rows(analysis.structure):
+        analysis.warn(
+            "The ring has too few cells through it for a hinge to form as it should, so a heavy load's displacement "
+            "may be too low, by a tenth or far more. Leave out mesh.through, and a block's own edge."
+        )
+    if coarseness.has_coarse_fill(analysis.structure):
+        analysis.warn(
+            "The fill's zones under the load are over twice as large as the standard mesh's, so it yields too little, "
+            "and displacements may be too low. Leave out mesh.fill_near."
+        )
+
+
 def warn_of_the_mesh(analysis: Analysis, ratings: Sequence[Rating]) -> None:
     """Warn of explicit collapse loads that were not refined, did not settle, or were held by the model's far sides."""
     if not analysis.scenario.mesh.refine:

@@ -9,6 +9,7 @@ import numpy as np
 
 from springline.analyses.analysis import Analysis, analysing, effective_width, require_bridge
 from springline.analyses.histories import history_of
+from springline.analyses.mesh_warnings import warn_of_coarse_zones
 from springline.analyses.options import Options, ScenarioLike, Values, documented, resolve
 from springline.loading.methods.search import Search
 from springline.loading.prepared import PreparedModel
@@ -165,6 +166,7 @@ def _severity(judged: Judged) -> tuple[int, float]:
 
 def warn_of(analysis: Analysis, judged: Judged) -> None:
     case, unconverged = judged.case, judged.repeated.unconverged
+    warn_of_coarse_zones(analysis)
     if case.verdict != "collapsed" and unconverged:
         analysis.warn(
             f"Under {case.label}, {unconverged} static states found no equilibrium. Not converging is not standing, "

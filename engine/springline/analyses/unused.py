@@ -233,6 +233,8 @@ def _not_used_by(structure: Structure, analysis: str) -> Iterator[Rule]:
     for table, users in _COMMANDS_THAT_USE.items():
         if analysis not in users.split():
             yield table, elsewhere
+    if not scenario.mesh.refine:
+        yield "mesh.tolerance", "mesh.refine is false"
     if analysis == "assess":
         yield from _not_used_by_assess(scenario)
         return
@@ -280,6 +282,7 @@ _COMMANDS_THAT_USE = {
     "assessment.trains assessment.line_speed assessment.barrel_width assessment.factors": "assess",
     "vehicle assessment": "sweep cross assess",
     "capacity damage": "capacity",
+    "mesh.refine mesh.tolerance": "capacity assess",
     "limit": "capacity shakedown assess",
     "shakedown.loads": "shakedown",
     "shakedown": "shakedown assess",
@@ -317,7 +320,8 @@ def _not_used_by_methods(structure: Structure) -> Iterator[Rule]:
         yield "limit", reason
     if "explicit" in methods:
         return
-    yield "statics mesh.condense joints.fill foundation subsoil materials.*.dilation materials.*.tension", reason
+    yield "statics mesh.condense mesh.refine mesh.tolerance", reason
+    yield "joints.fill foundation subsoil materials.*.dilation materials.*.tension", reason
     for name, joint in scenario.joints.given.items():
         left_out = ["stiffness", "normal_stiffness", "shear_stiffness", "cohesion", "tension", "residual_cohesion"]
         left_out += ["fracture_energy", "shear_fracture_energy"] + ([] if "limit" in methods else ["crushing"])

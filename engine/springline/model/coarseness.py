@@ -9,7 +9,7 @@ from springline.model.interfaces import FLUSH
 from springline.model.model import Model
 from springline.scenario.schema import PRESETS
 
-THICKEST_END_ROW = 0.13  # of a joint's depth. Four graded rows have 0.125, and put a heavy peak up to a tenth low.
+THICKEST_END_ROW = 0.06  # of a joint's depth. Eight graded rows have less; six put a heavy peak a tenth low.
 COARSE_FILL = 2.0  # times the standard mesh's edge at the surface
 AT_THE_BANK = 0.05  # of a mechanism's largest movement
 

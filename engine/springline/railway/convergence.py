@@ -6,7 +6,8 @@ from collections.abc import Sequence
 # zones to where they matter. They are at the low end of what docs/validation.md shows.
 GAIN = 1.75
 FIRST_GAIN = 2.6
-AFTER_ONE_ROUND = 0.1  # the least error that one round can show, as its mesh was guided by a coarse one
+# The least error that each round can show. A fill's load falls in fits, so two early meshes can agree by chance.
+LEAST_ERROR = {1: 0.1, 2: 0.03, 3: 0.015}
 MOST_ROUNDS = 4
 ROUGHEST = 0.15  # the largest error that counts as settled, however much strength there is to spare
 SPARE = 2.5  # times its error, by which a load must pass what is asked of it, if it is to be known only roughly
@@ -32,7 +33,7 @@ def mesh_error(loads: Sequence[float], last_round: int, tolerance: float) -> flo
     """
     if len(loads) < 2:
         return None
-    errors, gain = [bracket_width(tolerance), AFTER_ONE_ROUND if last_round == 1 else 0.0], 1.0
+    errors, gain = [bracket_width(tolerance), LEAST_ERROR.get(last_round, 0.0)], 1.0
     for back, earlier in enumerate(loads[-2:-4:-1]):
         gain *= FIRST_GAIN if last_round - back == 1 else GAIN
         errors.append(abs(earlier / loads[-1] - 1) / (gain - 1))

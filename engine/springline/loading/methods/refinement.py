@@ -11,9 +11,11 @@ from springline.loading.methods.sinking import sinking_of
 from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import put_weight_on
 from springline.model.build import Structure, build
+from springline.model.geometry import length
 from springline.model.modulus import given_name
 from springline.model.remeshing import FinerMesh, finer_mesh, yielding_zones
 from springline.railway import bearing, convergence
+from springline.railway.collapse import PUNCHED
 from springline.railway.placing import StandingLoad
 from springline.scenario.factored import with_materials
 from springline.scenario.schema import Scenario
@@ -49,6 +51,15 @@ class Round:
         """[N/m] under which it fell, or at which the search gave up."""
         return self.found.load or heaviest_load(self.study.subject)
 
+    @property
+    def shears_the_ground(self) -> bool:
+        """Whether the ground gave way, or the load punched into it as the ring fell."""
+        if self.found.movement is None:
+            return False
+        moved = length(self.found.movement)
+        in_ring = np.isin(self.structure.model.node_block, self.study.subject.bridge.voussoirs)
+        return self.found.is_in_the_ground or bool(moved[in_ring].max() < PUNCHED * moved.max())
+
 
 @dataclass(frozen=True)
 class Refinement:
@@ -79,32 +90,40 @@ class Refiner:
 
     def refined(self, found: Collapse) -> Refinement:
         """Begin with the strength that is given. Where the fill's failure may not settle with that, use Davis's."""
-        as_given = self._until_settled(Refinement([Round(0, self.study, found)]))
+        as_given = Refinement([Round(0, self.study, found)])
+        while not (self._is_done(as_given) or self._localises(as_given.last)):
+            as_given = self._with_next_round(as_given)
         if as_given.breakdown or not self._needs_davis(as_given):
             return as_given
         by_davis = self._with_davis_strength(as_given)
-        if as_given.settled and not by_davis.breakdown and not by_davis.last.found.is_in_the_ground:
+        may_be_kept = as_given.settled and not self._localises(as_given.last)
+        if may_be_kept and not (by_davis.breakdown or by_davis.last.shears_the_ground):
             return as_given
         by_davis = self._until_settled(by_davis)
-        return by_davis if by_davis.breakdown or by_davis.last.load <= as_given.last.load else as_given
+        if by_davis.breakdown or by_davis.last.load <= as_given.last.load:
+            return by_davis
+        return self._until_settled(as_given)
 
     def _until_settled(self, so_far: Refinement) -> Refinement:
-        while not (so_far.breakdown or self._is_done(so_far)):
-            last = so_far.last
-            so_far = self._with_round(so_far, self._next_mesh(last), last.by_davis, self._expected(so_far))
+        while not self._is_done(so_far):
+            so_far = self._with_next_round(so_far)
         return so_far
+
+    def _with_next_round(self, so_far: Refinement) -> Refinement:
+        last = so_far.last
+        return self._with_round(so_far, self._next_mesh(last), last.by_davis, self._expected(so_far))
 
     def _is_done(self, so_far: Refinement) -> bool:
         last = so_far.last
-        if last.number >= convergence.MOST_ROUNDS or self._localises(last):
+        if so_far.breakdown or last.number >= convergence.MOST_ROUNDS:
             return True
         if not (so_far.settled and self.demand and so_far.error):
             return so_far.settled
         return not convergence.leaves_open(self.demand, last.carried, so_far.error, self.scenario.mesh.tolerance)
 
     def _localises(self, last: Round) -> bool:
-        """Whether ground gave way that dilates too little. Its load then falls in fits, and a pause proves nothing."""
-        return last.found.is_in_the_ground and not last.by_davis and bool(self._localising_materials())
+        """Whether ground sheared that dilates too little. Its load then falls in fits, and a pause proves nothing."""
+        return last.shears_the_ground and bool(self._localising_materials())
 
     def _localising_materials(self) -> set[str]:
         model = self.study.subject.model
@@ -115,13 +134,15 @@ class Refiner:
     def _needs_davis(self, as_given: Refinement) -> bool:
         """Where the masonry failed, the fill may still have been about to, as the given strength overrates it."""
         may_sink = as_given.last.load > sinking_of(self.study.subject, self.load).least_load
-        return bool(self._localising_materials()) and (may_sink or not as_given.settled)
+        return bool(self._localising_materials()) and (
+            may_sink or self._localises(as_given.last) or not as_given.settled
+        )
 
     def _with_davis_strength(self, as_given: Refinement) -> Refinement:
         """The last round made again. The scenario's own mesh is too coarse to be worth that, so it gets the next."""
         *earlier, last = as_given.rounds
         expected = last.carried
-        if last.found.is_in_the_ground:
+        if last.shears_the_ground:
             expected = min(DAVIS_KEEPS * expected, sinking_of(self.study.subject, self.load).load or expected)
         if finer := last.structure.finer:
             again = self._with_round(Refinement(earlier), finer, True, expected)
@@ -157,7 +178,7 @@ class Refiner:
         rounds = [*so_far.rounds, last := Round(finer.round, study, found, by_davis)]
         mesh_error = convergence.mesh_error(_loads_like_the_last(rounds), last.number, tolerance)
         settled = convergence.has_settled(last.carried, mesh_error, tolerance, self.enough)
-        return Refinement(rounds, mesh_error, settled and not self._localises(last))
+        return Refinement(rounds, mesh_error, settled)
 
     def _study_on(self, finer: FinerMesh, by_davis: bool) -> Study[PreparedModel]:
         first, scenario = self.study.subject, self.scenario

@@ -1,0 +1,56 @@
+"""Keep a few numbers of each shipped scenario under the engine's revision: python tools/pin_numbers.py
+
+The tests fail if those numbers move and REVISION does not. They are no evidence that the numbers are right.
+"""
+
+import json
+from pathlib import Path
+
+import springline
+from springline.model.build import build
+from springline.scenario import shipped
+from springline.scenario.identity import REVISION
+
+PINNED = Path(__file__).resolve().parents[1] / "tests" / "stored" / "numbers.json"
+CROSSED = ("prestwood",)
+COLLAPSED = {"prestwood-brick": None, "stone-arch": 0.25}  # with the position of the load
+ONE_ROUND = {"mesh.tolerance": 0.25}
+
+
+def numbers_of(name):
+    scenario = springline.load(name)
+    model = build(scenario).model
+    found = {"zones": model.zone_count, "mass": model.own_mass.sum()}
+    if scenario.stages:
+        stages = springline.run(springline.load(scenario, {"stages": scenario.stages[:2]}), backend="cpu").stages
+        return found | {"movement": abs(stages[-1].end.displacement).max()}
+    found["frequency"] = springline.modes(scenario, 1, backend="cpu").modes[0].frequency
+    found["limit load"] = springline.capacity(scenario, method="limit", at=_first_position(scenario)).collapse_loads[0]
+    if name in CROSSED:
+        (case,) = springline.sweep(scenario, [100], [10e3], passes=1, frames="none", backend="cpu").cases
+        found |= {"peak": case.peak_radial, "factor": case.daf_global, "acceleration": case.deck_acceleration}
+    if name in COLLAPSED:
+        (case,) = springline.capacity(springline.load(scenario, ONE_ROUND), COLLAPSED[name], backend="cpu").cases
+        found |= {"bracketed collapse load": case.collapse_load, "bracketed load to assess with": case.assessment_load}
+    return found
+
+
+def _first_position(scenario):
+    return scenario.plate.at if scenario.plate else (scenario.capacity.at or [0.25])[0]
+
+
+def pinned():
+    return json.loads(PINNED.read_text(encoding="utf-8")) if PINNED.exists() else {"revision": 0, "scenarios": {}}
+
+
+def main():
+    """Numbers that are kept under this revision stay as they are."""
+    old = pinned()
+    kept = old["scenarios"] if old["revision"] == REVISION else {}
+    scenarios = {name: kept.get(name) or numbers_of(name) for name in shipped.names()}
+    text = json.dumps({"revision": REVISION, "scenarios": scenarios}, indent=1, default=float)
+    PINNED.write_text(text + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
