@@ -20,7 +20,7 @@ def strip_on_the_fill(friction):
     """A stout arch under a nearly weightless fill, on a mesh that is far too coarse for the strip to sink into."""
     fill = {"density": 100, "young": "0.1 GPa", "poisson": 0.25, "friction": friction, "cohesion": f"{COHESION} Pa"}
     keys = {"spans.thickness": 0.4, "spans.voussoirs": 6, "fill.cover": 0.8, "fill.extent": 3.0}
-    keys |= {"materials.gravel": fill | {"tension": "20 kPa"}, "load": {"shape": "uniform", "length": STRIP}}
+    keys |= {"materials.gravel": fill | {"tension": "50 kPa"}, "load": {"shape": "uniform", "length": STRIP}}
     return small_bridge(**REFINED | keys)
 
 
@@ -82,18 +82,18 @@ def strength(width, **overrides):
 
 
 def test_only_a_load_that_has_settled_makes_a_bridge_adequate(monkeypatch):
-    one_mesh = strength(20, **{"mesh.refine": False})
+    one_mesh = strength(30, **{"mesh.refine": False})
     assert (one_mesh.verdict, one_mesh.mesh_error) == ("undecided", None) and one_mesh.utilisation < 0.6
 
-    to_spare = strength(20)
+    to_spare = strength(30)
     assert (to_spare.verdict, to_spare.settled) == ("adequate", True) and to_spare.mesh_error > 0.03
 
-    just_enough = 1.01 * 20 * one_mesh.utilisation  # [m] by the first mesh
+    just_enough = 1.01 * 30 * one_mesh.utilisation  # [m] by the first mesh
     close = strength(just_enough)
     assert close.verdict == "inadequate"
 
     monkeypatch.setattr(convergence, "MOST_ROUNDS", 1)
-    unsettled = strength(20 * to_spare.utilisation / 0.97)
+    unsettled = strength(30 * to_spare.utilisation / 0.97)
     assert (unsettled.verdict, unsettled.settled) == ("undecided", False) and unsettled.utilisation < 1
 
 

@@ -26,7 +26,8 @@ def sentences(case: CapacityCase) -> Iterator[str]:
     if case.davis_strength:
         yield (
             "The fill shears, and its dilation is below its friction, so with the strength that was given the load "
-            "does not settle as the mesh is refined. Davis's reduced strength was used, which is an estimate and not a bound."
+            "may not settle as the mesh is refined. Davis's reduced strength was used, which is an estimate and "
+            "not a bound."
         )
     if case.collapse_load is None or case.settled is None:
         return

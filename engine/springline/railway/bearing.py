@@ -8,6 +8,7 @@ from springline.scenario.units import GRAVITY
 # Of the closed form, below which the fill is taken not to give way. A fill with no tensile strength, or a triangular
 # load, has given way at 0.8 of it.
 SURELY_BORNE = 0.7
+MAY_PUNCH = 0.4  # likewise, above which a load has punched into the fill over a ring that was giving way
 
 
 def dilates_less(material: Material) -> bool:

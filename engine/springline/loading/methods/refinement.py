@@ -89,17 +89,18 @@ class Refiner:
         return self.study.subject.scenario
 
     def refined(self, found: Collapse) -> Refinement:
-        """Begin with the strength that is given. Where the fill's failure may not settle with that, use Davis's."""
+        """Begin with the strength that is given. Where that may not settle, use Davis's if it gives less."""
         as_given = Refinement([Round(0, self.study, found)])
         while not (self._is_done(as_given) or self._localises(as_given.last)):
             as_given = self._with_next_round(as_given)
         if as_given.breakdown or not self._needs_davis(as_given):
             return as_given
         by_davis = self._with_davis_strength(as_given)
-        may_be_kept = as_given.settled and not self._localises(as_given.last)
-        if may_be_kept and not (by_davis.breakdown or by_davis.last.shears_the_ground):
+        if by_davis.breakdown:
+            return replace(as_given, settled=False, breakdown=by_davis.breakdown)
+        if as_given.settled and by_davis.last.load >= convergence.less_error(as_given.last.load, as_given.error):
             return as_given
-        by_davis = self._until_settled(by_davis)
+        by_davis = self._until_settled(self._with_the_round_before(by_davis))
         if by_davis.breakdown or by_davis.last.load <= as_given.last.load:
             return by_davis
         return self._until_settled(as_given)
@@ -132,11 +133,10 @@ class Refiner:
         return {name for name in ground if bearing.dilates_less(self.scenario.materials[name])}
 
     def _needs_davis(self, as_given: Refinement) -> bool:
-        """Where the masonry failed, the fill may still have been about to, as the given strength overrates it."""
-        may_sink = as_given.last.load > sinking_of(self.study.subject, self.load).least_load
-        return bool(self._localising_materials()) and (
-            may_sink or self._localises(as_given.last) or not as_given.settled
-        )
+        """Where the masonry failed, a heavy load may still punch into the fill on a finer mesh."""
+        last = as_given.last
+        may_punch = last.load > bearing.MAY_PUNCH * sinking_of(self.study.subject, self.load).load
+        return bool(self._localising_materials()) and (may_punch or last.shears_the_ground or not as_given.settled)
 
     def _with_davis_strength(self, as_given: Refinement) -> Refinement:
         """The last round made again. The scenario's own mesh is too coarse to be worth that, so it gets the next."""
@@ -145,9 +145,16 @@ class Refiner:
         if last.shears_the_ground:
             expected = min(DAVIS_KEEPS * expected, sinking_of(self.study.subject, self.load).load or expected)
         if finer := last.structure.finer:
-            again = self._with_round(Refinement(earlier), finer, True, expected)
-            return replace(as_given, settled=False, breakdown=again.breakdown) if again.breakdown else again
+            return self._with_round(Refinement(earlier), finer, True, expected)
         return self._with_round(as_given, self._next_mesh(last), True, expected)
+
+    def _with_the_round_before(self, by_davis: Refinement) -> Refinement:
+        """That round made again with Davis's strength too, which shows the error sooner than a finer mesh would."""
+        *earlier, before, last = by_davis.rounds
+        if not (finer := before.structure.finer):
+            return by_davis
+        again = self._with_round(Refinement(earlier), finer, True, last.carried)
+        return by_davis if again.breakdown else self._judged([*again.rounds, last])
 
     def _next_mesh(self, last: Round) -> FinerMesh:
         """Finest where the last state that stood had yielded, and where the fall added to that."""
@@ -166,8 +173,7 @@ class Refiner:
         return last.carried * (loads[-1] / loads[-2]) ** (SECOND_FALL if last.number == 1 else LATER_FALL)
 
     def _with_round(self, so_far: Refinement, finer: FinerMesh, by_davis: bool, expected: float) -> Refinement:
-        tolerance = self.scenario.mesh.tolerance
-        task = Explicit(self.load, expected=expected, within=convergence.bracket_width(tolerance))
+        task = Explicit(self.load, expected=expected, within=convergence.bracket_width(self.scenario.mesh.tolerance))
         try:
             study = self._study_on(finer, by_davis)
             put_weight_on(study)
@@ -175,7 +181,10 @@ class Refiner:
             (found,) = study.run(label, [task], "Refining")
         except (InputError, SolverError) as error:
             return replace(so_far, settled=False, breakdown=str(error))
-        rounds = [*so_far.rounds, last := Round(finer.round, study, found, by_davis)]
+        return self._judged([*so_far.rounds, Round(finer.round, study, found, by_davis)])
+
+    def _judged(self, rounds: list[Round]) -> Refinement:
+        last, tolerance = rounds[-1], self.scenario.mesh.tolerance
         mesh_error = convergence.mesh_error(_loads_like_the_last(rounds), last.number, tolerance)
         settled = convergence.has_settled(last.carried, mesh_error, tolerance, self.enough)
         return Refinement(rounds, mesh_error, settled)
