@@ -200,7 +200,7 @@ class Results:
             "first-pass-excess": f"{first / fifth:.1f}",
             "fixed-excess": f"{100 * (fixed['last_equilibrium_load'] / 76e3 - 1):.0f}",
             "moving-excess": f"{100 * (moving['crossed_load'] / 71e3 - 1):.0f}",
-            "limit-lowest": f"{self.weakest('limit-standard')['collapse_load'] / fixed['collapse_load']:.2f}",
+            "limit-lowest": f"{self.weakest('limit')['collapse_load'] / fixed['collapse_load']:.2f}",
             "limit-eighth": f"{limit / explicit:.2f}",
         }
 

@@ -20,6 +20,7 @@ RAILWAY = {
     "damping": {"ratio": 0.03, "frequencies": [30], "part": "mass"},
     "shakedown.passes": 4,
 }
+REFINED = {"mesh.refine": True}  # no strength is adequate without it
 
 
 def bridge(**overrides):
@@ -38,7 +39,7 @@ def railcar(tmp_path_factory):
 @pytest.fixture(scope="module")
 def too_fast(railcar, tmp_path_factory):
     out = tmp_path_factory.mktemp("assess")
-    return springline.assess(bridge(), railcar, width=3, line_speed=60, backend="cpu", out=out)
+    return springline.assess(bridge(**REFINED), railcar, width=3, line_speed=60, backend="cpu", out=out)
 
 
 def test_a_deck_that_shakes_gives_a_lower_speed_at_which_it_does_not(too_fast, railcar):
@@ -46,7 +47,8 @@ def test_a_deck_that_shakes_gives_a_lower_speed_at_which_it_does_not(too_fast, r
     assert all(one.utilisation <= 1 for one in too_fast.criteria if one.verdict == "adequate")
     assert "INADEQUATE, unfactored" in too_fast.answer()[0]
     fastest = 1.2 * too_fast.permissible_speed
-    speeds = [0.6 * fastest, 0.8 * fastest, fastest, fastest + 1.5, too_fast.governing.speed]
+    next_tried = round(fastest) + 1  # every m/s is tried, and the permissible speed is in whole km/h
+    speeds = [0.6 * fastest, 0.8 * fastest, fastest, next_tried, too_fast.governing.speed]
     swept = springline.sweep(bridge(), speeds, train=railcar, width=3, frames="none", backend="cpu")
     *allowed, refused, worst = (case.deck_acceleration for case in swept.cases)
     assert max(allowed) <= 3.5 / 1.06 < refused  # within the method's error of the limit, it is not decided
@@ -62,7 +64,7 @@ def test_it_says_which_criterion_needs_more_width_and_what_the_acceleration_rest
 
 def test_it_resumes_and_leaves_a_report_whose_first_page_has_the_verdict(too_fast, railcar, needs, monkeypatch):
     monkeypatch.setattr(Study, "_run_here", None)
-    again = springline.assess(bridge(), railcar, width=3, line_speed=60, backend="cpu", out=too_fast.folder)
+    again = springline.assess(bridge(**REFINED), railcar, width=3, line_speed=60, backend="cpu", out=too_fast.folder)
     assert again.criteria == too_fast.criteria
     data = json.loads((too_fast.folder / "results.json").read_text())
     assert data["criteria"][data["governing"]]["utilisation"] == pytest.approx(too_fast.governing.demand / 3.5)
@@ -93,7 +95,7 @@ def test_strength_is_the_lower_method_with_every_factor_and_turns_where_it_says(
 
 
 def test_with_no_damping_a_train_that_moves_is_undecided(railcar):
-    result = springline.assess(bridge(damping=None), railcar, width=6, line_speed=20, backend="cpu")
+    result = springline.assess(bridge(damping=None, **REFINED), railcar, width=6, line_speed=20, backend="cpu")
     assert (result.verdict, result.permissible_speed) == ("undecided", None)
     assert "Add [damping]" in result.governing.note
     assert any("more than an axle spreads over" in warning for warning in result.warnings)

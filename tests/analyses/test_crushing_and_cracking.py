@@ -110,9 +110,16 @@ def test_masonry_that_crushes_under_its_own_weight_is_refused():
             springline.capacity(flat_arch(**{"joints.masonry.crushing": "50 kPa"}), 0.25, method=method, backend="cpu")
 
 
-@pytest.mark.parametrize(("depth", "strength"), [(0.1, "2 MPa"), (0.24, None)])
-def test_an_arch_is_not_rated_on_the_closing_of_its_lost_mortar(depth, strength):
+def over_the_limit_load(depth, strength, **overrides):
+    """The explicit load of an arch whose joints are raked out to this depth."""
     raked = [{"kind": "lost-mortar", "joints": list(range(13)) if strength else [7, 8, 9], "depth": depth}]
-    scenario = flat_arch(defects=raked, **{"joints.masonry.crushing": strength, "spans.rise": 1.1})
+    scenario = flat_arch(defects=raked, **{"joints.masonry.crushing": strength, "spans.rise": 1.1} | overrides)
     limit, explicit = springline.capacity(scenario, 0.25, method="limit,explicit", backend="cpu").cases
-    assert 0.85 <= explicit.collapse_load / limit.collapse_load <= 1.03
+    return explicit.collapse_load / limit.collapse_load
+
+
+def test_an_arch_is_not_rated_on_the_closing_of_its_lost_mortar():
+    assert 0.85 <= over_the_limit_load(0.1, "2 MPa") <= 1.03
+    # On the 60 mm that are left, the ring deflects far. Only a stiff one comes near the load of rigid blocks.
+    stiff = {"materials.brick.young": "100 GPa", "joints.masonry.stiffness": "1000 GPa/m"}
+    assert over_the_limit_load(0.24, None) < 0.85 <= over_the_limit_load(0.24, None, **stiff) <= 1.03

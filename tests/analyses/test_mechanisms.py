@@ -21,7 +21,7 @@ def on_loose_abutments(friction, reach=1.2):
         "blocks": [*blocks, block("floor", box(-5, -1, 16, 0.8), fixed=True)],
         "materials": {"stone": STONE},
         "joints": {"masonry": {"friction": friction, "stiffness": "10 GPa/m"}},
-        "mesh": {"through": 2},
+        "mesh": {"through": 2, "refine": False},
     }
 
 

@@ -3,6 +3,7 @@
 import json
 import math
 
+import meshio
 import pytest
 
 import springline
@@ -36,6 +37,10 @@ def test_a_strip_sinks_into_clay_under_prandtls_load_and_the_report_shows_the_me
 
     (stored,) = json.loads((tmp_path / "results.json").read_text())["cases"]
     assert stored["assessment_load"] == pytest.approx(stored["last_equilibrium_load"] * (1 - stored["mesh_error"]))
+    (film,) = result.films
+    assert film.frames[-1].displacement.shape == result.structure.model.points.shape
+    assert film.frames[0].surface_load.sum() == pytest.approx(case.last_equilibrium_load, rel=0.011)
+    assert len(meshio.read(tmp_path / "frames/blocks-0001.vtu").points) == len(film.refined.model.points)
     zones = [one["zones"] for one in stored["refinements"]]
     assert len(zones) > 2 and zones == sorted(zones) and stored["refinements"][-1]["load"] == case.collapse_load
     assert all((tmp_path / name).exists() for name in ("refinement.png", "last-mesh.png", "refinement.csv"))
@@ -58,6 +63,13 @@ def test_a_ring_gets_one_load_from_any_first_mesh_and_rows_that_cannot_govern_ar
     assert governing.refinements[0].load > 1.03 * governing.collapse_load
     assert (other.mesh_error, other.refinements) == (None, [])
     assert coarse.tables()[0].rows[1][-1] == "not refined"
+
+
+def test_a_ring_that_hardly_deflects_is_refined_to_the_load_of_rigid_blocks():
+    stiff = {"materials.stone.young": "500 GPa", "joints.masonry.stiffness": "5000 GPa/m"}
+    result = springline.capacity(bare_arch(**REFINED | stiff), 0.25, method="limit,explicit", backend="cpu")
+    rigid, explicit = result.collapse_loads
+    assert explicit == pytest.approx(rigid, rel=0.03)
 
 
 def test_one_mesh_is_kept_if_it_is_asked_for_and_is_warned_of():

@@ -60,6 +60,4 @@ def test_both_ways_under_a_train():
     )  # the middle axles, 2.4 m from the outer ones
     assert back.position[[0, -1]] == pytest.approx([2.4, -1.4], abs=0.02)
     assert result.cases[0].verdict == "undecided"  # twice each way is too few
-    assert (
-        springline.shakedown(small_bridge(), passes=10, both_ways=True, backend="cpu").cases[0].verdict == "shakedown"
-    )
+    assert springline.shakedown(small_bridge(), both_ways=True, backend="cpu").cases[0].verdict == "shakedown"

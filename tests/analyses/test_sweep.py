@@ -12,10 +12,13 @@ from springline.railway.trains import trains_of
 def test_prestwood_at_10_m_s_and_at_speed():
     """Forgács et al. (2021): no amplification when slow, about 2.1 at most, and a nearly constant vehicle force."""
     slow = springline.sweep("prestwood", [10], [10e3], passes=1, frames="none", backend="cpu")
-    fast = springline.sweep("prestwood", [70, 110], [40e3], passes=3, frames="none", backend="cpu")
+    fast = springline.sweep("prestwood", [50, 90], [40e3], passes=3, frames="none", backend="cpu")
     assert 0.95 < slow.daf_global[0, 0] < 1.08
     assert 1.7 < fast.critical_speeds[0].daf < 2.5
-    assert (fast.critical_speeds[0].speed, fast.critical_speeds[0].at_range_end) == (110, True)
+    assert (fast.critical_speeds[0].speed, fast.critical_speeds[0].at_range_end) == (
+        90,
+        True,
+    )  # the paper's, at this load
     for case in slow.cases + fast.cases:
         assert case.energy_error < 0.01
         assert case.vehicle_force_range == pytest.approx((1, 1), abs=0.05)

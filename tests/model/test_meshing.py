@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from shapely import Polygon
 
 import springline
-from builders import assembly, block, box, floor
+from builders import assembly, bare_arch, block, box, floor
 from springline.model.build import build
 from springline.model.condensation import condense
 
@@ -51,13 +51,24 @@ def test_only_a_sliver_gets_a_warning():
 
 
 def test_the_presets():
-    """The paper's mesh has 8 × 8 × 4 zones in a voussoir, and fill edges from about 5 cm to about 20 cm."""
-    for preset, zones, edges in (("standard", 32, (0.1, 0.4)), ("fine", 256, (0.05, 0.2))):
+    """Voussoirs have 10 × 4 or 16 × 8 cells of four zones. The fine fill is the paper's, with edges of 5 to 20 cm."""
+    for preset, zones, edges in (("standard", 160, (0.08, 0.4)), ("fine", 512, (0.05, 0.2))):
         model = build(springline.load("prestwood", {"mesh.preset": preset})).model
         assert np.count_nonzero(model.zone_block == 1) == zones
         surface = np.diff(model.points[model.surface, 0])
         assert (surface.min(), surface.max()) == pytest.approx(edges, rel=0.1)
         assert len(model.cells) < 0.505 * len(model.zones)  # nearly every zone has a partner
+
+
+@given(st.floats(0.05, 0.9), st.integers(2, 24))
+def test_a_voussoir_that_has_lost_mortar_keeps_a_positive_mass_at_every_node_and_its_centroid(share, through):
+    lost = [{"kind": "lost-mortar", "joints": [3, 4], "depth": 0.2 * share}]
+    model = build(bare_arch(defects=lost, **{"mesh.through": through})).model
+    shapes, condensed = condense(model, [3, 4, 5])
+    for one in condensed:
+        mesh, mass = model.blocks[one.block].mesh, shapes[one.shape].mass
+        assert mass.min() > 0
+        assert mass @ mesh.points[mesh.rim] / mass.sum() == pytest.approx(Polygon(mesh.outline).centroid.coords[0])
 
 
 def test_condensing_keeps_mass_centroid_and_stiffness():

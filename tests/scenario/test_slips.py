@@ -64,7 +64,9 @@ def test_keys_for_other_commands_are_listed_with_no_warning():
 
 
 def test_a_preset_that_the_scenario_overrules_and_a_borrowed_file(tmp_path):
-    (tmp_path / "mine.toml").write_text(springline.new("two-ring"), encoding="utf-8")
+    (tmp_path / "mine.toml").write_text(
+        springline.new("two-ring") + "[mesh]\nfill_near = 0.2\nfill_far = 0.5\n", encoding="utf-8"
+    )
     warnings = " ".join(by_limit(tmp_path / "mine.toml", mesh="fine").warnings)
     assert "does not change mesh.fill_near, mesh.fill_far" in warnings
     assert "no two-ring-survey.csv beside the scenario" in warnings

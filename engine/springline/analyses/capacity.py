@@ -16,7 +16,7 @@ from springline.loading.methods.refinement import Refinement
 from springline.loading.methods.rivals import weakest_at, weakest_everywhere
 from springline.loading.methods.search import Rating, Search
 from springline.loading.prepared import PreparedModel
-from springline.model.remeshing import on_other_mesh
+from springline.model.transfer import frame_on_other_mesh, on_other_mesh
 from springline.output.capacity import CapacityResult
 from springline.output.capacity_case import CapacityCase, LastMesh, MeshLoad, weakest_of_each_train
 from springline.output.film import FrameSeries
@@ -152,8 +152,12 @@ def frames_of(prepared: PreparedModel, name: str, ratings: list[Rating]) -> Fram
     if not weakest.found.frames:
         return None
     label = case_of(prepared, name, weakest).label
-    model = weakest.refinement.last.structure.model if weakest.refinement else method.own_model(prepared)
-    return FrameSeries(label, weakest.found.frames, method.clock, from_first=True, model=model)
+    series = FrameSeries(label, weakest.found.frames, method.clock, from_first=True, model=method.own_model(prepared))
+    if not weakest.refinement:
+        return series
+    finer = weakest.refinement.last.structure.model
+    frames = [frame_on_other_mesh(frame, finer, prepared.model) for frame in series.frames]
+    return replace(series, frames=frames, refined=replace(series, model=finer))
 
 
 def case_of(prepared: PreparedModel, method: str, rating: Rating) -> CapacityCase:

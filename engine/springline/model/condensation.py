@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.optimize import root
 from scipy.sparse.linalg import splu
 
 from springline.model.elasticity import freedoms, lame, stiffness_matrix
@@ -89,8 +90,17 @@ def _expansion(stiffness: sparse.csr_array, rim: Array) -> Array:
 
 
 def _rim_mass(points: Array, rim: Array, lumped: Array, share: Array) -> Array:
-    """Masses [kg per metre] nearly in proportion to `share`, with the total and the centroid of `lumped`."""
-    basis = np.column_stack([np.ones(len(points)), points])  # total mass and its two first moments
-    on_rim = basis[rim]
-    multipliers = np.linalg.solve(on_rim.T @ (share[:, None] * on_rim), basis.T @ lumped)
-    return share * (on_rim @ multipliers)
+    """Masses [kg per metre] nearly in proportion to `share`, with the total and the centroid of `lumped`.
+
+    The shares are tilted by an exponential of position. A linear tilt would make some masses negative where the
+    stiffness is gathered at one side, as it is beside a joint that has lost its mortar.
+    """
+    arms = points[rim] - lumped @ points / lumped.sum()  # from the centroid
+    arms /= np.abs(arms).max(axis=0)
+    share = share / share.sum()
+
+    def tilted(tilt: Array) -> Array:
+        return share * np.exp(arms @ tilt)
+
+    tilt = root(lambda tilt: tilted(tilt) @ arms, np.zeros(2), jac=lambda tilt: arms.T * tilted(tilt) @ arms).x
+    return lumped.sum() * tilted(tilt) / tilted(tilt).sum()

@@ -146,12 +146,3 @@ def _spreading(places: Array, edges: Array) -> meshing.EdgeLength:
 def _ranks(wanted: int, available: int) -> list[int]:
     """The nearest neighbours to ask a KDTree for. As a list, they keep their axis when there is only one."""
     return list(range(1, min(wanted, available) + 1))
-
-
-def on_other_mesh(values: Array, model: Model, other: Model) -> Array:
-    """Values at one model's nodes, read at the nearest to each node of the same block in another mesh of it."""
-    nearest = [
-        model.first_node[index] + KDTree(block.mesh.points).query(other.blocks[index].mesh.points)[1]
-        for index, block in enumerate(model.blocks)
-    ]
-    return values[np.concatenate(nearest)]

@@ -17,6 +17,12 @@ class FrameSeries:
     clock: str = "time (s)"  # what Frame.time counts
     from_first: bool = False  # whether pictures show movement since the first frame, not since the unloaded state
     model: Model | None = None  # if it is not the result's own
+    refined: "FrameSeries | None" = None  # the same on the finer mesh on which it was computed
+
+    @property
+    def as_computed(self) -> "FrameSeries":
+        """The series that ParaView and the report show."""
+        return self.refined or self
 
 
 Film = FrameSeries  # its released name

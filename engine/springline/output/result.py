@@ -73,7 +73,7 @@ class Result(ABC):
         Equilibrium, overlap and energy. One that fails is among the warnings too.
     assumptions : list of str
     films : list of FrameSeries
-        What ParaView is given.
+        What ParaView is given. Where a mesh was refined, it is given each one's `refined` series.
     folder : Path or None
         Where it was last saved.
     """
@@ -149,10 +149,11 @@ class Result(ABC):
             captions[f"{name}.png"] = caption
             with folder.writing(f"{name}.png") as path:
                 figure.savefig(path, metadata={"Software": None})
-        for number, film in enumerate(self.films, start=1):
-            place = "frames" if len(self.films) == 1 else f"frames/{number:02d}-{safe_name(film.name)}"
+        films = [film.as_computed for film in self.films]
+        for number, film in enumerate(films, start=1):
+            place = "frames" if len(films) == 1 else f"frames/{number:02d}-{safe_name(film.name)}"
             vtk.write_film(folder, place, film.model or structure.model, film)
-        report.write_contents(folder, structure.model, tables, captions, self.films[:1])
+        report.write_contents(folder, structure.model, tables, captions, films[:1])
         results = self.as_json()
         report.write_report(folder, json.loads(results))
         folder.write("results.json", results + "\n")
