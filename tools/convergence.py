@@ -18,7 +18,7 @@ import springline
 BRIDGES = Path(__file__).parent / "convergence-bridges"
 TIGHT = {"mesh.tolerance": 0.01}
 ONE_AXLE = {"train": {}, "track": None, "damping": None}
-FINEST = {"mesh.preset": "fine", "mesh.through": 24, "mesh.fill_near": 0.04}
+FINEST = {"mesh.preset": "fine", "mesh.through": 20}  # with the fill's edges half as long as the standard mesh's
 SPEEDS = (40, 60, 80, 120)  # [m/s]
 SHARES = (0.3, 0.6)  # of the collapse load
 PASSES = 3
@@ -31,7 +31,7 @@ class Bridge:
     scenario: str | Path
     position: float
     keys: dict = field(default_factory=dict)
-    is_crossed: bool = False
+    finest_edge: float | None = None  # [m] at the fill's surface, if it is crossed
 
     def loaded(self, keys):
         return springline.load(self.scenario, self.keys | keys)
@@ -39,11 +39,11 @@ class Bridge:
 
 ALL = (
     Bridge("viaduct", "Three spans on piers", "viaduct", 0.15, ONE_AXLE),
-    Bridge("two-ring", "Separated rings", "two-ring", 0.3, is_crossed=True),
-    Bridge("prestwood", "A thin ring", "prestwood", 0.125, is_crossed=True),
-    Bridge("stout", "A stout ring under a weak fill", BRIDGES / "stout.toml", 0.2, is_crossed=True),
-    Bridge("deep", "Deep cover, a strong fill and crushing", BRIDGES / "deep.toml", 0.25, is_crossed=True),
-    Bridge("drawn", "Drawn blocks with fill", BRIDGES / "drawn.toml", 0.25, is_crossed=True),
+    Bridge("two-ring", "Separated rings", "two-ring", 0.3, finest_edge=0.04),
+    Bridge("prestwood", "A thin ring", "prestwood", 0.125, finest_edge=0.04),
+    Bridge("stout", "A stout ring under a weak fill", BRIDGES / "stout.toml", 0.2, finest_edge=0.04),
+    Bridge("deep", "Deep cover, a strong fill and crushing", BRIDGES / "deep.toml", 0.25, finest_edge=0.031),
+    Bridge("drawn", "Drawn blocks with fill", BRIDGES / "drawn.toml", 0.25, finest_edge=0.029),
     Bridge("brick", "Shallow cover and crushing", "prestwood-brick", 0.25),
     Bridge("bare", "A bare, flat ring that crushes", BRIDGES / "bare.toml", 0.25),
 )
@@ -80,7 +80,7 @@ def peak_row(bridge, folder, collapse_load):
     options = {"speeds": SPEEDS, "loads": loads, "passes": PASSES, "backend": "cpu", "threads": 1, "frames": "none"}
     standard, finest = (
         springline.sweep(bridge.loaded(keys), out=folder / f"{bridge.name}-peaks-{name}", **options).cases
-        for name, keys in (("standard", {}), ("finest", FINEST))
+        for name, keys in (("standard", {}), ("finest", FINEST | {"mesh.fill_near": bridge.finest_edge}))
     )
     cells = [
         ", ".join(
@@ -96,7 +96,7 @@ def peak_row(bridge, folder, collapse_load):
 
 def rows_of(bridge, folder):
     row, load = collapse_row(bridge, folder)
-    return row, peak_row(bridge, folder, load) if bridge.is_crossed else None
+    return row, peak_row(bridge, folder, load) if bridge.finest_edge else None
 
 
 def main(folder):

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import springline
-from builders import STONE, G, assembly, block, box, dynamic, floor, run, static
+from builders import STONE, G, assembly, bare_arch, block, box, dynamic, floor, run, static
+from springline.model.build import build
 
 
 def test_a_shaken_base_makes_a_block_slide_as_newmark_says(tmp_path):
@@ -101,6 +102,13 @@ def test_a_moved_support_of_a_defect_carries_the_ring_too():
     result = springline.capacity(semicircle(1) | moved, [0.5], backend="cpu")
     model, standing = result.structure.model, result.films[0].frames[0]
     assert model.block_mean(standing.displacement)[8, 0] == pytest.approx(0.1, rel=0.02)
+
+
+def test_stages_have_fewer_cells_in_a_ring_and_say_so_where_it_is_loaded():
+    stages = [static(forces=[{"block": "voussoir 4", "force": [0, "-0.1 kN/m"]}])]
+    result = springline.run(bare_arch(mesh={}, stages=stages), backend="cpu")
+    assert result.structure.model.zone_count < build(bare_arch(mesh={})).model.zone_count / 3
+    assert any("hinges are too stiff" in warning for warning in result.warnings)
 
 
 def test_a_floor_carries_a_block_on_little_friction_but_not_past_a_stop():

@@ -55,7 +55,8 @@ class Analysis:
         self.listener = options.get("listener") or Listener()
         self.request = Request(options.get("backend", "auto").lower(), options.get("precision"), options.get("threads"))
         check_request(*self.request)
-        self.structure = build(scenario, plate=loads_a_plate(command, scenario))
+        runs_stages = command == "run" or (command == "check" and bool(scenario.stages))
+        self.structure = build(scenario, plate=loads_a_plate(command, scenario), in_stages=runs_stages)
         self.unused = unused_input(self.structure, command)
         self.warnings = [*self.structure.warnings, *self.unused.warnings]
 
@@ -67,7 +68,6 @@ class Analysis:
             self.folder = exits.enter_context(
                 output_folder(out, stem, subject, options.get("force", False), self.listener)
             )
-        runs_stages = command == "run" or (command == "check" and bool(scenario.stages))
         self.prepared = self._prepared(for_traffic=not runs_stages, on_cluster=bool(cluster))
         either_backend = self.request.backend == "auto"
         self.study = Study(self.prepared, Store(self.folder), self.listener, cluster, either_backend)

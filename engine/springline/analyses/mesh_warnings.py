@@ -23,6 +23,16 @@ def warn_of_coarse_zones(analysis: Analysis) -> None:
         )
 
 
+def warn_of_stiff_hinges(analysis: Analysis) -> None:
+    """Warn where stages put forces on a ring that has few cells, as they are never refined."""
+    is_loaded = any(stage.forces for stage in analysis.scenario.stages)
+    if is_loaded and analysis.structure.bridge and coarseness.has_few_rows(analysis.structure):
+        analysis.warn(
+            "The ring has few cells through it, so its hinges are too stiff, and it may carry a tenth more than it "
+            "should. Use capacity for a collapse load, or give mesh.through = 10, which takes many times as long."
+        )
+
+
 def warn_of_the_mesh(analysis: Analysis, ratings: Sequence[Rating]) -> None:
     """Warn of explicit collapse loads that were not refined, did not settle, or were held by the model's far sides."""
     if not analysis.scenario.mesh.refine:

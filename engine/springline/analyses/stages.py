@@ -6,6 +6,7 @@ from typing import Unpack
 import numpy as np
 
 from springline.analyses.analysis import analysing
+from springline.analyses.mesh_warnings import warn_of_stiff_hinges
 from springline.analyses.options import Options, ScenarioLike, documented, resolve
 from springline.loading.prepared import PreparedModel
 from springline.loading.stage import Between, RunStage, Staged
@@ -51,6 +52,7 @@ def run(scenario: ScenarioLike, **options: Unpack[Options]) -> RunResult:
             if staged.status == "unconverged":
                 ratio = before.state.control.ratio[0]
                 analysis.warn(f'Stage "{plan.name}" found no equilibrium: the force ratio stayed at {ratio:.1e}.')
+        warn_of_stiff_hinges(analysis)
         frames = [frame for staged in done for frame in staged.frames]
         result = RunResult(
             **analysis.common(staged.evidence for staged in done),

@@ -218,6 +218,7 @@ class Recipe:
     def prepare(self, backend: Backend) -> PreparedModel:
         files = {name: content.tobytes() for name, content in self.files.items()}
         scenario = from_source(Source(self.label, data=self.scenario, files=files))
-        prepared = PreparedModel(build(scenario, self.with_plate, self.finer), backend, self.for_traffic)
+        structure = build(scenario, self.with_plate, self.finer, in_stages=not self.for_traffic)
+        prepared = PreparedModel(structure, backend, self.for_traffic)
         prepared.known_self_weight = self.self_weight
         return prepared

@@ -13,7 +13,7 @@ from springline.model.layers import layered_materials
 from springline.model.model import Block
 from springline.model.profiles import profile_of
 from springline.model.remeshing import FinerMesh
-from springline.model.sizes import Proportions, sizes_for
+from springline.model.sizes import BEYOND_THE_RING, Proportions, edge_over_the_ring, sizes_for
 from springline.scenario.schema import Scenario
 
 MIRROR = np.array([-1, 1])
@@ -144,11 +144,13 @@ class BridgePlan:
                 raise scenario.error(("piers", "width"), f"is too narrow for both rings. Give at least {least:.3g} m.")
 
     def fill_edge(self, points: Array) -> Array:
-        """The wanted edge [m] of the fill's zones: shortest at the surface over the bridge, where it yields."""
+        """The wanted edge [m] of the fill's zones: shortest over the ring and at its surface, where it yields."""
         beyond_ends = np.maximum(-points[:, 0], points[:, 0] - self.openings[-1][1]).clip(0)
         depth = self.top - points[:, 1]
-        growth = self.sizes.growth(self.arch.span)
-        return np.minimum(self.sizes.fill_near + growth * (beyond_ends + depth), self.sizes.fill_far)
+        from_surface = self.sizes.fill_near + self.sizes.growth(self.arch.span) * (beyond_ends + depth)
+        deepest = self.top - min(end.origin[1] + end.heel[1] for end in self.ends)
+        from_ring = edge_over_the_ring(self.sizes, deepest) + BEYOND_THE_RING * beyond_ends
+        return np.minimum(from_surface, from_ring).clip(max=self.sizes.fill_far)
 
     def ground_edge(self, points: Array) -> Array:
         """Stiff ground strains little, and small zones in it would set the time step."""

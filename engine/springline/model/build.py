@@ -18,6 +18,7 @@ from springline.model.permanent import overhangs, with_permanent_loads
 from springline.model.plate import with_plate
 from springline.model.polygons import PolygonPlan
 from springline.model.remeshing import FinerMesh, remeshed
+from springline.model.sizes import for_stages
 from springline.model.slivers import sliver_warnings
 from springline.model.supports import absorbing, holding
 from springline.scenario.consistency import scenario_warnings
@@ -73,11 +74,15 @@ class Structure:
         return edges
 
 
-def build(scenario: Scenario, plate: bool = False, finer: FinerMesh | None = None) -> Structure:
+def build(
+    scenario: Scenario, plate: bool = False, finer: FinerMesh | None = None, in_stages: bool = False
+) -> Structure:
     """Mesh a scenario's blocks, then give them their defects, supports, loads and joints, and if asked its `plate`.
 
-    The mesh is the scenario's own, unless a `finer` one is given.
+    The mesh is the scenario's own, unless a `finer` one is given. A ring has fewer cells `in_stages`.
     """
+    if in_stages:
+        return replace(build(for_stages(scenario), plate), scenario=scenario)
     if not scenario.drawing:
         return _built(scenario, PolygonPlan(scenario, []), [], plate, finer)
     from springline.model.drawing import drawn_blocks  # ezdxf is slow to import

@@ -10,7 +10,7 @@ from springline.model import meshing
 from springline.model.geometry import Array, length, sides, signed_area
 from springline.model.hinged_blocks import HingedBlocks
 from springline.model.model import Block
-from springline.model.sizes import Proportions, sizes_for
+from springline.model.sizes import BEYOND_THE_RING, Proportions, edge_over_the_ring, sizes_for
 from springline.scenario import schema
 from springline.scenario.schema import Scenario
 from springline.scenario.source import KeyPath
@@ -110,16 +110,22 @@ class PolygonPlan:
         return frame.placed(known[key])
 
     def _over_the_ring(self, fill: Array) -> list[schema.Refinement]:
-        """Spots along the top of a fill, over the voussoirs, at which its zones are smallest."""
+        """Spots at the top of a fill and through its depth, over the voussoirs, at which its zones are smallest."""
         if not (voussoirs := self._voussoirs()):
             return []
         left, right = np.quantile(np.vstack(voussoirs)[:, 0], [0, 1])
         low, high = fill[:, 1].min(), fill[:, 1].max()
         uprights = shapely.linestrings([[[x, low], [x, high]] for x in np.linspace(left, right, SURFACE_SPOTS)])
         crossed = shapely.intersection(uprights, shapely.polygons(fill))
-        tops = shapely.bounds(crossed[~shapely.is_empty(crossed)])[:, 2:]
-        growth = self.sizes.growth(self.arch.span)
-        return [schema.Refinement.model_construct(at=top, edge=self.sizes.fill_near, growth=growth) for top in tops]
+        ends = shapely.bounds(crossed[~shapely.is_empty(crossed)])
+        bottoms, tops = ends[:, :2], ends[:, 2:]
+        depths = length(tops - bottoms)
+        spot, growth = schema.Refinement.model_construct, self.sizes.growth(self.arch.span)
+        edge = edge_over_the_ring(self.sizes, depths.max(initial=0))
+        return [spot(at=top, edge=self.sizes.fill_near, growth=growth) for top in tops] + [
+            spot(at=middle, edge=edge, radius=depth / 2, growth=BEYOND_THE_RING)
+            for middle, depth in zip((tops + bottoms) / 2, depths, strict=True)
+        ]
 
     def _path(self, index: int, key: str) -> KeyPath:
         return ("blocks", index, key) if index < len(self.scenario.blocks) else ("drawing", "file")

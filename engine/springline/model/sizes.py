@@ -3,9 +3,13 @@
 import math
 from dataclasses import dataclass
 
-from springline.scenario.schema import PRESETS, Mesh, MeshSizes
+from springline.scenario.schema import PRESETS, Mesh, MeshSizes, Scenario
 
 MORE_CELLS = 2  # at most, than a preset has through a ring or along a voussoir
+DEEP_FILL = 2.0  # [m] at the springings. A deeper fill has longer edges over the ring, in proportion.
+BEYOND_THE_RING = 0.1  # [m] by which those edges grow for each metre towards the banks
+# Cells through a ring and along a voussoir in stages, where nothing is condensed and the thinnest row sets the step.
+IN_STAGES = {"standard": (4, 2), "fine": (8, 4)}
 
 
 @dataclass(frozen=True)
@@ -36,3 +40,19 @@ def sizes_for(mesh: Mesh, arch: Proportions) -> MeshSizes:
         fill_near=mesh.fill_near or smaller * preset.fill_near,
         fill_far=mesh.fill_far or smaller * preset.fill_far,
     )
+
+
+def for_stages(scenario: Scenario) -> Scenario:
+    """The scenario with the ring's cells that `run` has, unless it gives its own."""
+    mesh = scenario.mesh
+    through, along = IN_STAGES[mesh.preset]
+    cells = {"through": mesh.through or through, "along": mesh.along or along}
+    return scenario.model_copy(update={"mesh": mesh.model_copy(update=cells)})
+
+
+def edge_over_the_ring(sizes: MeshSizes, depth: float) -> float:
+    """The longest edge [m] of the fill over the ring, where its greatest `depth` [m] is given.
+
+    A swaying ring shears the fill on its haunches, and a heavy load's peak is too low unless the zones there are small.
+    """
+    return sizes.fill_near * max(1.0, depth / DEEP_FILL)
