@@ -77,19 +77,22 @@ def collapse_row(bridge, folder):
 
 def peak_row(bridge, folder, collapse_load):
     loads = [float(f"{share * collapse_load:.2g}") for share in SHARES]
-    options = {"speeds": SPEEDS, "loads": loads, "passes": PASSES, "backend": "cpu", "threads": 1, "frames": "none"}
-    standard, finest = (
-        springline.sweep(bridge.loaded(keys), out=folder / f"{bridge.name}-peaks-{name}", **options).cases
-        for name, keys in (("standard", {}), ("finest", FINEST | {"mesh.fill_near": bridge.finest_edge}))
-    )
-    cells = [
-        ", ".join(
-            f"{own.peak_radial / other.peak_radial - 1:+.1%}" if own.peak_radial and other.peak_radial else "falls"
-            for own, other in zip(standard, finest, strict=True)
-            if own.load == load
+    options = {"passes": PASSES, "backend": "cpu", "threads": 1, "frames": "none"}
+
+    def peaks(name, keys, loads):
+        swept = springline.sweep(
+            bridge.loaded(keys), SPEEDS, loads, out=folder / f"{bridge.name}-peaks-{name}", **options
         )
-        for load in loads
-    ]
+        return {(case.load, case.speed): case.peak_radial for case in swept.cases}
+
+    standard, fine = peaks("standard", {}, loads), peaks("fine", {"mesh.preset": "fine"}, loads[-1:])
+    finest = peaks("finest", FINEST | {"mesh.fill_near": bridge.finest_edge}, loads)
+
+    def errors(own, load):
+        pairs = [(own[load, speed], finest[load, speed]) for speed in SPEEDS]
+        return ", ".join(f"{peak / other - 1:+.1%}" if peak and other else "falls" for peak, other in pairs)
+
+    cells = [*(errors(standard, load) for load in loads), errors(fine, loads[-1])]
     print(bridge.name, cells, flush=True)
     return [bridge.what, *cells]
 
@@ -107,7 +110,9 @@ def main(folder):
     pages.record(
         {
             "converged-loads": pages.table(headings, loads),
-            "converged-peaks": pages.table(["Bridge", *shares], [row for row in peaks if row]),
+            "converged-peaks": pages.table(
+                ["Bridge", *shares, "The same with `--mesh fine`"], [row for row in peaks if row]
+            ),
         }
     )
 

@@ -1,4 +1,4 @@
-"""Other readings of the dynamics paper's text, each tried once on the standard mesh.
+"""Other readings of the dynamics paper's text, each tried once.
 
 python tools/readings.py [FOLDER]
 """
@@ -28,7 +28,7 @@ READINGS = {  # each one's name for its folders, its row, and its keys
     "cover": ("The 0.40 m of backfill is from the intrados", {"fill.cover": 0.18}),
     "tension": ("The fill has lost its tensile strength", {"fill.tension": 0}),
     "jumps": (
-        "Loads jump by 0.1 m, and failure is no equilibrium in 300,000 iterations",
+        "Loads jump by 0.1 m",
         {"statics.crossing": "steps"},
     ),
 }
@@ -41,10 +41,8 @@ def largest_factors(sweep):
 def tried(paper, name):
     """A row of the table, and the sweep."""
     label, keys = READINGS[name]
-    jumps = name == "jumps"
-    with mock.patch.object(quasi_static, "STEP_RAMP", 0) if jumps else contextlib.nullcontext():
-        plain = {"mesh.condense": False} if jumps else {}
-        (fixed,) = paper.do(f"reading-{name}-capacity", springline.capacity, keys | plain, at=[WEAKEST]).cases
+    with mock.patch.object(quasi_static, "STEP_RAMP", 0) if name == "jumps" else contextlib.nullcontext():
+        (fixed,) = paper.do(f"reading-{name}-capacity", springline.capacity, keys, at=[WEAKEST]).cases
         sweep = paper.do(f"reading-{name}-sweep", springline.sweep, keys, speeds=SPEEDS, loads=LOADS, frames="none")
         load = round(RATCHETING * fixed.last_equilibrium_load, -3)
         (repeated,) = paper.do(f"reading-{name}-shakedown", springline.shakedown, keys, loads=[load], passes=6).cases

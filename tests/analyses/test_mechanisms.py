@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import springline
-from builders import BRIDGES, STONE, bare_arch, block, box, turned
+from builders import BRIDGES, STONE, bare_arch, block, box, small_bridge, turned
 
 
 def on_loose_abutments(friction, reach=1.2):
@@ -38,6 +38,15 @@ def test_abutments_that_slide_are_named_by_both_methods():
 def test_a_bridge_that_slides_under_its_own_weight_is_not_told_to_be_thicker(method):
     with pytest.raises(springline.InputError, match=r'friction = 20 .* by sliding .*skewback" and "floor"'):
         springline.capacity(on_loose_abutments(20), [0.5], method=method, backend="cpu")
+
+
+def test_a_foundation_that_sinks_into_clay_is_not_said_only_to_slide():
+    clay = {"density": 1900, "young": "40 MPa", "poisson": 0.4, "friction": 0, "cohesion": "25 kPa"}
+    ground = {"foundation": {"material": "stone", "width": 1.0, "depth": 0.6}, "materials.clay": clay}
+    ground |= {"subsoil": {"material": "clay", "depth": 2.5}, "mesh.fill_far": 0.3}
+    scenario = small_bridge(**ground | {"spans.thickness": 0.4, "spans.voussoirs": 8, "fill.cohesion": "60 kPa"})
+    (case,) = springline.capacity(scenario, 0.3, backend="cpu").cases
+    assert case.description.startswith("in the subsoil, which gives way")
 
 
 def test_a_bridge_that_its_own_weight_crushes_is_told_so():

@@ -21,7 +21,7 @@ def strip_on_the_fill(friction):
     """A stout arch under a nearly weightless fill, on a mesh that is far too coarse for the strip to sink into."""
     fill = {"density": 100, "young": "0.1 GPa", "poisson": 0.25, "friction": friction, "cohesion": f"{COHESION} Pa"}
     keys = {"spans.thickness": 0.4, "spans.voussoirs": 6, "fill.cover": 0.8, "fill.extent": 3.0}
-    keys |= {"materials.gravel": fill | {"tension": "50 kPa"}, "load": {"shape": "uniform", "length": STRIP}}
+    keys |= {"materials.gravel": fill, "load": {"shape": "uniform", "length": STRIP}}
     return small_bridge(**REFINED | keys)
 
 
@@ -119,6 +119,12 @@ def test_too_few_cells_through_any_ring_are_found_and_no_preset_has_them(separat
 def test_a_crossing_warns_of_a_mesh_that_is_too_coarse(small_sweep):
     for words in ("too few cells through it", "over twice as large as the standard mesh's"):
         assert any(words in warning for warning in small_sweep.warnings)
+
+
+def test_only_a_crossing_whose_work_goes_into_yielding_is_sent_to_the_fine_mesh(small_sweep):
+    heavy = springline.cross(small_bridge(), 80, 100e3, passes=1, backend="cpu")
+    assert any("goes into yielding" in warning for warning in heavy.warnings)
+    assert not any("goes into yielding" in warning for warning in small_sweep.warnings)
 
 
 @pytest.mark.parametrize(("extent", "is_warned_of"), [(0.3, True), (3.0, False)])

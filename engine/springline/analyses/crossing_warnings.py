@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from springline.analyses.mesh_warnings import warn_of_coarse_zones
+from springline.analyses.mesh_warnings import warn_of_coarse_zones, warn_of_yielding
 from springline.analyses.speed_grid import SpeedGrid
 from springline.errors import InputError
 from springline.loading.at_speed import friction_lag_of
@@ -25,6 +25,7 @@ def warn_of_cases(grid: SpeedGrid, cases: list[CrossingCase]) -> None:
         )
     if runs:
         warn_of_coarse_zones(analysis)
+        warn_of_yielding(analysis, cases)
     for case in cases:
         if case.status == "failed":
             analysis.warn(f"There is no result for {case.label}: {case.error}")

@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from springline.analyses.analysis import Analysis
 from springline.loading.methods.search import Rating
 from springline.model import coarseness
+from springline.output.crossing_case import CrossingCase
 from springline.output.refinement import percent
 from springline.railway.governing import governing
+
+YIELDS_FAR = 0.6  # of a crossing's work. Each peak in docs/validation.md that is over 5 % low has more in yielding.
 
 
 def warn_of_coarse_zones(analysis: Analysis) -> None:
@@ -20,6 +23,21 @@ def warn_of_coarse_zones(analysis: Analysis) -> None:
         analysis.warn(
             "The fill's zones under the load are over twice as large as the standard mesh's, so it yields too little, "
             "and displacements may be too low. Leave out mesh.fill_near."
+        )
+
+
+def warn_of_yielding(analysis: Analysis, cases: Sequence[CrossingCase]) -> None:
+    """Warn of the largest peak on the standard mesh among the crossings in which the ground yields far."""
+    yielding = [
+        case
+        for case in cases
+        if case.peak_radial and case.energy and case.energy["plastic"] > YIELDS_FAR * case.energy["external"] > 0
+    ]
+    if yielding and analysis.scenario.mesh.preset == "standard":
+        label = max(yielding, key=lambda case: case.peak_radial or 0).label
+        analysis.warn(
+            f"Under {label}, most of the load's work goes into yielding. The standard mesh can then put the peak "
+            "displacement up to 15 % low. Confirm it with --mesh fine."
         )
 
 
@@ -64,7 +82,7 @@ def why_unsettled(rating: Rating) -> str:
     zones = refinement.last.structure.model.zone_count
     hint = ""
     if refinement.last.found.is_in_the_ground:
-        hint = " A fill with no cohesion and nothing on it, or under a point load, may have no strength at its surface."
+        hint = " A fill of little cohesion with nothing on it has hardly any strength at the edge of a load."
     return f"{start} On {zones:,} zones, {error}.{hint}"
 
 

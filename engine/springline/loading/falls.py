@@ -10,7 +10,7 @@ from springline.model import mechanism
 from springline.model.geometry import Array, length
 from springline.model.mechanism import Mechanism
 from springline.model.model import Block
-from springline.railway.collapse import allowance_for_support, ring_has_failed
+from springline.railway.collapse import SUBSOIL_INVOLVED, allowance_for_support, ring_has_failed
 from springline.scenario.schema import Scenario
 from springline.solver import readout
 from springline.solver.state import State
@@ -62,11 +62,28 @@ def mechanism_of(prepared: PreparedModel, fallen: State, standing: State | None)
     rotation, turned = readout.block_rotations(layout, moved), readout.block_rotations(layout, before)
     crushed = crushed_shares(prepared, standing or fallen)
     found = mechanism.describe(prepared.model, bridge, translation, rotation, turned=turned, crushed=crushed)
+    if in_the_ring and _subsoil_gave_way(prepared, fallen, standing, moved):
+        words = "in the subsoil, which gives way under a support and takes the arch with it"
+        return replace(found, failure="other", description=words, in_ground=True)
     if in_the_ring:
         return found
     words = f'outside the ring, where "{block.name}" gives way {found.description}'
     failure = "other" if found.failure == "hinges" else found.failure
     return replace(found, failure=failure, description=words, in_ground=block.role == "subsoil")
+
+
+def _subsoil_gave_way(prepared: PreparedModel, fallen: State, standing: State | None, moved: Array) -> bool:
+    """Whether the subsoil moved with the fall, and took more work in yielding than all the joints did in sliding."""
+    layout, model = prepared.layout, prepared.model
+    is_subsoil = np.array([block.role == "subsoil" for block in model.blocks])
+    in_subsoil = is_subsoil[model.zone_block[layout.stepped_zones]]
+
+    def excess(state: State) -> float:
+        yielding = state.zones.plastic_work[layout.zone_place][in_subsoil].sum()
+        return float(yielding - state.contacts.work.sum() - state.retired_work)
+
+    furthest = length(moved[is_subsoil[layout.node_block]]).max(initial=0)
+    return furthest >= SUBSOIL_INVOLVED * length(moved).max() and excess(fallen) > (excess(standing) if standing else 0)
 
 
 def sliding_refusal(scenario: Scenario, fall: Mechanism) -> InputError:

@@ -14,7 +14,7 @@ from springline.model.sizes import Proportions, sizes_for
 from springline.scenario.schema import Mesh, MeshSizes, Scenario
 
 SHRINKING = 1.5  # times, by which each round shortens the edges that matter
-FIRST_ZONES = 3500  # that the first round spends where the ground yields
+FIRST_ZONES = 4500  # that the first round spends where the ground yields
 FIRST_SHORTEST_EDGE = 0.04  # of the ring's thickness, in the first round
 EDGES_UNDER_A_LOAD = 10  # along the length on which it bears, in the first round
 MORE_ROWS = 1.25  # times, in each round, through a voussoir
@@ -30,6 +30,14 @@ class FinerMesh:
     round: int  # from 1
     places: Array  # (places, 2) [m] in the ground
     edges: Array  # [m] wanted at each
+
+    @property
+    def taper(self) -> float:
+        """The share of its length over which each end of a uniform load is spread, which is that of a few zones.
+
+        The ground under a sharp end can fail on any scale, so the few zones there would fail first, and too soon.
+        """
+        return 1 / (EDGES_UNDER_A_LOAD * SHRINKING ** (self.round - 1))
 
     def sizes(self, mesh: Mesh, arch: Proportions) -> MeshSizes:
         """The sizes of this round. A mesh that is coarser than the standard one is first brought up to it."""

@@ -83,7 +83,7 @@ def last_mesh(mesh: LastMesh, case: CapacityCase) -> Figure:
     share = length(mesh.mechanism) / length(mesh.mechanism).max()
     points = model.points + mesh.mechanism * bridge.thickness / 4 / length(mesh.mechanism).max()
     moving = points[share > MOVES]
-    figure, (axes,) = drawing.to_scale(np.vstack([moving.min(axis=0), moving.max(axis=0)]) + _margin(moving))
+    figure, (axes,) = drawing.to_scale(_view_of(moving, bridge.thickness))
     drawing.draw_blocks(axes, model, points)
     zones = model.zones[~model.fixed[model.zone_block]]
     triangles = Triangulation(points[:, 0], points[:, 1], zones)
@@ -96,9 +96,10 @@ def last_mesh(mesh: LastMesh, case: CapacityCase) -> Figure:
     return figure
 
 
-def _margin(points: Array) -> Array:
-    """To add to the lowest and the highest corner of a view of these points."""
-    return np.ptp(points, axis=0).max() * np.array([[-0.15, -0.08], [0.15, 0.02]])
+def _view_of(points: Array, thickness: float) -> Array:
+    """The lowest and the highest corner of a view of these points, with a margin of at least the ring's thickness."""
+    margin = max(0.15 * np.ptp(points, axis=0).max(), 2 * thickness)
+    return np.array([points.min(axis=0), points.max(axis=0)]) + margin * np.array([[-1, -0.5], [1, 0.15]])
 
 
 def against_zones(cases: list[CapacityCase]) -> Figure:

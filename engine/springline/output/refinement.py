@@ -51,7 +51,11 @@ def error_cell(mesh_error: float | None, settled: bool | None) -> str:
 def note(rows: Sequence[Sequence[object]]) -> str | None:
     """For a table whose last column is the mesh's error."""
     unrefined = any(row[-1] == NOT_REFINED for row in rows)
-    return "In a row that is not refined, an explicit load is the first mesh's, and too high." if unrefined else None
+    return (
+        "In a row that is not refined, an explicit load is the first mesh's, and is usually too high."
+        if unrefined
+        else None
+    )
 
 
 def with_errors(loads: Table, cases: Sequence[CapacityCase]) -> Table:

@@ -9,6 +9,7 @@ Size = TypeVar("Size", float, Array)
 FALLING = 0.25  # of the ring's thickness: a bridge that has moved this far from its self-weight state is falling
 FOLLOWING = 5  # times a support's movement: the crown of an arch drops several times as far as its supports spread
 RING_INVOLVED = 0.25  # of the largest movement in a fall: if the ring moved less, something else has failed
+SUBSOIL_INVOLVED = 0.25  # likewise: if the subsoil moved less, it did not give way
 PUNCHED = 0.8  # likewise: if the ring moved less, the load is also shearing through the fill
 
 

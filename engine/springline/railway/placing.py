@@ -12,6 +12,7 @@ from springline.railway.trains import ENDLESS, Axle, AxleSet
 
 STATIONS = 16  # steps into which a span is first divided
 OUTSIDE = 4  # steps beyond each end of the bridge at which a train's axles are placed too
+TAPER_STEPS = 5  # by which a tapered load rises at each end
 DIGITS = 6  # of a place [m] or a weight, so that the same axles in the same places are equal
 
 Length = tuple[float, float]  # x of its two ends [m]
@@ -41,6 +42,17 @@ class StandingLoad:
     @property
     def patches(self) -> tuple[Patch, ...]:
         return self.axles + self.distributed
+
+    def tapered(self, share: float) -> "StandingLoad":
+        """With each end of a uniform axle spread over a share of its length. Its force and its middle stay."""
+        scales = (1 + share * np.linspace(-1, 1, TAPER_STEPS)).tolist()
+
+        def layers(patch: Patch) -> list[Patch]:
+            weight = patch.weight / TAPER_STEPS
+            return [replace(patch, weight=scale * weight, length=scale * patch.length) for scale in scales]
+
+        axles = [layer for patch in self.axles for layer in ([patch] if patch.triangular else layers(patch))]
+        return replace(self, axles=tuple(axles))
 
     def mirrored(self, span: float) -> "StandingLoad":
         def turned(patches: tuple[Patch, ...]) -> tuple[Patch, ...]:

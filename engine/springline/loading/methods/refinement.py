@@ -173,7 +173,8 @@ class Refiner:
         return last.carried * (loads[-1] / loads[-2]) ** (SECOND_FALL if last.number == 1 else LATER_FALL)
 
     def _with_round(self, so_far: Refinement, finer: FinerMesh, by_davis: bool, expected: float) -> Refinement:
-        task = Explicit(self.load, expected=expected, within=convergence.bracket_width(self.scenario.mesh.tolerance))
+        within = convergence.bracket_width(self.scenario.mesh.tolerance)
+        task = Explicit(self.load.tapered(finer.taper), expected=expected, within=within)
         try:
             study = self._study_on(finer, by_davis)
             put_weight_on(study)

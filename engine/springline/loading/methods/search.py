@@ -29,6 +29,7 @@ AT_ONCE = 2  # placements whose explicit loads are bracketed together
 ROUGHLY = 1.03  # the ratio of loads within which it does not matter which of several placements is bracketed first
 STILL = 0.01  # of a mechanism's largest fall: load on a place that falls less does not drive it
 FIRST_DROP = 0.85  # of the least load so far, where weaker placements are first looked for
+LONGEST_DROP = 0.5  # of the last load under which they all fell
 FEW = 3  # placements that confirm a train which is far from governing
 MANY = 12  # placements, of which most will stand under a little more than the least load
 GROWTH = 4  # of a trial load, until something falls
@@ -239,21 +240,23 @@ class Search:
     def _first_to_fall(self, placements: list[Placement], fall_at: float) -> list[Placement]:
         """A few that fall about as soon as any of these, which all fall under `fall_at`."""
         bracket = Bracket(0.0, fall_at)
-        while len(placements) > AT_ONCE and (load := self._next_trial(bracket)):
+        while len(placements) > AT_ONCE and (load := self._next_trial(bracket, fall_at)):
             fallen = self._falling(placements, load)
             bracket = Bracket(bracket.carried, load) if fallen else Bracket(load, bracket.failed)
             placements = fallen or placements
         return placements[:AT_ONCE]
 
-    def _next_trial(self, bracket: Bracket) -> float | None:
-        """None once the bracket is narrow enough."""
+    def _next_trial(self, bracket: Bracket, began_at: float) -> float | None:
+        """None once the bracket is narrow enough. While everything falls, each step down is longer than the last."""
         if bracket.failed <= ROUGHLY * bracket.carried or bracket.carried >= self.heaviest:
             return None
         if bracket.failed == math.inf:
             return rounded(min(GROWTH * (bracket.carried or first_load(self.prepared)), self.heaviest))
         if bracket.closed:
             return None
-        return bracket.middle if bracket.carried else rounded(FIRST_DROP * bracket.failed)
+        if bracket.carried:
+            return bracket.middle
+        return rounded(max(FIRST_DROP * bracket.failed / began_at, LONGEST_DROP) * bracket.failed)
 
     def travelling_patterns(self, train: AxleSet) -> list[Placement]:
         """The patterns in which a train is taken across: a real one whole; a load model in its worst ways too."""
