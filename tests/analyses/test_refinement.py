@@ -7,7 +7,7 @@ import meshio
 import pytest
 
 import springline
-from builders import bare_arch, small_bridge
+from builders import bare_arch, small_bridge, static
 from springline.model.build import build
 from springline.model.coarseness import has_few_rows
 from springline.railway import convergence
@@ -125,6 +125,17 @@ def test_only_a_crossing_whose_work_goes_into_yielding_is_sent_to_the_fine_mesh(
     heavy = springline.cross(small_bridge(), 80, 100e3, passes=1, backend="cpu")
     assert any("goes into yielding" in warning for warning in heavy.warnings)
     assert not any("goes into yielding" in warning for warning in small_sweep.warnings)
+
+
+def test_a_foundation_on_soft_ground_settles_as_far_as_on_a_much_finer_mesh():
+    def settlement(**sizes):
+        ground = {"foundation": {"material": "stone", "width": 1.0, "depth": 0.6}, "mesh": {"through": 2} | sizes}
+        ground |= {"subsoil": {"material": "clay", "depth": 2.5}, "stages": [static()]}
+        ground["materials.clay"] = {"density": 50, "young": "40 MPa", "poisson": 0.4}
+        (stage,) = springline.run(bare_arch(**ground | {"spans.thickness": 0.3}), backend="cpu").stages
+        return stage.blocks["left support"].displacement[1]
+
+    assert settlement() == pytest.approx(settlement(fill_near=0.02, fill_far=0.06), rel=0.03)
 
 
 @pytest.mark.parametrize(("extent", "is_warned_of"), [(0.3, True), (3.0, False)])

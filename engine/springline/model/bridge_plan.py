@@ -13,7 +13,14 @@ from springline.model.layers import layered_materials
 from springline.model.model import Block
 from springline.model.profiles import profile_of
 from springline.model.remeshing import FinerMesh
-from springline.model.sizes import BEYOND_THE_RING, Proportions, edge_over_the_ring, sizes_for
+from springline.model.sizes import (
+    BEYOND_THE_RING,
+    FROM_A_FOUNDATION,
+    Proportions,
+    edge_over_the_ring,
+    edge_under_a_foundation,
+    sizes_for,
+)
 from springline.scenario.schema import Scenario
 
 MIRROR = np.array([-1, 1])
@@ -153,9 +160,13 @@ class BridgePlan:
         return np.minimum(from_surface, from_ring).clip(max=self.sizes.fill_far)
 
     def ground_edge(self, points: Array) -> Array:
-        """Stiff ground strains little, and small zones in it would set the time step."""
+        """The wanted edge [m] of the subsoil's zones. Only soft ground has small ones, under the foundations."""
+        assert self.scenario.subsoil
         from_springing = np.minimum(*(length(points - end.origin) for end in self.ends))
-        return self.sizes.fill_far * (1 + np.minimum(from_springing / (2 * self.width), 2))
+        coarse = self.sizes.fill_far * (1 + np.minimum(from_springing / (2 * self.width), 2))
+        corners = np.vstack([end.placed([[0, -self.depth], [-self.width, -self.depth]]) for end in self.ends])
+        at_corner = edge_under_a_foundation(self.sizes, self.scenario.materials[self.scenario.subsoil.material].young)
+        return np.minimum(coarse, at_corner + FROM_A_FOUNDATION * length(points[:, None] - corners).min(axis=1))
 
     def zone_estimate(self) -> float:
         """About how many zones the mesh will have."""

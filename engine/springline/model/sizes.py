@@ -8,6 +8,9 @@ from springline.scenario.schema import PRESETS, Mesh, MeshSizes, Scenario
 MORE_CELLS = 2  # at most, than a preset has through a ring or along a voussoir
 DEEP_FILL = 2.0  # [m] at the springings. A deeper fill has longer edges over the ring, in proportion.
 BEYOND_THE_RING = 0.1  # [m] by which those edges grow for each metre towards the banks
+SOFT_GROUND = 0.2e9  # [Pa] the modulus of a subsoil whose edges at a foundation are as short as those of the fill
+FINEST_GROUND = 0.7  # of those edges, however soft it is
+FROM_A_FOUNDATION = 0.18  # [m] by which they grow for each metre from its corners
 # Cells through a ring and along a voussoir in stages, where nothing is condensed and the thinnest row sets the step.
 IN_STAGES = {"standard": (4, 2), "fine": (8, 4)}
 
@@ -56,3 +59,12 @@ def edge_over_the_ring(sizes: MeshSizes, depth: float) -> float:
     A swaying ring shears the fill on its haunches, and a heavy load's peak is too low unless the zones there are small.
     """
     return sizes.fill_near * max(1.0, depth / DEEP_FILL)
+
+
+def edge_under_a_foundation(sizes: MeshSizes, young: float) -> float:
+    """The edge [m] at a foundation's corners, in a subsoil of this modulus [Pa]. Infinite if it needs none of its own.
+
+    It goes with the speed of the ground's waves, so that these zones do not set the time step.
+    """
+    edge = sizes.fill_near * max(math.sqrt(young / SOFT_GROUND), FINEST_GROUND)
+    return edge if edge < sizes.fill_far / 2 else math.inf
