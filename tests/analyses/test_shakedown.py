@@ -43,8 +43,8 @@ def test_too_few_passes_are_undecided_and_a_fill_that_goes_on_yielding_gets_a_wa
 
 
 def test_by_default_passes_go_on_until_there_is_a_verdict():
-    (ten,) = springline.shakedown(small_bridge(), [110e3], passes=10, backend="cpu").cases
-    (default,) = springline.shakedown(small_bridge(), [110e3], backend="cpu").cases
+    (ten,) = springline.shakedown(small_bridge(), [70e3], passes=10, backend="cpu").cases
+    (default,) = springline.shakedown(small_bridge(), [70e3], backend="cpu").cases
     assert ten.verdict == "undecided" != default.verdict
     assert 10 < len(default.peak_radial) < 60
     assert default.peak_radial[:10] == pytest.approx(ten.peak_radial)

@@ -56,12 +56,6 @@ def condensed_and_plain():
 def test_condensed_voussoirs_agree_with_plain_stepping(condensed_and_plain):
     condensed, plain = condensed_and_plain
     assert condensed[0].peak_radial == pytest.approx(plain[0].peak_radial, rel=0.01)
-    assert condensed[1].peak_radial == pytest.approx(plain[1].peak_radial, rel=0.03)
-
-
-@pytest.mark.xfail(strict=True, reason="the quickened peak is 1.4 % above that of plain stepping")
-def test_they_agree_as_closely_under_the_heavier_load(condensed_and_plain):
-    condensed, plain = condensed_and_plain
     assert condensed[1].peak_radial == pytest.approx(plain[1].peak_radial, rel=0.01)
 
 
