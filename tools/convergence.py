@@ -16,7 +16,6 @@ import pages
 import springline
 
 BRIDGES = Path(__file__).parent / "convergence-bridges"
-TIGHT = {"mesh.tolerance": 0.01}
 ONE_AXLE = {"train": {}, "track": None, "damping": None}
 FINEST = {"mesh.preset": "fine", "mesh.through": 20}  # with the fill's edges half as long as the standard mesh's
 SPEEDS = (40, 60, 80, 120)  # [m/s]
@@ -32,14 +31,15 @@ class Bridge:
     position: float
     keys: dict = field(default_factory=dict)
     finest_edge: float | None = None  # [m] at the fill's surface, if it is crossed
+    tightest: float = 0.01  # mesh.tolerance of its finest load: four rounds, or three for a large model
 
     def loaded(self, keys):
         return springline.load(self.scenario, self.keys | keys)
 
 
 ALL = (
-    Bridge("viaduct", "Three spans on piers", "viaduct", 0.15, ONE_AXLE),
-    Bridge("two-ring", "Separated rings", "two-ring", 0.3, finest_edge=0.04),
+    Bridge("viaduct", "Three spans on piers", "viaduct", 0.15, ONE_AXLE, tightest=0.015),
+    Bridge("two-ring", "Separated rings", "two-ring", 0.3, finest_edge=0.04, tightest=0.015),
     Bridge("prestwood", "A thin ring", "prestwood", 0.125, finest_edge=0.04),
     Bridge("stout", "A stout ring under a weak fill", BRIDGES / "stout.toml", 0.2, finest_edge=0.04),
     Bridge("deep", "Deep cover, a strong fill and crushing", BRIDGES / "deep.toml", 0.25, finest_edge=0.031),
@@ -66,7 +66,7 @@ def collapse_row(bridge, folder):
     """Also gives the default collapse load."""
     standard = collapse(bridge, folder, "standard", {})
     fine = collapse(bridge, folder, "fine", {"mesh.preset": "fine"})
-    finest = collapse(bridge, folder, "finest", TIGHT)
+    finest = collapse(bridge, folder, "finest", {"mesh.tolerance": bridge.tightest})
     fails = "fill, with Davis's strength" if finest.davis_strength else finest.failure
     reference = f"{finest.collapse_load / 1e3:.4g} on {finest.refinements[-1].zones:,} zones"
     cells = [answer_cell(case, finest) for case in (standard, fine)]

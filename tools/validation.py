@@ -103,7 +103,8 @@ class Results:
             error = max(case["energy_error"] for case in sweep["cases"])
             found["energy"] = f"{error:.2%}", error <= 0.01
         if test := self.weakest("field-test"):
-            text = f"{kn(test['collapse_load'])}, {len(test['hinges'])} hinges"
+            how = "in the fill" if test["failure"] == "fill" else f"{len(test['hinges'])} hinges"
+            text = f"{kn(test['collapse_load'])}, {how}"
             found["test"] = text, abs(test["collapse_load"] / 60e3 - 1) <= 0.2
         return found
 
@@ -213,7 +214,7 @@ class Results:
     def ratcheting(self):
         def left(increments):
             shown = [number for number in SHOWN_PASSES if number < len(increments)] + [len(increments)]
-            return "; ".join(f"{number}: {increments[number - 1] * 1e6:.3g}" for number in shown)
+            return "; ".join(f"{number}: {float(f'{increments[number - 1] * 1e6:.3g}'):g}" for number in shown)
 
         rows = [
             [
