@@ -135,9 +135,9 @@ def loops(mesh):
     They are counted from the tables, with the train at a hundred places: for the axles, and for all else.
     """
     from springline.loading.prepared import PreparedModel
-    from springline.railway.track import SLEEPERS_LOADED
     from springline.railway.trains import trains_of
     from springline.solver.search import search
+    from springline.solver.tables import THREADS_AN_AXLE
 
     keys = {"mesh.preset": mesh, "train.name": "HSLM-A1", "train.width": 3.8, "track.sleeper_spacing": 0.6}
     prepared = PreparedModel(build(springline.load("prestwood", keys)), CUDA)
@@ -152,7 +152,9 @@ def loops(mesh):
     )
     under_a_piece = (np.searchsorted(x, x + axles.length.max()) - np.arange(len(x))).max() + 1
     searches = np.ceil(np.log2([len(axles) + 1, len(x)]))
-    for_axles = max(searches[0] + over_a_point * SLEEPERS_LOADED, searches[1] + under_a_piece)
+    sleepers_at_a_point = np.ceil(((right - left).max() + axles.length.max()) / train.rail.spacing)
+    pieces_a_thread = np.ceil(2 * train.rail.bays / THREADS_AN_AXLE)
+    for_axles = max(searches[0] + over_a_point * sleepers_at_a_point, pieces_a_thread * (searches[1] + under_a_piece))
     others = layout.bodies.nodes, layout.gauge_layout.terms, layout.node_layout.corners, state.nodes.links
     return for_axles, max(column.max() for column in others)
 

@@ -42,23 +42,36 @@ def too_fast(railcar, tmp_path_factory):
     return springline.assess(bridge(**REFINED), railcar, width=3, line_speed=60, backend="cpu", out=out)
 
 
+@pytest.fixture(scope="module")
+def slow_enough(too_fast, railcar):
+    speed = too_fast.permissible_speed
+    return springline.assess(bridge(**REFINED), railcar, width=3, line_speed=speed, backend="cpu")
+
+
 def test_a_deck_that_shakes_gives_a_lower_speed_at_which_it_does_not(too_fast, railcar):
     assert (too_fast.verdict, too_fast.governing.name) == ("inadequate", "deck acceleration")
     assert all(one.utilisation <= 1 for one in too_fast.criteria if one.verdict == "adequate")
     assert "INADEQUATE, unfactored" in too_fast.answer()[0]
     fastest = 1.2 * too_fast.permissible_speed
-    next_tried = round(fastest) + 1  # every m/s is tried, and the permissible speed is in whole km/h
-    speeds = [0.6 * fastest, 0.8 * fastest, fastest, next_tried, too_fast.governing.speed]
+    speeds = [0.6 * fastest, 0.8 * fastest, fastest, 1.12 * fastest, too_fast.governing.speed]
     swept = springline.sweep(bridge(), speeds, train=railcar, width=3, frames="none", backend="cpu")
     *allowed, refused, worst = (case.deck_acceleration for case in swept.cases)
-    assert max(allowed) <= 3.5 / 1.06 < refused  # within the method's error of the limit, it is not decided
+    assert max(allowed) <= 3.5 / 1.06 and refused > 3.5  # within the errors of the limit, it is not decided
     assert worst == pytest.approx(too_fast.governing.demand, rel=0.01)
+
+
+def test_at_the_permissible_speed_it_is_adequate_and_nothing_that_was_computed_fails(too_fast, slow_enough):
+    assert (slow_enough.verdict, slow_enough.permissible_speed) == ("adequate", too_fast.permissible_speed)
+    passed = [case for own in too_fast.series for case in own if case.speed <= 1.2 * too_fast.permissible_speed + 1e-6]
+    assert all(case.status == "crossed" and case.deck_acceleration <= 3.5 for case in passed)
+    assert all(case.method == "explicit" for case in passed if (case.linear or case).deck_acceleration > 3.5)
 
 
 def test_it_says_which_criterion_needs_more_width_and_what_the_acceleration_rests_on(too_fast):
     (sentence,) = (line for line in too_fast.answer() if "needs a width" in line)
     assert sentence.startswith("Deck acceleration needs") and "more than the bridge offers" in sentence
-    assert any("track.sleeper_spacing, fill.young, fill.extent" in warning for warning in too_fast.warnings)
+    assert any("with a finer mesh" in line and "with a longer fill" in line for line in too_fast.assumptions)
+    assert named(too_fast, "deck acceleration").error >= 0.06 * too_fast.governing.demand
     assert any("sleepers 0.6 m apart" in line for line in too_fast.assumptions)
 
 
@@ -71,7 +84,7 @@ def test_it_resumes_and_leaves_a_report_whose_first_page_has_the_verdict(too_fas
     browser = [needs("chromium"), "--headless", "--no-sandbox", "--dump-dom", (again.folder / "report.html").as_uri()]
     page = subprocess.run(browser, capture_output=True, text=True, check=True, timeout=120).stdout
     front = re.search(r'id="front".*?class="signed"', page, re.DOTALL)[0]
-    assert all(words in front for words in ("INADEQUATE", "utilisation", "Partial factors", "m of sleeper"))
+    assert all(words in front for words in ("INADEQUATE", "utilisation", "Partial factors", "m of sleeper", "scour"))
     assert front.count("<img") == 2
 
 
@@ -94,11 +107,35 @@ def test_strength_is_the_lower_method_with_every_factor_and_turns_where_it_says(
     assert just_enough.governing.assessment_load >= 0.995 * result.strengths[0].demand
 
 
-def test_with_no_damping_a_train_that_moves_is_undecided(railcar):
-    result = springline.assess(bridge(damping=None, **REFINED), railcar, width=6, line_speed=20, backend="cpu")
-    assert (result.verdict, result.permissible_speed) == ("undecided", None)
-    assert "Add [damping]" in result.governing.note
+def test_with_no_damping_and_no_track_it_assumes_them_and_says_so(railcar):
+    result = springline.assess(bridge(damping=None, track=None), railcar, width=6, line_speed=20, backend="cpu")
+    assert named(result, "deck acceleration").verdict == "adequate"
+    said = " ".join(result.assumptions)
+    assert "the ring bends 1.5% at" in said and "There is no [track]" in said
     assert any("more than an axle spreads over" in warning for warning in result.warnings)
+
+
+def test_a_mirrored_bridge_gets_the_same_criteria_and_a_trolley_with_its_own_speed_mends_none(tmp_path):
+    """The train is not the same from both ends either."""
+    train = train_file(tmp_path, [(0, 150), (1.5, 90)], "shunter")
+    trolley = {"name": train_file(tmp_path, [(0, 10)], "trolley"), "speed": "36 km/h", "factor": 1.2}
+
+    def assessed(joint, trains):
+        defects = [{"kind": "lost-mortar", "joints": [joint], "depth": 0.1}]
+        lopsided = bridge(defects=defects, **{"joints.masonry.crushing": "1.5 MPa", "shakedown.passes": 3})
+        return springline.assess(lopsided, trains, width=3, line_speed=15, backend="cpu")
+
+    left, right = assessed(3, train), assessed(7, [train, trolley])
+    mirrored = [one for one in right.criteria if one.train == "shunter"]
+    assert [(one.name, one.verdict) for one in mirrored] == [(one.name, one.verdict) for one in left.criteria]
+    by_limit = [sorted(row.limit_load for row in one.strengths if row.train == "shunter") for one in (left, right)]
+    assert by_limit[0] == pytest.approx(by_limit[1], rel=1e-3) and len(by_limit[0]) == 2
+    deck, other = left.criteria[1], mirrored[1]
+    assert deck.demand == pytest.approx(other.demand, abs=max(deck.error, other.error))  # the mesh is not mirrored
+    assert (right.verdict, left.headings) == (left.verdict, [1, -1])
+    row = next(row for row in right.strengths if row.train == "trolley")
+    assert row.demand == pytest.approx(10e3 / 3 * row.dynamic_factor * 1.2)
+    assert max(case.speed for own in right.series for case in own if case.train == "trolley") == pytest.approx(12)
 
 
 @pytest.mark.parametrize(

@@ -84,12 +84,6 @@ def test_a_demand_inside_the_bracket_of_its_limit_is_undecided(demand, expected)
     assert verdict.between(demand, 10, 11) == expected
 
 
-@given(st.floats(5, 150), st.floats(5, 150))
-def test_the_permissible_speed_is_never_rounded_up(fastest, line_speed):
-    exact = min(fastest / 1.2, line_speed)
-    assert exact - 1 / 3.6 <= verdict.permissible(fastest, line_speed) <= exact + 1e-6
-
-
 def test_the_width_is_the_sleeper_and_its_spread_within_the_barrel():
     """2.5 m, and 0.4 m of ballast at 1 in 4 and 0.7 m of fill at 1 in 2, to each side."""
     track = {"track": {"sleeper_length": 2.5, "ballast_depth": 0.4}}

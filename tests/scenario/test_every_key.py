@@ -63,6 +63,7 @@ PROPPED = {"supports": [{"block": "voussoir 2", "at": [0.4, 0.4], "hold": "y"}]}
 GAUGED = {"gauges": [{"name": "g", "block": "voussoir 2"}]}
 TRAIN = {"train": {"name": "HSLM-B", "width": 9, "axles": 2, "spacing": 1.0}, "sweep.loads": ["2 kN/m"]}
 TRAIN |= {"shakedown.loads": ["2 kN/m"]}
+OWN_SPEED = {"assessment.trains": [{"name": "LM71"}]}
 DAMPED = {"damping": {"ratio": 0.02, "frequencies": [20], "part": "mass"}}
 LOPSIDED = {"defects": [{"kind": "lost-mortar", "joints": [1], "depth": 0.05}]}
 MOVE = {"stages.2.move": [{"block": "left support", "by": [1e-5, 0]}]}
@@ -175,6 +176,9 @@ CHANGES = {
         f"track.{k}": ({"track": {}}, v)
         for k, v in {"sleeper_spacing": 0.5, "sleeper_width": 0.4, "ballast_depth": 0.6}.items()
     },
+    **{f"track.{k}": ({"track": {}}, v) for k, v in {"rail": "54E1", "seat_stiffness": "90 MN/m"}.items()},
+    "assessment.determinant_length": ({}, 9),
+    **{f"assessment.trains.1.{k}": (OWN_SPEED, v) for k, v in {"name": "SW/0", "speed": 20, "factor": 1.2}.items()},
     **{f"damping.{k}": (DAMPED, v) for k, v in {"ratio": 0.04, "frequencies": [30], "part": "both"}.items()},
     "statics.crossing": ({}, "steps"),
     "statics.most_cycles": ({"materials.stone.young": "50 GPa", "mesh.through": 4, "mesh.condense": False}, 1000),
@@ -335,7 +339,7 @@ CONTEXTS = {repr(context): context for context, _ in CHANGES.values()}
 def test_every_key_of_the_schema_is_tried():
     names = {"1", "2", "lump", "stone", "gravel"}
     tried = {".".join(part for part in key.split(".") if part not in names) for key in CHANGES}
-    assert tried == set(keys_of(Scenario)) - {"format"}  # which has one value
+    assert tried - {"assessment.trains"} == set(keys_of(Scenario)) - {"format"}  # which has one value
 
 
 @pytest.mark.parametrize("run", [pytest.param(run, marks=[pytest.mark.long] if run in SLOW else []) for run in RUNS])

@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 import springline
 from builders import command, small_bridge
 from crossings import crossed, difference
-from springline.railway.track import sleeper_share
 from springline.solver import device, hardware, tables
 from springline.solver.backends import Backend, all_threads
 from springline.solver.kernels.fields import gpu_bytes
@@ -67,9 +66,8 @@ def test_the_axles_that_a_gpu_looks_at_include_all_that_bear_on_a_point(patches,
     behind, length = np.array(patches).T
     axles = Traffic(behind, np.ones(len(behind)), length, sleeper_spacing=spacing).as_table()
     looked_at = axles.in_order[np.searchsorted(axles.reached, x) : np.searchsorted(axles.begins, x)]
-    sleepers = spacing * np.arange(-200, 200)
     for axle, (centre, width) in enumerate(zip(-behind, length, strict=True)):
-        under = [at for at in sleepers if sleeper_share(at - centre, spacing) > 0] if spacing else [centre]
+        under = [centre - spacing, centre, centre + spacing]
         assert axle in looked_at or all(abs(at - x) > width / 2 - 1e-9 for at in under)
 
 

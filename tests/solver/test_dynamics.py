@@ -19,7 +19,8 @@ from springline.solver.loads import Loading, Traffic
 from springline.solver.phases import Watch, advance, relax
 from springline.solver.state import State
 from springline.study.codec import decode, encode
-from verification.closed_forms import CPU, beam, laid_out, solve
+from verification.closed_forms import beam
+from verification.solving import CPU, laid_out, solve
 
 
 @settings(max_examples=30)

@@ -12,7 +12,7 @@ from builders import STONE, assembly, block, box, turned
 from springline.solver.loads import Loading
 from springline.solver.phases import advance
 from springline.solver.readout import read_zones
-from verification.closed_forms import laid_out, solve
+from verification.solving import laid_out, solve
 
 LAM, SHEAR, COHESION = 1e9 * 0.2 / (1.2 * 0.6), 1e9 / 2.4, 1e5
 HOOKE = LAM + 2 * SHEAR * np.eye(3)

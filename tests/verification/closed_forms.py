@@ -5,7 +5,6 @@ Each gives rows of expected and computed values. With `quick`, a limit is only b
 
 import tempfile
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,29 +12,14 @@ from scipy.integrate import solve_ivp
 
 import springline
 from builders import STONE, G, assembly, block, box, dynamic, floor, run, static, turned
-from springline.model.build import build
-from springline.solver.backends import Backend, all_threads
-from springline.solver.layout import Gauge, Layout
+from springline.solver.layout import Gauge
 from springline.solver.loads import Loading, Traffic
 from springline.solver.phases import Watch, advance
 from springline.solver.readout import read_zones
-from springline.solver.runner import Case, run_cases
-from springline.solver.state import State
+from verification.rail import axle_over_deep_ground, rail_on_a_bed
+from verification.solving import Row, laid_out, solve
 
-CPU = Backend("cpu", "f64", all_threads())
 WEIGHTLESS = [0, 0]
-
-
-@dataclass(frozen=True)
-class Row:
-    name: str
-    expected: float
-    computed: float
-    tolerance: float  # relative; absolute where 0 is expected
-
-    @property
-    def error(self):
-        return (self.computed - self.expected) / (abs(self.expected) or 1)
 
 
 @contextmanager
@@ -44,20 +28,6 @@ def record(times, values):
         path = Path(folder) / "record.csv"
         np.savetxt(path, np.column_stack([times, values]), delimiter=",")
         yield str(path)
-
-
-def laid_out(scenario, surface=None):
-    """A Layout and its unstressed state. `surface` is the height at which the first block carries axles."""
-    model = build(springline.load(scenario)).model
-    if surface is not None:
-        nodes = model.nodes_of(0)[np.isclose(model.points[model.nodes_of(0), 1], surface)]
-        model = model.with_surface(nodes[np.argsort(model.points[nodes, 0])])
-    layout = Layout(model, CPU.widths)
-    return layout, State.unstressed(layout)
-
-
-def solve(layout, job):
-    return run_cases(CPU, layout, [Case(job)])[0]
 
 
 def threshold(falls, expected, quick, within=0.02):
@@ -508,6 +478,8 @@ PROBLEMS = (
     spreading_supports,
     moving_force,
     sprung_mass,
+    rail_on_a_bed,
+    axle_over_deep_ground,
     order_in_space,
     order_in_time,
 )

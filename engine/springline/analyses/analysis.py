@@ -11,6 +11,7 @@ from springline.analyses.workload import takes_time_steps, workload_of
 from springline.loading.evidence import Evidence
 from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import put_weight_on
+from springline.model.approaches import lengthened
 from springline.model.build import Structure, build
 from springline.model.coarseness import too_large_to_condense
 from springline.model.modulus import ring_moduli
@@ -56,7 +57,8 @@ class Analysis:
         self.request = Request(options.get("backend", "auto").lower(), options.get("precision"), options.get("threads"))
         check_request(*self.request)
         runs_stages = command == "run" or (command == "check" and bool(scenario.stages))
-        self.structure = build(scenario, plate=loads_a_plate(command, scenario), in_stages=runs_stages)
+        on_a_rail = command in ("sweep", "cross") and bool(scenario.track)
+        self.structure = build(scenario, loads_a_plate(command, scenario), in_stages=runs_stages, for_a_rail=on_a_rail)
         self.unused = unused_input(self.structure, command)
         self.warnings = [*self.structure.warnings, *self.unused.warnings]
 
@@ -70,7 +72,9 @@ class Analysis:
             )
         self.prepared = self._prepared(for_traffic=not runs_stages, on_cluster=bool(cluster))
         either_backend = self.request.backend == "auto"
-        self.study = Study(self.prepared, Store(self.folder), self.listener, cluster, either_backend)
+        store = Store(self.folder, remembers=command == "assess")  # which asks for the same cases again
+        self.study = Study(self.prepared, store, self.listener, cluster, either_backend)
+        self._studies = {(fingerprint(scenario), self.structure.is_lengthened): self.study}
 
     def _prepared(self, for_traffic: bool, on_cluster: bool) -> PreparedModel:
         """The model on the backend that suits the job. On a cluster, each worker chooses its own."""
@@ -85,11 +89,13 @@ class Analysis:
         backend = choose(name, precision, threads, self.listener.note, lambda: workload_of(self.command, on_cpu))
         return on_cpu if backend == cpu else PreparedModel(self.structure, backend, for_traffic)
 
-    def study_of(self, scenario: Scenario) -> Study[PreparedModel]:
+    def study_of(self, scenario: Scenario, for_a_rail: bool = False) -> Study[PreparedModel]:
         """Of a variant of the model, with the same backend, folder, cluster and timing."""
-        if fingerprint(scenario) == self.prepared.fingerprint:
-            return self.study
-        return self.study.of(PreparedModel(build(scenario), self.prepared.backend))
+        key = fingerprint(scenario), for_a_rail and lengthened(scenario).fill != scenario.fill
+        if key not in self._studies:
+            structure = build(scenario, for_a_rail=for_a_rail)
+            self._studies[key] = self.study.of(PreparedModel(structure, self.prepared.backend))
+        return self._studies[key]
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
@@ -119,11 +125,7 @@ class Analysis:
                 "bridge is not shown to stand. Raise statics.most_cycles."
             )
         (first, last), (start, end) = prepared.deck.surface, prepared.bridge.route
-        if (
-            scenario.fill
-            and self.command in ("sweep", "cross", "shakedown", "assess")
-            and (first > start or last < end)
-        ):
+        if scenario.fill and self.command in ("sweep", "cross", "shakedown") and (first > start or last < end):
             self.warn(
                 "The fill is shorter than a crossing's route, so loads step onto it from "
                 "rigid ground. Lengthen fill.extent."
@@ -135,8 +137,13 @@ class Analysis:
         if scenario.stages:
             self.warn(f"[[stages]] are for springline run: {self.command} does not use them.")
 
-    def common(self, evidence: Iterable[Evidence] = (), assumptions: Iterable[str] = ()) -> Common:
-        """With the checks of the cases' `evidence`, and the command's own `assumptions` after the model's."""
+    def common(
+        self, evidence: Iterable[Evidence] = (), assumptions: Iterable[str] = (), first: Iterable[str] = ()
+    ) -> Common:
+        """The common fields, with the checks of the cases' `evidence`.
+
+        The command's own `assumptions` follow the model's, but for those that come `first`.
+        """
         backends = self.study.backends
         return Common(
             structure=self.structure,
@@ -145,7 +152,7 @@ class Analysis:
             warnings=self.warnings,
             timing=self.study.timing,
             checks=self._checks(evidence),
-            assumptions=[*_model_assumptions(self.structure, self.command), *self._short_cuts(), *assumptions],
+            assumptions=[*first, *_model_assumptions(self.structure, self.command), *self._short_cuts(), *assumptions],
         )
 
     def _short_cuts(self) -> Iterator[str]:
@@ -248,6 +255,8 @@ def _model_assumptions(structure: Structure, command: str) -> Iterator[str]:
             f"The track spreads each axle over sleepers {ballast.track.sleeper_spacing:g} m apart, and through "
             f"{ballast.above:.3g} m of ballast above the model."
         )
+        if command in ("capacity", "assess"):
+            yield "For strength, three sleepers share an axle as ¼, ½ and ¼."
         if ballast.in_fill:
             yield f"The top {ballast.in_fill:.3g} m of the fill is the rest of that ballast, and spreads it further."
         if not ballast.pressure:

@@ -10,13 +10,13 @@ from springline.railway import verdict
 from springline.railway.governing import governing
 
 
-def refine(capacities: list[Capacity], dynamic: dict[str | None, float]) -> None:
-    """From the most used on. `dynamic` has each train's factor, by its name."""
-    while capacity := _next_to_refine(capacities, dynamic):
-        _refine(capacity, capacity.demand(dynamic[capacity.train.name]))
+def refine(capacities: list[Capacity]) -> None:
+    """Refine those that can matter, from the most used on."""
+    while capacity := _next_to_refine(capacities):
+        _refine(capacity)
 
 
-def _next_to_refine(capacities: list[Capacity], dynamic: dict[str | None, float]) -> Capacity | None:
+def _next_to_refine(capacities: list[Capacity]) -> Capacity | None:
     """Each that is left is also told how low refinement could take it."""
     done = [refinement for capacity in capacities for refinement in capacity.refinements]
     waiting = [capacity for capacity in capacities if capacity.rating and not (capacity.doubt or capacity.refinements)]
@@ -24,20 +24,19 @@ def _next_to_refine(capacities: list[Capacity], dynamic: dict[str | None, float]
         capacity.lowest = _lowest_load(capacity, done)
 
     def severity(capacity: Capacity) -> tuple[int, bool, float]:
-        return verdict.severity(capacity.judged(dynamic[capacity.train.name]).criterion)
+        return verdict.severity(capacity.criterion)
 
     worst = max(capacities, key=severity)
     if any(capacity is worst for capacity in waiting):
         return worst
 
     def highest_utilisation(capacity: Capacity) -> float:
-        return capacity.demand(dynamic[capacity.train.name]) / capacity.lowest if capacity.lowest else math.inf
+        return capacity.demand / capacity.lowest if capacity.lowest else math.inf
 
     rivals = [
         capacity
         for capacity in waiting
-        if capacity.judged(dynamic[capacity.train.name]).verdict == "undecided"
-        or highest_utilisation(capacity) > severity(worst)[-1]
+        if capacity.criterion.verdict == "undecided" or highest_utilisation(capacity) > severity(worst)[-1]
     ]
     return max(rivals, key=highest_utilisation, default=None)
 
@@ -50,8 +49,8 @@ def _lowest_load(capacity: Capacity, done: list[Refinement]) -> float:
     return min(capacity.carried, *failing, *sinking, math.inf)
 
 
-def _refine(capacity: Capacity, demand: float) -> None:
-    search, train, rating = capacity.search, capacity.train, capacity.rating
+def _refine(capacity: Capacity) -> None:
+    search, train, rating, demand = capacity.search, capacity.train, capacity.rating, capacity.demand
     assert rating
     ratings = capacity.explicit or search.rate([rating.placement])
     if capacity.explicit and CLOSE_TO_ITS_LIMIT * capacity.carried < demand <= capacity.carried:

@@ -15,9 +15,10 @@ from springline.loading.methods.search import Rating, Search
 from springline.loading.methods.strength_needed import LEAST, StrengthNeeded
 from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import put_weight_on
-from springline.output.assessment import TrainStrength
-from springline.railway import verdict
+from springline.railway import strength_rules, verdict
+from springline.railway.findings import CapacityFinding
 from springline.railway.governing import governing, weakness
+from springline.railway.strength_rules import TrainStrength
 from springline.railway.trains import AxleSet
 from springline.scenario.factored import factored
 from springline.study.study import Study
@@ -37,6 +38,7 @@ class Capacity:
 
     train: AxleSet
     permanent: float
+    demand: float  # with all its factors, for which the capacity is sought
     search: Search  # by the explicit method, on the factored model
     is_turned: bool = False  # whether the train faces against its direction
     by_limit: list[Rating] = field(default_factory=list)
@@ -98,61 +100,61 @@ class Capacity:
             return rating
         return replace(rating, found=limit.explained(self.study.subject, rating.placement.load, rating.found, True))
 
-    def demand(self, dynamic_factor: float) -> float:
-        return self.train.load * dynamic_factor * self.study.subject.scenario.assessment.factors.traffic
-
-    def judged(self, dynamic_factor: float) -> TrainStrength:
+    def finding(self) -> CapacityFinding:
         prepared, rating = self.study.subject, self.rating
-        demand = self.demand(dynamic_factor)
         falls_at = min([self.limit_load, *(one.collapse_load or math.inf for one in self.explicit)])
-        found = verdict.between(demand, self.surely_carried, 0.0 if self.cannot_stand else falls_at)
         turned = ", counted from the back of the train, which faces the other way" if self.is_turned else ""
-        return TrainStrength(
+        return CapacityFinding(
             train=self.train.name or "",
             permanent_factor=self.permanent,
-            dynamic_factor=dynamic_factor,
-            demand=demand,
+            is_turned=self.is_turned,
             capacity=self.carried if rating or self.cannot_stand else None,
+            surely_carried=self.surely_carried,
+            falls_at=0.0 if self.cannot_stand else falls_at,
             limit_load=governing(self.by_limit).collapse_load if self.by_limit else None,
             mesh_error=self.refinements[0].error if self.refinements else None,
             settled=not self.unsettled if self.refinements else None,
             method=self.method,
             position=prepared.deck.position(rating.placement) if rating else None,
             pattern=rating.placement.in_words(prepared.bridge.span) + turned if rating else None,
-            verdict=found,
-            note=self._note(found),
+            doubt=self._why_nothing_is_shown(),
         )
 
-    def _note(self, found: verdict.Verdict) -> str:
+    def _why_nothing_is_shown(self) -> str | None:
         if self.cannot_stand:
             return f"By the {self.cannot_stand} method, the factored bridge does not carry its own weight."
         if self.doubt:
             return f"The explicit method could not confirm it: {self.doubt}"
-        if self.unsettled:
-            return f"By the explicit method, {why_unsettled(self.unsettled)}"
-        if found == "undecided" and not self.refinements:
-            return "With mesh.refine = false the collapse load has not settled, so it cannot show that this is carried."
-        if found == "undecided":
-            return "The load is within the error of the collapse load, so it is not shown to be carried, nor to fall."
-        return "" if self.by_explicit else "The load is the limit method's, as the explicit method found none lower."
+        return f"By the explicit method, {why_unsettled(self.unsettled)}" if self.unsettled else None
+
+    @property
+    def criterion(self) -> verdict.Criterion:
+        """Its strength criterion as it stands, which says where more work is needed."""
+        return strength_rules.judged(self.finding(), 1.0, self.demand).criterion
 
 
-def capacities(analysis: Analysis, kinds: list[list[AxleSet]], dynamic: dict[str | None, float]) -> list[Capacity]:
-    """For each factor on permanent load and each train. `dynamic` has each train's factor, by its name."""
+def capacities(analysis: Analysis, groups: list[list[AxleSet]], demands: dict[str, float]) -> list[Capacity]:
+    """The capacity for each factor on permanent load and each train, whose factored load [N/m] is in `demands`."""
     factors, found = analysis.scenario.assessment.factors, []
     for permanent in factors.on_permanent_load:
         if factors.are_given:
             analysis.listener.note(f"Strength, with permanent load times {permanent:g}:")
         study = analysis.study_of(factored(analysis.scenario, permanent, factors.crushing))
-        explicit = Search(study, "explicit")
-        for trains in kinds:
-            own = [Capacity(train, permanent, explicit) for train in trains]
+        explicit, done = Search(study, "explicit"), set[AxleSet]()
+        for group in sorted(groups, key=len):  # a train that was named alone is searched as one
+            trains = [train for train in group if train not in done]
+            done.update(trains)
+            own = [Capacity(train, permanent, demands[train.name or ""], explicit) for train in trains]
             if not study.subject.deck.symmetric:
-                own += [Capacity(train.turned(), permanent, explicit, True) for train in trains if not train.symmetric]
+                own += [_turned(capacity) for capacity in own if not capacity.train.symmetric]
             _search(explicit, own)
-            _confirm(explicit, own, dynamic)
+            _confirm(explicit, own)
             found += own
     return found
+
+
+def _turned(capacity: Capacity) -> Capacity:
+    return Capacity(capacity.train.turned(), capacity.permanent, capacity.demand, capacity.search, is_turned=True)
 
 
 def _search(explicit: Search, own: list[Capacity]) -> None:
@@ -166,8 +168,8 @@ def _search(explicit: Search, own: list[Capacity]) -> None:
             capacity.cannot_stand = "limit"
 
 
-def _confirm(explicit: Search, own: list[Capacity], dynamic: dict[str | None, float]) -> None:
-    used = [capacity.judged(dynamic[capacity.train.name]).utilisation or 0.0 for capacity in own]
+def _confirm(explicit: Search, own: list[Capacity]) -> None:
+    used = [capacity.criterion.utilisation or 0.0 for capacity in own]
     margin = 1 / masonry_keeps(explicit.prepared) if explicit.prepared.scenario.mesh.refine else 1.0
     for capacity, utilisation in zip(own, used, strict=True):
         if capacity.cannot_stand:
@@ -188,15 +190,15 @@ def _confirm(explicit: Search, own: list[Capacity], dynamic: dict[str | None, fl
             capacity.doubt = str(error)
 
 
-def strength_needed(analysis: Analysis, found: list[Capacity], judged: list[TrainStrength]) -> float | None:
+def strength_needed(analysis: Analysis, judged: list[tuple[Capacity, TrainStrength]]) -> float | None:
     """The factor on the crushing strength at which the worst utilisation would be 1. Infinite if none is enough.
 
     It is the limit method's, with each load raised by as much as the explicit method found the bridge weaker. The
     worst position moves with the strength, so the likeliest trains are searched again at the strength that is found.
     """
-    if not all(capacity.by_limit for capacity in found):
+    if not all(capacity.by_limit for capacity, _ in judged):
         return None
-    pairs = sorted(zip(found, judged, strict=True), key=lambda pair: -(pair[1].utilisation or math.inf))
+    pairs = sorted(judged, key=lambda pair: -(pair[1].utilisation or math.inf))
     if any(_sinks(capacity) and row.verdict != "adequate" for capacity, row in pairs):
         return math.inf
     rivals = [

@@ -1,5 +1,8 @@
 """What a user must be told about crossings before trusting them."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from springline.analyses.mesh_warnings import warn_of_coarse_zones, warn_of_yielding
@@ -7,22 +10,25 @@ from springline.analyses.speed_grid import SpeedGrid
 from springline.errors import InputError
 from springline.loading.at_speed import friction_lag_of
 from springline.loading.linear_crossing import LinearCrossings
+from springline.model.approaches import approaches
 from springline.output.crossing_case import CrossingCase, load_label
 from springline.railway import screening
 from springline.railway.acceleration import is_marginal, rattles
 
 FAR_FROM_LINEAR = 1.5  # times the linear peak, either way
 BEDDING_IN = 1.5  # times the largest peak that is reported; a slow first pass alone can be a quarter above the last
+OVERDAMPED = 1.5  # times the ratio that was given
+NEAR_THE_WAVES = 0.75  # of their speed
+FILTER_PASSES = 1.5  # times the cut-off, up to which a mode can add to an acceleration
+SHORTEST_WAVE = 1.2  # [m] along the track, that is left in an axle's load by a rail
 MOST_LISTED = 3  # peaks that a sweep stepped over
 
 
 def warn_of_cases(grid: SpeedGrid, cases: list[CrossingCase]) -> None:
-    analysis, scenario = grid.analysis, grid.analysis.scenario
+    analysis = grid.analysis
     runs, references = list(grid.runs.values()), list(grid.references.values())
-    if scenario.train.name and not (scenario.damping and scenario.damping.ratio):
-        analysis.warn(
-            "The train runs with no damping, and an undamped resonance means little. Add [damping] to judge one."
-        )
+    _warn_of_damping(grid)
+    _warn_of_the_track(grid, max(case.speed for case in cases))
     if runs:
         warn_of_coarse_zones(analysis)
         warn_of_yielding(analysis, cases)
@@ -49,8 +55,47 @@ def warn_of_cases(grid: SpeedGrid, cases: list[CrossingCase]) -> None:
             f"The deck's acceleration exceeds gravity's under {_first_of(rattling)}, so the bridge rattles. Its peak "
             "displacement may then be a fifth or more higher or lower for the least change of an input."
         )
+
+
+def _warn_of_damping(grid: SpeedGrid) -> None:
+    damping, first = grid.prepared.scenario.damping, grid.prepared.self_weight.bending[0]
+    if grid.services[0].train.name and not (damping and damping.ratio):
+        grid.analysis.warn(
+            "The train runs with no damping, and an undamped resonance means little. Add [damping] to judge one."
+        )
+    elif damping and damping.ratio_at(first) > OVERDAMPED * damping.ratio:
+        grid.analysis.warn(
+            f"The ring first bends at {first:.1f} Hz, where the damping is {damping.ratio_at(first):.1%} and not "
+            f"{damping.ratio:.1%}, so resonance is understated. Set damping.frequencies = [{first:.0f}]."
+        )
+
+
+def _warn_of_the_track(grid: SpeedGrid, fastest: float) -> None:
+    train, prepared = grid.services[0].train, grid.prepared
+    if train.name and not train.rail:
+        grid.analysis.warn(
+            "With no [track], the axles bear straight on the surface, so the deck's acceleration is too high. "
+            "Add [track] to put a rail under them."
+        )
+    if not train.rail:
+        return
+    approach = min(approaches(prepared.model, prepared.bridge), key=lambda one: one.length - one.extent_for(fastest))
+    needed = approach.extent_for(fastest)
+    if fastest > NEAR_THE_WAVES * approach.wave_speed:
+        grid.analysis.warn(
+            f"At {fastest:.0f} m/s a train is near or above the speed of the fill's surface waves, which is "
+            f"{approach.wave_speed:.0f} m/s. The formation then moves far, and its acceleration is not known closely."
+        )
+    elif needed > approach.length:
+        grid.analysis.warn(
+            f"At {fastest:.0f} m/s a train sends out waves as it enters the model, which can change the deck's "
+            f"acceleration by a fifth or more. Let the fill reach {math.ceil(needed)} m beyond the ring."
+        )
+
+
+def warn_of_marginal_accelerations(grid: SpeedGrid, cases: list[CrossingCase]) -> None:
     if marginal := [case for case in cases if is_marginal(case.deck_acceleration or 0)]:
-        analysis.warn(
+        grid.analysis.warn(
             f"The deck's acceleration under {_first_of(marginal)} is within its limit by less than the method's own "
             "error. Confirm it with mesh.condense = false."
         )
@@ -77,8 +122,11 @@ def warn_of_earlier_passes(grid: SpeedGrid, series: list[list[CrossingCase]]) ->
         )
 
 
-def warn_of_linearity(grid: SpeedGrid) -> None:
-    if not all(sweep.modes_are_whole for sweep in grid.linear):
+def warn_of_linearity(grid: SpeedGrid, fastest: float) -> None:
+    needed = FILTER_PASSES * grid.prepared.self_weight.cutoff
+    if grid.services[0].train.rail:
+        needed = min(needed, fastest / SHORTEST_WAVE)
+    if any(sweep.highest_frequency < needed for sweep in grid.linear):
         grid.analysis.warn(
             "The model has too many modes for the linear method to keep, so its accelerations may be too low. "
             "Shorten fill.extent or subsoil.depth, or use the explicit method."
@@ -130,7 +178,10 @@ def warn_of_missed_peaks(grid: SpeedGrid) -> None:
 
 def crossing_assumptions(grid: SpeedGrid) -> list[str]:
     scenario = grid.prepared.scenario
-    damping = f"Rayleigh damping of {scenario.damping.ratio:.1%}" if scenario.damping else "No material damping"
+    damping = "There is no material damping"
+    if given := scenario.damping:
+        got = ", ".join(f"{given.ratio_at(one):.1%} at {one:.1f} Hz" for one in grid.prepared.self_weight.bending)
+        damping = f"Rayleigh damping gives the modes in which the ring bends {got}"
     maintenance = scenario.assessment.maintenance
     share = "φ″/2" if maintenance == "careful" else "φ″"
     notes = [f"{damping}. {'Joints, yielding and the' if grid.runs else 'The'} far boundaries also take energy."]
@@ -143,4 +194,19 @@ def crossing_assumptions(grid: SpeedGrid) -> list[str]:
         notes.append(
             "Linear method: closed joints stick and never open, nothing yields, and axles are constant forces."
         )
-    return [*notes, f"Deck accelerations are multiplied by 1 + {share}, for {maintenance} track maintenance."]
+    judged = "The deck's acceleration is the formation's, over a sleeper bay."
+    return [*notes, *_of_the_rail(grid), f"{judged} It is multiplied by 1 + {share}, for {maintenance} maintenance."]
+
+
+def _of_the_rail(grid: SpeedGrid) -> Iterator[str]:
+    prepared, rail = grid.prepared, grid.services[0].train.rail
+    if not rail:
+        return
+    usual = "" if prepared.scenario.track else " There is no [track], so these are the usual ones, laid on the fill."
+    yield (
+        f"Trains cross on rails of {rail.second_moment * 1e8:,.0f} cm⁴, with seats of {rail.seat_stiffness / 1e6:g} "
+        f"MN/m every {rail.spacing:g} m. A sleeper takes up to {rail.largest_share:.0%} of an axle.{usual}"
+    )
+    if prepared.structure.is_lengthened:
+        extent = approaches(prepared.model, prepared.bridge)[0].length
+        yield f"For crossings the fill is lengthened to {extent:.0f} m beyond the ring, so that trains enter it gently."

@@ -3,6 +3,8 @@
 from dataclasses import fields, replace
 from typing import Unpack
 
+import numpy as np
+
 from springline.analyses.analysis import analysing, require_bridge
 from springline.analyses.options import Options, ScenarioLike, documented, resolve
 from springline.loading.frames import frame_of
@@ -10,7 +12,7 @@ from springline.model.frame import Frame
 from springline.model.geometry import length
 from springline.output.film import FrameSeries
 from springline.output.modes import Mode, ModesResult
-from springline.railway.code_factors import code_factors, determinant_length
+from springline.railway.code_factors import code_factors_of
 from springline.solver import linear
 
 SHOWN_AT = 1e-3  # [m] the largest displacement of a shape in the frames
@@ -50,12 +52,13 @@ def modes(scenario: ScenarioLike, count: int | None = None, **options: Unpack[Op
             replace(at_rest, time=float(number), displacement=SHOWN_AT * shape)
             for number, shape in enumerate(shapes, start=1)
         ]
-        lowest, speeds = float(found.frequencies[0]), sorted(resolved.sweep.speeds)
+        bending, speeds = prepared.self_weight.bending, sorted(resolved.sweep.speeds)
         result = ModesResult(
             **analysis.common(assumptions=["Small vibrations: closed joints stick, and nothing yields."]),
             films=[FrameSeries("Mode shapes", frames, clock="mode")],
             modes=list(map(Mode, found.frequencies.tolist(), found.vertical_mass_share.tolist(), shapes)),
-            code_factors=code_factors(determinant_length(bridge), bridge.cover, lowest, speeds),
+            code_factors=code_factors_of(resolved, bridge, bending[0], speeds),
+            bending_frequencies=np.array(bending),
         )
         return analysis.finish(result)
 

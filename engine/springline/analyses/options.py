@@ -118,9 +118,8 @@ def resolve(analysis: str, scenario: ScenarioLike, options: Options, arguments: 
     if "train.name" in given:
         given["train.name"] = _from_here(given["train.name"])
     if (trains := given.get("assessment.trains")) is not None:
-        given["assessment.trains"] = list(
-            map(_from_here, [trains] if isinstance(trains, str | os.PathLike) else trains)
-        )
+        entries = [trains] if isinstance(trains, str | os.PathLike | Mapping) else trains
+        given["assessment.trains"] = list(map(_entry_from_here, entries))
     after = load(scenario, given)
     if not isinstance(before := scenario, Scenario):
         return after
@@ -130,6 +129,12 @@ def resolve(analysis: str, scenario: ScenarioLike, options: Options, arguments: 
         if replaced and (table, name) in before.source.overridden:
             after.source.warn(f"{key} was set twice, and the flag or argument replaces the other value.")
     return after
+
+
+def _entry_from_here(entry: Any) -> Any:
+    if isinstance(entry, Mapping):
+        return {key: _entry_from_here(value) if key == "name" else value for key, value in entry.items()}
+    return _from_here(entry) if isinstance(entry, str | os.PathLike) else entry
 
 
 def _from_here(train: str | os.PathLike[str]) -> str:

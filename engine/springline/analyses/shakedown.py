@@ -93,11 +93,12 @@ class Judged:
 
 
 def judge(analysis: Analysis, patterns: list[Placement], passes: settling.Passes) -> list[Judged]:
-    forward, both_ways = analysis.scenario.train.heading, analysis.scenario.shakedown.both_ways
-    headings = [-forward if both_ways and number % 2 else forward for number in range(passes.most)]
+    turns = [-1 if analysis.scenario.shakedown.both_ways and number % 2 else 1 for number in range(passes.most)]
     prepared, in_steps = analysis.prepared, takes_steps(analysis.scenario, decides_a_verdict=True)
     enough = passes.fewest if passes.fewest < passes.most else None
-    tasks = [RepeatedPasses(pattern.travelling(), headings, in_steps, enough) for pattern in patterns]
+    tasks = [
+        RepeatedPasses(one.travelling(), [turn * one.heading for turn in turns], in_steps, enough) for one in patterns
+    ]
     glides = analysis.study.run("Passes", tasks)
     checks = [_static_checks(prepared, *each) for each in zip(patterns, tasks, glides, strict=True)]
     results = confirmed(analysis.study, tasks, glides, checks)

@@ -1,6 +1,6 @@
 """Trains against speeds, and the cases that are found at each by the linear method or the explicit engine."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
@@ -11,13 +11,15 @@ from springline.analyses.histories import history_of, no_history
 from springline.loading.crossing import Crossed, Crossings
 from springline.loading.linear_crossing import LinearCrossings, LinearSweep
 from springline.loading.passes import Pass
+from springline.loading.prepared import PreparedModel
 from springline.loading.quasi_static import takes_steps
 from springline.loading.standing import before_the_peak, confirmed
 from springline.output.crossing_case import CrossingCase
 from springline.railway import screening
 from springline.railway.acceleration import track_allowance
-from springline.railway.code_factors import CodeFactors, code_factors, determinant_length
+from springline.railway.code_factors import CodeFactors, code_factors_of
 from springline.railway.trains import AxleSet
+from springline.study.study import Study
 
 Place = tuple[int, int]  # of a service, and of a speed
 
@@ -37,12 +39,22 @@ class Run:
 
 
 class SpeedGrid:
-    """With `look_beyond`, the linear method goes on past the top speed, as screening needs."""
+    """With `look_beyond`, the linear method goes on past the top speed, as screening needs.
+
+    The trains cross the analysis's own model, unless another `study` is given.
+    """
 
     def __init__(
-        self, analysis: Analysis, services: list[Service], speeds: list[float], passes: int, look_beyond: bool = False
+        self,
+        analysis: Analysis,
+        services: list[Service],
+        speeds: list[float],
+        passes: int,
+        look_beyond: bool = False,
+        study: Study[PreparedModel] | None = None,
     ) -> None:
-        self.analysis, self.prepared = analysis, analysis.prepared
+        self.analysis, self.study = analysis, study or analysis.study
+        self.prepared = self.study.subject
         self.services, self.speeds, self.passes = services, speeds, passes
         self.linear_speeds = screening.and_beyond(speeds) if look_beyond else speeds
         self.runs: dict[Place, Run] = {}
@@ -50,8 +62,8 @@ class SpeedGrid:
 
     @cached_property
     def code(self) -> CodeFactors:
-        bridge, lowest = self.prepared.bridge, self.prepared.self_weight.frequencies[0]
-        return code_factors(determinant_length(bridge), bridge.cover, lowest, self.speeds)
+        prepared = self.prepared
+        return code_factors_of(prepared.scenario, prepared.bridge, prepared.self_weight.bending[0], self.speeds)
 
     def allowance(self, speed: int) -> float:
         """The factor on the deck's acceleration for track defects."""
@@ -60,11 +72,11 @@ class SpeedGrid:
     @cached_property
     def linear(self) -> list[LinearSweep]:
         tasks = [LinearCrossings(service.train, service.heading, self.linear_speeds) for service in self.services]
-        return self.analysis.study.run("Linear sweep", tasks, "Linear")
+        return self.study.run("Linear sweep", tasks, "Linear")
 
     def cross(self, places: Iterable[Place], references: Iterable[int] = (), with_frames: bool = False) -> None:
         """By the explicit engine: at these places, and quasi-statically for these services."""
-        study, prepared = self.analysis.study, self.prepared
+        study, prepared = self.study, self.prepared
         new, slow = sorted(set(places) - self.runs.keys()), sorted(set(references) - self.references.keys())
         fast_tasks = [self._task(service, self.speeds[speed], with_frames) for service, speed in new]
         slow_tasks = [self._task(service, 0.0) for service in slow]
@@ -104,23 +116,11 @@ class SpeedGrid:
     def _crossed(self, service: int) -> dict[int, Crossed]:
         return {speed: run.crossed for (own, speed), run in self.runs.items() if own == service}
 
-    def to_screen(
-        self,
-        services: Sequence[int],
-        top: int,
-        floor: float = 0.0,
-        acceleration: bool = True,
-        displacement: bool = True,
-    ) -> set[Place]:
-        """The next places to try, for the highest peaks among these services. `floor` is that of acceleration."""
-        measures = [(self.displacement_curve, 0.0)] if displacement else []
-        if acceleration:
-            measures.append((self.acceleration_curve, floor))
-        places: set[Place] = set()
-        for curve_of, least in measures:
-            wanted = screening.still_to_try(list(map(curve_of, services)), self.linear_speeds, top, least)
-            places |= {(service, speed) for service, own in zip(services, wanted, strict=True) for speed in own}
-        return places
+    def to_screen(self, service: int, acceleration: bool) -> set[Place]:
+        """The next places to try, for a service's highest displacement, and its `acceleration` if that is judged."""
+        curves = [self.displacement_curve(service), *([self.acceleration_curve(service)] if acceleration else [])]
+        top = len(self.speeds) - 1
+        return {(service, k) for curve in curves for k in screening.still_to_try([curve], self.linear_speeds, top)[0]}
 
     def series(self, service: int) -> list[CrossingCase]:
         """At every speed: by the explicit engine where it has run, and otherwise by the linear method."""
@@ -144,6 +144,7 @@ class SpeedGrid:
         opening = dynamic.highest[channels.opening].reshape(-1, 2).clip(0)
         known = np.nan if dynamic.status == "failed" else 1.0
         acceleration = run.crossed.deck_acceleration if crossed else None
+        of_ring = run.crossed.ring_acceleration if crossed else None
         ended_at = passage.head_after(dynamic.travelled) / prepared.bridge.span
         return CrossingCase(
             speed=task.speed,
@@ -161,6 +162,7 @@ class SpeedGrid:
             vehicle_force_range=dynamic.force_range,
             deck_acceleration=None if acceleration is None else self.allowance(speed) * acceleration,
             perfect_track_acceleration=acceleration,
+            ring_acceleration=None if of_ring is None else self.allowance(speed) * of_ring,
             radial_envelope=known * envelope[channels.radial],
             joint_opening=known * opening,
             step_share=run.crossed.step_share,
@@ -195,6 +197,7 @@ class SpeedGrid:
             vehicle_force_range=(1.0, 1.0),
             deck_acceleration=self.allowance(speed) * moving.deck_acceleration,
             perfect_track_acceleration=moving.deck_acceleration,
+            ring_acceleration=self.allowance(speed) * moving.ring_acceleration,
             radial_envelope=moving.radial,
             joint_opening=moving.opening,
             joint_stresses=moving.pressure.max(axis=1),

@@ -13,6 +13,7 @@ from springline.analyses.crossing_warnings import (
     warn_of_cases,
     warn_of_earlier_passes,
     warn_of_linearity,
+    warn_of_marginal_accelerations,
     warn_of_missed_peaks,
     warn_of_screening,
 )
@@ -24,7 +25,6 @@ from springline.output.crossing_case import CrossingCase, decisive
 from springline.output.crossings import CrossResult, SweepResult
 from springline.output.film import FrameSeries
 from springline.railway import screening
-from springline.railway.acceleration import cutoff_frequency
 from springline.railway.governing import severity
 from springline.railway.resonance import critical_speed, resonances
 from springline.railway.trains import AxleSet, trains_at
@@ -142,9 +142,10 @@ def _swept(kind: type[R], scenario: Scenario, frames: str, options: Options) -> 
         films = _frames(grid, series, frames)
         warn_of_cases(grid, decisive(cases))
         warn_of_earlier_passes(grid, series)
+        warn_of_marginal_accelerations(grid, decisive(cases))
         if method == "linear" and frames == "all":
             analysis.warn("--frames has no effect here: the linear method makes none. Use cross at the critical speed.")
-        frequencies = analysis.prepared.self_weight.frequencies
+        self_weight = analysis.prepared.self_weight
         evidence = [run.crossed.evidence for run in [*grid.runs.values(), *grid.references.values()]]
         result = kind(
             **analysis.common(evidence, _assumptions(grid, method, cases)),
@@ -152,11 +153,12 @@ def _swept(kind: type[R], scenario: Scenario, frames: str, options: Options) -> 
             cases=cases,
             method=method,
             critical_speeds=list(map(critical_speed, trains, map(decisive, series), [speeds] * len(trains))),
-            frequencies=np.array(frequencies),
+            frequencies=np.array(self_weight.frequencies),
+            bending_frequencies=np.array(self_weight.bending),
             code_factors=grid.code,
-            acceleration_cutoff=cutoff_frequency(frequencies),
+            acceleration_cutoff=self_weight.cutoff,
             effective_width=effective_width(scenario),
-            resonant_speeds=[found for train in trains for found in resonances(train, frequencies, speeds)],
+            resonant_speeds=[found for train in trains for found in resonances(train, self_weight.frequencies, speeds)],
         )
         return analysis.finish(result)
 
@@ -181,12 +183,10 @@ def _find_cases(grid: SpeedGrid, method: str, with_frames: bool) -> None:
         if is_train:
             warn_of_missed_peaks(grid)
         return
-    warn_of_linearity(grid)
+    warn_of_linearity(grid, grid.speeds[-1])
     if method == "screened":
         # Only a train's acceleration is judged.
-        while places := {
-            place for service in services for place in grid.to_screen([service], top, acceleration=is_train)
-        }:
+        while places := {place for service in services for place in grid.to_screen(service, acceleration=is_train)}:
             grid.cross(places, services)
         warn_of_screening(grid)
 

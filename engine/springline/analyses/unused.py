@@ -16,7 +16,7 @@ from springline.model.layers import layer_of_cells
 from springline.model.modulus import given_name
 from springline.model.own_joints import idle_entries
 from springline.model.permanent import surcharge
-from springline.railway.trains import load_model_of, names_to_assess
+from springline.railway.trains import entries_to_assess, load_model_of
 from springline.scenario import records, units
 from springline.scenario.ballast import ballast_of
 from springline.scenario.consistency import material_uses
@@ -198,7 +198,7 @@ def _idle_loads(scenario: Scenario) -> Iterator[Rule]:
     if scenario.damping and not scenario.damping.ratio:
         yield "damping.part", "the ratio is 0"
     if scenario.train.name:
-        models = set(map(load_model_of, [scenario.train.name, *(scenario.assessment.trains or [])]))
+        models = {load_model_of(scenario.train.name), *_models_to_assess(scenario)}
         if not models & {"LM71", "SW0"}:
             yield "train.alpha", "only LM71 and SW/0 are multiplied by it"
         if "HSLMB" not in models:
@@ -253,7 +253,7 @@ def _not_used_by(structure: Structure, analysis: str) -> Iterator[Rule]:
         for number in idle_entries(scenario, structure.model) if scenario.plate else ():
             yield f"joints.own.{number}", "only capacity has the plate"
     if analysis in ("run", "modes"):
-        idle = "track.sleeper_spacing track.sleeper_width" if surcharge(scenario) else "track"
+        idle = "track.sleeper_spacing track.sleeper_width" if surcharge(scenario) or analysis == "modes" else "track"
         yield idle, elsewhere
     if analysis == "sweep" and scenario.sweep.method == "linear":
         yield "sweep.passes vehicle dynamics statics.crossing", "the linear method does not use it"
@@ -280,7 +280,9 @@ _COMMANDS_THAT_USE = {
     "sweep.method": "sweep",
     "sweep.loads sweep.passes": "sweep cross",
     "assessment.trains assessment.line_speed assessment.barrel_width assessment.factors": "assess",
-    "vehicle assessment": "sweep cross assess",
+    "vehicle assessment.maintenance": "sweep cross assess",
+    "assessment": "sweep cross modes assess",
+    "track.rail track.seat_stiffness": "sweep cross shakedown assess",
     "capacity damage": "capacity",
     "mesh.refine mesh.tolerance": "capacity assess",
     "limit": "capacity shakedown assess",
@@ -294,8 +296,13 @@ _COMMANDS_THAT_USE = {
 }
 
 
+def _models_to_assess(scenario: Scenario) -> set[str]:
+    return {load_model_of(entry.name) for entry in entries_to_assess(scenario)}
+
+
 def _not_used_by_assess(scenario: Scenario) -> Iterator[Rule]:
-    models = set(map(load_model_of, names_to_assess(scenario)))
+    models = _models_to_assess(scenario)
+    has_a_speed = scenario.assessment.line_speed or any(entry.speed for entry in entries_to_assess(scenario))
     yield "plate", "only capacity uses it"
     if scenario.assessment.trains:
         yield "train.name", "assessment.trains or --train names the trains"
@@ -303,7 +310,7 @@ def _not_used_by_assess(scenario: Scenario) -> Iterator[Rule]:
         yield "train.alpha", "only LM71 and SW/0 are multiplied by it"
     if "HSLMB" not in models:
         yield "train.axles train.spacing", "it is for HSLM-B"
-    if models <= {"LM71", "SW0", "SW2"}:
+    if not has_a_speed:
         yield "damping dynamics vehicle", "no train is run at speed"
     elif not scenario.vehicle.kind:
         yield "vehicle", 'the axles of a train are constant forces, unless vehicle.kind = "sprung"'

@@ -7,7 +7,7 @@ import numpy as np
 from springline.loading.frames import frame_of
 from springline.loading.passes import Leg, Pass, Passage, legs_of
 from springline.railway import run_out
-from springline.railway.acceleration import SAMPLES_A_CYCLE, cutoff_frequency
+from springline.railway.acceleration import SAMPLES_A_CYCLE
 from springline.scenario.schema import Scenario
 from springline.solver.constants import BEAT, EXPECTED_CYCLES, FRICTION_LAG
 from springline.solver.energy import Energy
@@ -71,7 +71,7 @@ class AtSpeed(Passage):
             if not progress.frames or state.time > progress.frames[-1].time:
                 progress.frames.append(frame_of(prepared.layout, state, state.time))
 
-        between_samples = 1 / (SAMPLES_A_CYCLE * cutoff_frequency(prepared.self_weight.frequencies))
+        between_samples = 1 / (SAMPLES_A_CYCLE * prepared.self_weight.cutoff)
         sampling = min(self._route_time / HISTORY_ROWS, SAMPLE_SECONDS, between_samples)
         traffic = prepared.traffic(self.train, self.origin, self.speed, self.heading, riding=True)
         outcome = yield from advance(
@@ -96,7 +96,7 @@ class AtSpeed(Passage):
         assert outcome.energy
         progress.energy = outcome.energy.after(progress.energy) if progress.energy else outcome.energy
         progress.travelled = state.time * self.speed
-        progress.deck.append(history.taking(slice(1 if leg.begun else 0, None), channels.deck))
+        progress.deck.append(history.taking(slice(1 if leg.begun else 0, None), channels.shaken))
         if self._is_on_route(leg):  # beyond it, axles run off the end of the model
             progress.force_range = (axles.least_force / axles.weight).min(), (axles.most_force / axles.weight).max()
         free = history.taking(history.clock >= self._leaving_time, channels.radial)

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from springline.errors import SolverError
 from springline.loading.at_speed import AtSpeed
 from springline.loading.evidence import Evidence
 from springline.loading.passes import Pass, Passage
 from springline.loading.prepared import PreparedModel
 from springline.loading.quasi_static import quasi_static
-from springline.railway.acceleration import cutoff_frequency, filtered_peak
+from springline.railway.acceleration import filtered_peak
 from springline.railway.trains import AxleSet
 from springline.scenario.schema import Scenario
 from springline.solver.constants import STEP_SHARES
@@ -37,6 +39,7 @@ class Crossed:
     step_share: float  # that the energy account needed
     evidence: Evidence  # of all passes
     deck_acceleration: float | None  # [m/s²] in the last pass, on perfect track
+    ring_acceleration: float | None  # likewise
     error: str | None  # why it failed
     earlier_peak: float = 0.0  # [m] the ring's largest radial movement in a pass before the last
 
@@ -97,7 +100,7 @@ class Crossings(Task[PreparedModel, Crossed]):
             if last.status != "crossed" or progress.passes == self.passes:
                 break
             progress.earlier_peak = max(progress.earlier_peak, float(last.peaks(prepared.channels.radial).max()))
-        acceleration = _deck_acceleration(prepared, last)
+        of_formation, of_ring = _accelerations(prepared, last)
         last.deck = []
         return Crossed(
             last,
@@ -105,7 +108,8 @@ class Crossings(Task[PreparedModel, Crossed]):
             progress.before_pass,
             progress.step_share,
             progress.evidence,
-            acceleration,
+            of_formation,
+            of_ring,
             error,
             progress.earlier_peak,
         )
@@ -152,8 +156,10 @@ def _failed(progress: Progress, energy_error: float | None) -> Pass:
     return failed
 
 
-def _deck_acceleration(prepared: PreparedModel, made: Pass) -> float | None:
+def _accelerations(prepared: PreparedModel, made: Pass) -> tuple[float | None, float | None]:
+    """The peaks [m/s²] of the formation and of the ring."""
     if not made.deck:
-        return None
-    samples = Samples.joined(made.deck)
-    return filtered_peak(samples.clock, samples.gauges, cutoff_frequency(prepared.self_weight.frequencies))
+        return None, None
+    samples, cutoff = Samples.joined(made.deck), prepared.self_weight.cutoff
+    formation, ring = np.hsplit(samples.gauges, 2)
+    return filtered_peak(samples.clock, formation, cutoff), filtered_peak(samples.clock, ring, cutoff)

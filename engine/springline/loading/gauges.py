@@ -6,9 +6,12 @@ import numpy as np
 
 from springline.model.bridge import Bridge
 from springline.model.geometry import turned_left, unit
+from springline.model.permanent import Strip, on_points
 from springline.solver.layout import Gauge, Layout
 
-DECK_POINTS = 9  # on each span, at which the surface's acceleration is found
+DECK_POINTS = 9  # on each span, at which the accelerations of the formation and the ring are found
+
+UP = np.array([0.0, 1.0])
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,13 @@ class Channels:
     radial: slice  # one for each voussoir, inwards
     pressure: slice  # intrados and extrados of each joint
     opening: slice  # likewise
-    deck: slice  # upwards
+    formation: slice  # upwards, over a sleeper bay
+    ring: slice  # upwards, at as many places
+
+    @property
+    def shaken(self) -> slice:
+        """Those whose acceleration is found."""
+        return slice(self.formation.start, self.ring.stop)
 
     @property
     def in_history(self) -> slice:
@@ -26,10 +35,14 @@ class Channels:
         return slice(self.pressure.stop)
 
 
-def gauge_the_bridge(layout: Layout, bridge: Bridge) -> Channels:
+def gauge_the_bridge(layout: Layout, bridge: Bridge, bay: float) -> Channels:
+    """Give a layout the gauges of a bridge whose sleepers are a `bay` [m] apart."""
     directions = zip(bridge.voussoirs, bridge.inward, strict=True)
     radial = [layout.centroid_gauge(block, inward) for block, inward in directions]
-    groups = [radial, *_across_joints(layout, bridge), _on_the_deck(layout, bridge)]
+    places = np.concatenate([np.linspace(*ends, DECK_POINTS) for ends in bridge.openings]).tolist()
+    formation = [_over_a_bay(layout, x, bay) for x in places]
+    ring = [layout.centroid_gauge(_voussoir_at(layout, bridge, x), UP) for x in places]
+    groups = [radial, *_across_joints(layout, bridge), formation, ring]
     layout.set_gauges([gauge for group in groups for gauge in group])
     ends = np.cumsum([0, *map(len, groups)]).tolist()
     return Channels(*map(slice, ends, ends[1:]))
@@ -49,8 +62,14 @@ def _across_joints(layout: Layout, bridge: Bridge) -> tuple[list[Gauge], list[Ga
     return pressure, opening
 
 
-def _on_the_deck(layout: Layout, bridge: Bridge) -> list[Gauge]:
-    model = layout.model
-    xs = np.concatenate([np.linspace(*ends, DECK_POINTS) for ends in bridge.openings])
-    nodes = model.surface[np.abs(model.points[model.surface, :1] - xs).argmin(axis=0)]
-    return [Gauge(np.array([node]), np.array([[0.0, 1.0]])) for node in nodes]
+def _over_a_bay(layout: Layout, x: float, bay: float) -> Gauge:
+    """The mean lift of the surface about x [m], which does not depend on where in the bay a sleeper lies."""
+    surface = layout.model.surface
+    xs = layout.model.points[surface, 0]
+    middle = float(np.clip(x, xs[0], xs[-1]))
+    weights = on_points(xs, Strip(middle - bay / 2, middle + bay / 2, 1.0))
+    return Gauge(surface[weights > 0], np.outer(weights[weights > 0] / weights.sum(), UP))
+
+
+def _voussoir_at(layout: Layout, bridge: Bridge, x: float) -> int:
+    return min(bridge.voussoirs, key=lambda block: abs(layout.model.centroids[block, 0] - x))

@@ -6,13 +6,12 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy import sparse
 
-from springline.loading.methods.statics import surface_forces
+from springline.loading.laid_rail import laid
+from springline.loading.methods.statics import on_the_surface
 from springline.loading.prepared import PreparedModel
 from springline.model.elasticity import freedoms
 from springline.model.geometry import Array
-from springline.railway.acceleration import cutoff_frequency
-from springline.railway.placing import Patch, StandingLoad
-from springline.railway.track import footprint_reach
+from springline.railway.track import Rail
 from springline.railway.trains import AxleSet
 from springline.solver.constants import BONDED, OPEN
 from springline.solver.layout import Gauge, Layout
@@ -43,18 +42,18 @@ class Faces:
 
 
 class LinearBridge:
-    """Its readings are each voussoir's radial movement, each face's closure, and the deck's lift."""
+    """It reads each voussoir's radial movement, each face's closure, and the lift of the formation and the ring."""
 
     def __init__(self, prepared: PreparedModel) -> None:
         layout, channels, state = prepared.layout, prepared.channels, prepared.start()
         release_boundaries(layout, state)
         self.prepared = prepared
-        self.cutoff = cutoff_frequency(prepared.self_weight.frequencies)
+        self.cutoff = prepared.self_weight.cutoff
         self.faces = _faces(layout, state, channels.pressure)
-        radial, deck = (_rows(layout, layout.gauges[channel]) for channel in (channels.radial, channels.deck))
+        radial, shaken = (_rows(layout, layout.gauges[channel]) for channel in (channels.radial, channels.shaken))
         self.radial, self.closure = channels.radial, channels.pressure
-        self.deck = slice(channels.pressure.stop, None)
-        readings = sparse.csr_array(sparse.vstack([radial, self.faces.rows, deck]))
+        self.shaken = slice(channels.pressure.stop, None)
+        readings = sparse.csr_array(sparse.vstack([radial, self.faces.rows, shaken]))
         self.reduced = reduce(layout, state, readings, prepared.rayleigh_damping, MODES_UP_TO * self.cutoff)
         self.longest_step = min(LONGEST_STEP, prepared.bridge.shortest_span / STEPS_A_SPAN)
         self._footprints = cache(self._find_footprints)
@@ -63,20 +62,22 @@ class LinearBridge:
         """[N/m] on each point of the surface, in a row for each x of the train's head."""
         loads = np.zeros((len(heads), len(self.prepared.model.surface)))
         for axle in train.axles:
-            xs, footprints = self._footprints(axle.length, axle.triangular)
+            xs, footprints = self._footprints(axle.length, axle.triangular, train.rail)
             place = (heads - heading * axle.behind - xs[0]) / (xs[1] - xs[0])
             on = np.flatnonzero((place > 0) & (place < len(xs) - 1))
             before, share = place[on].astype(int), place[on, None] % 1
             loads[on] += axle.weight * ((1 - share) * footprints[before] + share * footprints[before + 1])
         return loads
 
-    def _find_footprints(self, length: float, triangular: bool) -> tuple[Array, Array]:
+    def _find_footprints(self, length: float, triangular: bool, rail: Rail | None) -> tuple[Array, Array]:
         """Evenly spaced x [m], and a row of the surface's loads for an axle of unit weight at each."""
-        scenario, model, deck = self.prepared.scenario, self.prepared.model, self.prepared.deck
-        reach, spacing = footprint_reach(length, deck.sleeper_spacing), self.longest_step / FOOTPRINTS_A_STEP
-        xs = np.arange(deck.surface[0] - reach, deck.surface[1] + reach + spacing, spacing)
-        axles = (StandingLoad((Patch(x, 1.0, length, triangular),)) for x in xs.tolist())
-        return xs, np.array([-surface_forces(scenario, model, axle)[model.surface, 1] for axle in axles])
+        model, (left, right), half = self.prepared.model, self.prepared.deck.surface, length / 2
+        track = laid(rail, self.prepared.structure) if rail else None
+        reach, spacing = half + (track.reach if track else 0.0), self.longest_step / FOOTPRINTS_A_STEP
+        xs = np.arange(left - reach, right + reach + spacing, spacing)
+        bearers = track.sleepers if track else xs
+        loads = np.array([on_the_surface(model, x - half, x + half, 1.0, triangular) for x in bearers.tolist()])
+        return xs, track.shares(xs) @ loads if track else loads
 
 
 def _rows(layout: Layout, gauges: list[Gauge]) -> sparse.csr_array:

@@ -36,6 +36,7 @@ class Response:
     opening_factor: float | None  # on the train, at which a closed face first opens. None if none ever would.
     opening_joint: int | None
     deck_acceleration: float  # [m/s²] on perfect track
+    ring_acceleration: float  # likewise
 
     @property
     def peak(self) -> float:
@@ -47,7 +48,7 @@ class Response:
 class LinearSweep:
     static: Response
     at_speeds: list[Response]
-    modes_are_whole: bool  # whether all that pass the acceleration's filter were kept
+    highest_frequency: float  # [Hz] up to which no mode is left out
     open_faces: int  # under self-weight
 
 
@@ -71,7 +72,7 @@ class LinearCrossings(Task[PreparedModel, LinearSweep]):
         return LinearSweep(
             static=_Journey(bridge, self, bridge.longest_step, 0.0).response(0.0),
             at_speeds=at_speeds,
-            modes_are_whole=bridge.reduced.highest_frequency >= 1.5 * bridge.cutoff,
+            highest_frequency=bridge.reduced.highest_frequency,
             open_faces=int(np.isinf(bridge.faces.reserve).sum()),
         )
 
@@ -108,16 +109,19 @@ class _Journey:
         shapes = np.stack([bridge.reduced.shapes.real, -bridge.reduced.shapes.imag], axis=1)
         shapes = shapes.reshape(-1, self.static.shape[1]).astype(np.float32)
         lowest, highest = np.zeros((2, self.static.shape[1]))
-        deck = []
+        shaken = []
         for first in range(0, count, AT_ONCE):
             rows = slice(first, min(first + AT_ONCE, count))
             readings = self.static[rows] if motion is None else self.static[rows] + motion[rows] @ shapes
             lowest, highest = np.minimum(lowest, readings.min(axis=0)), np.maximum(highest, readings.max(axis=0))
-            deck.append(readings[:, bridge.deck].copy())
-        acceleration = peak_of_even_samples(np.vstack(deck), speed / self.step, bridge.cutoff) if speed else 0.0
-        return self._summed_up(lowest, highest, acceleration)
+            shaken.append(readings[:, bridge.shaken].copy())
+        of_formation, of_ring = (
+            peak_of_even_samples(lifts, speed / self.step, bridge.cutoff) if speed else 0.0
+            for lifts in np.hsplit(np.vstack(shaken), 2)
+        )
+        return self._summed_up(lowest, highest, of_formation, of_ring)
 
-    def _summed_up(self, lowest: Array, highest: Array, acceleration: float) -> Response:
+    def _summed_up(self, lowest: Array, highest: Array, of_formation: float, of_ring: float) -> Response:
         bridge, faces = self.bridge, self.bridge.faces
         waiting = self.waiting[bridge.closure]
         parting, closing = -(waiting + lowest[bridge.closure]), waiting + highest[bridge.closure]
@@ -129,7 +133,8 @@ class _Journey:
             opening=(parting - faces.closure).clip(0).reshape(-1, 2),
             opening_factor=float(factors.min()) if opens else None,
             opening_joint=int(factors.argmin()) // 2 if opens else None,
-            deck_acceleration=acceleration,
+            deck_acceleration=of_formation,
+            ring_acceleration=of_ring,
         )
 
 

@@ -5,6 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -20,6 +21,8 @@ from springline.solver.phases import Outcome
 from springline.solver.runner import Job
 from springline.solver.samples import Samples
 from springline.solver.state import State
+
+RUN_UP = 1.5  # [m] before the model, beyond which an axle on a rail hardly loads it
 
 PassStatus = Literal["crossed", "collapsed", "undecided", "failed"]
 Distance = TypeVar("Distance", float, Array)
@@ -75,16 +78,25 @@ class Passage(ABC):
     heading: int = 1
     most_rows: int = 1000  # of the history that is kept
 
+    @cached_property
+    def route(self) -> tuple[float, float]:
+        """x [m] of its two ends. On a rail it starts off the model, so that setting off at speed is no blow."""
+        left, right = self.prepared.bridge.route
+        if not (self.train.rail and self.train.rail.easing):
+            return left, right
+        first, last = self.prepared.deck.surface
+        return (min(left, first - RUN_UP), right) if self.heading > 0 else (left, max(right, last + RUN_UP))
+
     @property
     def origin(self) -> float:
         """x [m] at which the train's head starts."""
-        left, right = self.prepared.bridge.route
+        left, right = self.route
         return (left if self.heading > 0 else right) + self.heading * self.train.axles[0].behind
 
     @property
     def distance(self) -> float:
         """[m] that it goes until its last axle has left the route."""
-        left, right = self.prepared.bridge.route
+        left, right = self.route
         return right - left + self.train.length
 
     def head_after(self, travelled: Distance) -> Distance:

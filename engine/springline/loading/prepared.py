@@ -1,6 +1,6 @@
 """A structure set up for the solver, and what every case does with one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,15 +8,18 @@ import numpy as np
 
 from springline.loading.evidence import Evidence
 from springline.loading.gauges import Channels, gauge_the_bridge
+from springline.loading.laid_rail import laid
 from springline.model.bridge import Bridge
 from springline.model.build import Structure, build
 from springline.model.geometry import Array, length
 from springline.model.plate import plate_forces
 from springline.model.remeshing import FinerMesh
+from springline.railway.acceleration import cutoff_frequency
 from springline.railway.collapse import collapse_distance
 from springline.railway.placing import Deck, StandingLoad
 from springline.railway.trains import AxleSet
 from springline.scenario.identity import fingerprint
+from springline.scenario.permanent import Track
 from springline.scenario.reader import as_data, from_source
 from springline.scenario.source import Source
 from springline.scenario.units import GRAVITY
@@ -46,6 +49,12 @@ class SelfWeight:
     support_moved: bool
     frequencies: list[float]  # [Hz] the lowest three
     scaled_frequency: float  # [rad/cycle] the lowest, with a relaxation's masses
+    bending: list[float] = field(default_factory=list)  # [Hz] of the first three modes in which a ring bends
+
+    @property
+    def cutoff(self) -> float:
+        """The frequency [Hz] up to which accelerations count."""
+        return cutoff_frequency(self.bending)
 
 
 class PreparedModel:
@@ -60,6 +69,8 @@ class PreparedModel:
         self.fingerprint = fingerprint(self.scenario) + (" with its plate" if structure.has_plate else "")
         if structure.finer:
             self.fingerprint += f" on the mesh {identity(structure.finer)}"
+        if structure.is_lengthened:
+            self.fingerprint += " lengthened"
         self.known_self_weight: SelfWeight | None = None
 
     @property
@@ -77,7 +88,9 @@ class PreparedModel:
         layout = self._laid_out(self.backend.widths)
         if self.is_quickened:
             quicken(layout)
-        return layout, gauge_the_bridge(layout, self.bridge) if self.for_traffic and self.structure.bridge else None
+        if not (self.for_traffic and self.structure.bridge):
+            return layout, None
+        return layout, gauge_the_bridge(layout, self.bridge, (self.scenario.track or Track()).sleeper_spacing)
 
     @property
     def layout(self) -> Layout:
@@ -101,6 +114,7 @@ class PreparedModel:
             plate,
             self.known_self_weight,
             self.structure.finer,
+            self.structure.is_lengthened,
         )
 
     @property
@@ -121,7 +135,7 @@ class PreparedModel:
             surface=(left, right),
             heading=self.scenario.train.heading,
             sleeper_spacing=self.scenario.track.sleeper_spacing if self.scenario.track else 0.0,
-            mirror_image=self.bridge.symmetric,
+            symmetric=self.bridge.symmetric,
         )
 
     @property
@@ -190,6 +204,7 @@ class PreparedModel:
             suspension=train.suspension if riding and kind == "sprung" else 0.0,
             suspension_damping=vehicle.damping,
             sleeper_spacing=self.deck.sleeper_spacing,
+            rail=laid(train.rail, self.structure) if train.rail else None,
         )
 
     def standing(self, load: StandingLoad, heaviest_axle: float) -> Loading:
@@ -214,11 +229,12 @@ class Recipe:
     with_plate: bool
     self_weight: SelfWeight | None
     finer: FinerMesh | None
+    is_lengthened: bool = False
 
     def prepare(self, backend: Backend) -> PreparedModel:
         files = {name: content.tobytes() for name, content in self.files.items()}
         scenario = from_source(Source(self.label, data=self.scenario, files=files))
-        structure = build(scenario, self.with_plate, self.finer, in_stages=not self.for_traffic)
+        structure = build(scenario, self.with_plate, self.finer, not self.for_traffic, self.is_lengthened)
         prepared = PreparedModel(structure, backend, self.for_traffic)
         prepared.known_self_weight = self.self_weight
         return prepared

@@ -1,6 +1,6 @@
 """Quasi-static passes one after another, with the load taken off after each."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -68,7 +68,8 @@ class RepeatedPasses(Task[PreparedModel, Repeated]):
     enough: int | None = None  # passes after which any verdict but "undecided" ends it
 
     def passage(self, prepared: PreparedModel, heading: int) -> Passage:
-        return quasi_static(prepared, self.train, heading, self.in_steps, SLOWNESS)
+        rail = self.train.rail and replace(self.train.rail, easing=0.0)  # a slow load sends out no waves
+        return quasi_static(prepared, replace(self.train, rail=rail), heading, self.in_steps, SLOWNESS)
 
     def expected_steps(self, prepared: PreparedModel) -> float:
         return (self.enough or len(self.headings)) * self.passage(prepared, self.headings[0]).expected_steps()

@@ -6,6 +6,7 @@ import numpy as np
 
 from springline.errors import InputError, SolverError
 from springline.loading import falls
+from springline.loading.bending import bending_frequencies
 from springline.loading.evidence import Evidence
 from springline.loading.prepared import PreparedModel, SelfWeight
 from springline.scenario.units import GRAVITY
@@ -54,7 +55,8 @@ class PutWeightOn(Task[PreparedModel, SelfWeight]):
             scaled_frequency = layout.quickened.slowest
         else:
             scaled_frequency = linear.lowest_frequency(layout, modes, scaled_mass(layout, state))
-        return SelfWeight(outcome.status, state, evidence, support_moved, modes.frequencies.tolist(), scaled_frequency)
+        lowest, bending = modes.frequencies.tolist(), bending_frequencies(layout, state, prepared.bridge, modes)
+        return SelfWeight(outcome.status, state, evidence, support_moved, lowest, scaled_frequency, bending)
 
 
 def _move_supports(prepared: PreparedModel, state: State) -> Job[Outcome]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from springline.errors import InputError
+from springline.model.approaches import lengthened
 from springline.model.arch import LOST_JOINT
 from springline.model.bridge import Bridge, Movement
 from springline.model.bridge_plan import BridgePlan
@@ -44,6 +45,8 @@ class Structure:
         What was allowed but changed or left out, or looks like a slip.
     finer : FinerMesh or None
         What it was meshed by, in a round of refinement.
+    is_lengthened : bool
+        Whether its fill is longer than the scenario's, as crossings on a rail need.
     """
 
     scenario: Scenario
@@ -51,6 +54,7 @@ class Structure:
     bridge: Bridge | None
     warnings: list[str]
     finer: FinerMesh | None = None
+    is_lengthened: bool = False
 
     @property
     def has_plate(self) -> bool:
@@ -75,12 +79,19 @@ class Structure:
 
 
 def build(
-    scenario: Scenario, plate: bool = False, finer: FinerMesh | None = None, in_stages: bool = False
+    scenario: Scenario,
+    plate: bool = False,
+    finer: FinerMesh | None = None,
+    in_stages: bool = False,
+    for_a_rail: bool = False,
 ) -> Structure:
     """Mesh a scenario's blocks, then give them their defects, supports, loads and joints, and if asked its `plate`.
 
-    The mesh is the scenario's own, unless a `finer` one is given. A ring has fewer cells `in_stages`.
+    The mesh is the scenario's own, unless a `finer` one is given. A ring has fewer cells `in_stages`. A fill is
+    lengthened `for_a_rail`, if it is too short for trains at speed.
     """
+    if for_a_rail and (longer := lengthened(scenario)).fill != scenario.fill:
+        return replace(build(longer), scenario=scenario, is_lengthened=True)
     if in_stages:
         return replace(build(for_stages(scenario), plate), scenario=scenario)
     if not scenario.drawing:

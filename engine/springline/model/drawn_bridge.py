@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import shapely
 
 from springline.errors import InputError
 from springline.model.bridge import BedJoint, Bridge
@@ -19,7 +20,8 @@ def recognised(scenario: Scenario, model: Model) -> Bridge:
     shared = _shared_faces(model)
     joints: list[BedJoint] = []
     openings = []
-    for ring, voussoirs in enumerate(_rings(model, shared)):
+    rings = _rings(model, shared)
+    for ring, voussoirs in enumerate(rings):
         if len(voussoirs) < 3:
             complaint = "which is not in a row of three or more. Give the role to one ring only, and close its gaps."
             raise _voussoir_error(scenario, model, voussoirs[0], complaint)
@@ -33,9 +35,17 @@ def recognised(scenario: Scenario, model: Model) -> Bridge:
         openings.append((float(own[0].intrados[0]), float(own[-1].intrados[0])))
         joints += own
     thickness = np.median([length(joint.extrados - joint.intrados) for joint in joints])
-    crown = max(joint.extrados[1] for joint in joints)
-    cover = max((block.mesh.points[:, 1].max() - crown for block in model.blocks if block.role == "fill"), default=0.0)
-    return Bridge(joints, openings, float(thickness), max(float(cover), 0.0))
+    cover = min(_cover(model, voussoirs) for voussoirs in rings)
+    return Bridge(joints, openings, float(thickness), cover)
+
+
+def _cover(model: Model, voussoirs: list[int]) -> float:
+    """The depth [m] of fill straight over the highest point of a ring."""
+    corners = np.vstack([model.blocks[block].mesh.outline for block in voussoirs])
+    x, y = corners[corners[:, 1] > corners[:, 1].max() - 1e-6].mean(axis=0)  # a keystone's top may be level
+    upwards = shapely.linestrings([[x, y], [x, model.points[:, 1].max() + 1]])
+    fill = shapely.union_all([shapely.polygons(block.mesh.outline) for block in model.blocks if block.role == "fill"])
+    return float(shapely.intersection(upwards, fill).length)
 
 
 def _shared_faces(model: Model) -> SharedFaces:

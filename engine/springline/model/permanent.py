@@ -66,11 +66,11 @@ def with_permanent_loads(scenario: Scenario, model: Model) -> Model:
         return model
     xs = model.points[model.surface, 0]
     everywhere = Strip(xs[0], xs[-1], surcharge(scenario))
-    forces = np.sum([_on_points(xs, strip) for strip in (everywhere, *strips(scenario, model).values())], axis=0)
+    forces = np.sum([on_points(xs, strip) for strip in (everywhere, *strips(scenario, model).values())], axis=0)
     return replace(model, carried=dict(zip(model.surface.tolist(), (forces / GRAVITY).tolist(), strict=True)))
 
 
-def _on_points(xs: Array, strip: Strip) -> Array:
+def on_points(xs: Array, strip: Strip) -> Array:
     """Forces [N per metre of width] at points of the surface, with the strip's total and its moment."""
     start, end = xs[:-1].clip(strip.start, strip.end), xs[1:].clip(strip.start, strip.end)
     on_stretch = strip.pressure * (end - start)

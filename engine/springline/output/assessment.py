@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from springline.model.geometry import Array
 from springline.output import refinement
 from springline.output.capacity_case import CapacityCase
@@ -13,54 +15,18 @@ from springline.output.result import NOT_IN_JSON, Picture, Result
 from springline.output.tables import Table, scaled
 from springline.railway import crushing, verdict
 from springline.railway.code_factors import CodeFactors
+from springline.railway.strength_rules import TrainStrength
 from springline.railway.verdict import Criterion, Verdict
 
 __all__ = ["AssessResult", "Criterion", "TrainStrength"]
 
+NOT_ASSESSED = "Braking, nosing, spandrels, scour, foundations and fatigue were not assessed."
 _SHOWN_IN = {
     verdict.STRENGTH: ("kN/m", 1e-3),
     verdict.ACCELERATION: ("m/s²", 1.0),
     verdict.JOINT_STRESS: ("MPa", 1e-6),
     verdict.SHAKEDOWN: ("% of peak", 100.0),
 }
-
-
-@dataclass(frozen=True, kw_only=True)
-class TrainStrength:
-    """One train, with one factor on permanent load. Loads are those of its heaviest axle [N per metre of width]."""
-
-    train: str
-    permanent_factor: float
-    dynamic_factor: float
-    demand: float  # with all its factors
-    capacity: float | None  # the lower of the two methods'
-    limit_load: float | None  # the limit method's
-    mesh_error: float | None = None  # of the explicit method's load, as a share of it; None if it was not refined
-    settled: bool | None = None  # whether that load has; None if it was not refined
-    method: str  # that gave the capacity
-    position: float | None
-    pattern: str | None
-    verdict: Verdict
-    note: str
-
-    @property
-    def utilisation(self) -> float | None:
-        return self.criterion.utilisation
-
-    @property
-    def criterion(self) -> Criterion:
-        factors = f"The dynamic factor is {self.dynamic_factor:.2f}, and permanent load is × {self.permanent_factor:g}."
-        pattern = f"The pattern is {self.pattern}." if self.pattern else ""
-        return Criterion(
-            name=verdict.STRENGTH,
-            train=self.train,
-            method=self.method,
-            verdict=self.verdict,
-            demand=self.demand,
-            limit=self.capacity,
-            position=self.position,
-            note=" ".join(filter(None, (self.note, factors, pattern))),
-        )
 
 
 @dataclass(kw_only=True)
@@ -89,6 +55,10 @@ class AssessResult(Result):
     code_factors : CodeFactors
     frequencies : array
         The lowest three [Hz].
+    bending_frequencies : array
+        The first three [Hz] at which a ring bends. The code's factors and the cut-off go by these.
+    why_phi_does_not_apply : str or None
+        If it does not apply to a static load model, in which case HSLM-A is among the trains.
     mechanism : CapacityCase or None
         Of the train for which strength is used most.
     series : list of list of CrossingCase
@@ -111,6 +81,8 @@ class AssessResult(Result):
     cases: list[CapacityCase] = field(default_factory=list)
     code_factors: CodeFactors
     frequencies: Array
+    bending_frequencies: Array = field(default_factory=lambda: np.empty(0))
+    why_phi_does_not_apply: str | None = None
     mechanism: CapacityCase | None
     series: list[list[CrossingCase]] = field(repr=False, metadata=NOT_IN_JSON)
     headings: list[int] = field(repr=False, metadata=NOT_IN_JSON)
@@ -135,9 +107,9 @@ class AssessResult(Result):
         governing = self.governing
         factors = "with the partial factors that were given" if self.factored else "unfactored"
         at = f" at {_km_h(self.line_speed)}" if self.line_speed else ""
-        used = (
-            "" if governing.utilisation is None else f", with a utilisation of {_rounded_up(governing.utilisation):.2f}"
-        )
+        used = ""
+        if governing.utilisation is not None and governing.name != verdict.SHAKEDOWN:
+            used = f", with a utilisation of {_rounded_up(governing.utilisation):.2f}"
         lines = [
             f"The verdict{at} is {self.verdict.upper()}, {factors}.",
             f"{governing.name.capitalize()} governs, under {governing.train}{used}. {governing.note}".strip(),
@@ -148,7 +120,9 @@ class AssessResult(Result):
             for one in self.criteria
             if one.verdict == "undecided" and one is not governing
         ]
-        return [*lines, *self._mesh_sentences(), *self._turning_sentences()]
+        if self.why_phi_does_not_apply:
+            lines.append(f"Φ does not cover resonance, as {self.why_phi_does_not_apply}. HSLM-A was therefore run too.")
+        return [*lines, *self._mesh_sentences(), *self._turning_sentences(), NOT_ASSESSED]
 
     def _mesh_sentences(self) -> Iterator[str]:
         if self.mechanism and self.mechanism.refinements:
@@ -162,7 +136,8 @@ class AssessResult(Result):
 
     def _speed_sentence(self) -> str:
         if not self.line_speed:
-            return "No line speed was given, so resonance was not judged, and no speed is shown to be permissible."
+            unjudged = "" if self.series else ", so resonance was not judged"
+            return f"No line speed was given{unjudged}, and no speed is shown to be permissible."
         if self.permissible_speed is None:
             return "No speed was shown to be permissible."
         if self.permissible_speed == self.line_speed:
@@ -212,7 +187,7 @@ class AssessResult(Result):
                 unit,
                 one.utilisation and _rounded_up(one.utilisation),
             ]
-            where = f"position {one.position:.3f}" if one.position is not None else one.speed and _km_h(one.speed)
+            where = f"position {one.position:.3f}" if one.position is not None else _speed_cell(one.speed)
             rows.append([one.name, one.train, one.method, *figures, where, one.verdict])
         headings = ["criterion", "train", "method", "demand", "limit", "unit", "utilisation", "at", "verdict"]
         note = "A position is that of the first axle (of LM71, the middle), in spans from the left springing."
@@ -231,7 +206,7 @@ class AssessResult(Result):
 
     def _crossings(self) -> Table:
         headings = ["train", "direction", "speed (km/h)", "status", "deck (m/s²)", "peak (mm)", "static (mm)"]
-        headings += ["stress (MPa)", "static stress (MPa)", "opening (mm)", "static opening (mm)"]
+        headings += ["stress (MPa)", "static stress (MPa)", "opening (mm)", "static opening (mm)", "ring (m/s²)"]
         rows = []
         directed = (
             (case, heading) for cases, heading in zip(self.series, self.headings, strict=True) for case in cases
@@ -241,7 +216,7 @@ class AssessResult(Result):
             moved = [scaled(case.peak_radial, 1e3), scaled(case.static_peak_radial, 1e3)]
             pressed = [scaled(case.joint_stress, 1e-6), scaled(case.static_joint_stress, 1e-6)]
             opened = [float(case.joint_opening.max() * 1e3), scaled(case.static_joint_opening, 1e3)]
-            rows.append([*which, case.deck_acceleration, *moved, *pressed, *opened])
+            rows.append([*which, case.deck_acceleration, *moved, *pressed, *opened, case.ring_acceleration])
         note = "Static values are found only for the trains that move or stress the ring most."
         return Table("crossings", headings, rows, "Crossings by the explicit engine", note)
 
@@ -254,11 +229,15 @@ class AssessResult(Result):
         if self.cases:
             shown = self.mechanism if self.mechanism and self.mechanism.last_mesh else self.cases[0]
             yield from refinement.pictures(shown, self.cases)
-        if self.series and self.line_speed:
+        if self.series:
             figure = crossing_plots.acceleration_against_limit(
                 self.series, self.headings, self.line_speed, self.permissible_speed
             )
             yield "acceleration", "Deck acceleration against speed, with the allowance for track defects.", figure
+
+
+def _speed_cell(speed: float | None) -> str | None:
+    return None if speed is None else _km_h(speed) if speed else "a crawl"
 
 
 def _km_h(speed: float) -> str:

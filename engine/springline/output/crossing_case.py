@@ -62,12 +62,13 @@ class CrossingCase:
     energy_error: float | None  # the worst of any pass
     energy: dict[str, float] | None  # [J/m] the account of the last pass
     vehicle_force_range: tuple[float, float]  # least and most, over the static force
-    deck_acceleration: float | None  # with the allowance for track defects
+    deck_acceleration: float | None  # of the formation over a sleeper bay, with the allowance for track defects
     radial_envelope: Array  # (voussoirs, 2) least and most, inwards
     joint_opening: Array  # (joints, 2) the most at the intrados and the extrados
     history: History = field(repr=False, metadata=NOT_IN_JSON)
     static_history: History = field(repr=False, metadata=NOT_IN_JSON)
     perfect_track_acceleration: float | None = None
+    ring_acceleration: float | None = None  # upwards, with the same allowance
     step_share: float = 1.0  # of the stable step, that the energy account needed
     error: str | None = None  # why it failed
     joint_stress: float | None = None  # [Pa] the largest pressure at a face of the rings

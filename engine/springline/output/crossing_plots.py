@@ -184,7 +184,7 @@ def _lines(case: CrossingCase) -> Figure:
 
 
 def acceleration_against_limit(
-    series: Series, headings: list[int], line_speed: float, permissible: float | None
+    series: Series, headings: list[int], line_speed: float | None, permissible: float | None
 ) -> Figure:
     """In km/h, with one colour for each train in both directions."""
     figure, (axes,) = charts(height=3.4)
@@ -197,8 +197,9 @@ def acceleration_against_limit(
     if len(set(headings)) > 1:
         axes.plot([], [], ":", color="0.4", label="the other way")
     axes.axhline(ACCELERATION_LIMIT, color="r", linestyle="--", label="limit")
-    axes.axvline(line_speed * 3.6, color="k", linewidth=1, label="line speed")
-    if permissible and permissible < line_speed:
+    if line_speed:
+        axes.axvline(line_speed * 3.6, color="k", linewidth=1, label="line speed")
+    if line_speed and permissible and permissible < line_speed:
         axes.axvline(OVERSPEED * permissible * 3.6, color="g", linestyle="-.", label=f"{OVERSPEED:g} × permissible")
     axes.set(xlabel="speed (km/h)", ylabel="deck acceleration (m/s²)", ylim=(0, 1.05 * axes.get_ylim()[1]))
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1.1), fontsize="x-small", frameon=False)

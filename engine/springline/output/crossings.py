@@ -1,7 +1,7 @@
 """The results of `sweep` and `cross`. Everything is SI, per metre of width."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 
 import numpy as np
@@ -31,6 +31,8 @@ class SweepResult(Result):
         For each train and load.
     frequencies : array
         The lowest three [Hz], under self-weight.
+    bending_frequencies : array
+        The first three [Hz] at which a ring bends. The code's factors and the cut-off go by these.
     code_factors : CodeFactors
     acceleration_cutoff : float
         The frequency [Hz] up to which the deck's acceleration counts.
@@ -50,6 +52,7 @@ class SweepResult(Result):
     effective_width: float | None
     resonant_speeds: list[Resonance]
     method: str = "explicit"
+    bending_frequencies: Array = field(default_factory=lambda: np.empty(0))
 
     @property
     def series(self) -> list[list[CrossingCase]]:
@@ -137,7 +140,7 @@ class SweepResult(Result):
             yield (
                 f"Deck acceleration up to {self.acceleration_cutoff:.0f} Hz reaches {worst.deck_acceleration:.2f} m/s² "
                 f"with the allowance for track defects ({worst.label}), {side} the limit of {acceleration.LIMIT} "
-                f"m/s²{of_which}."
+                f"m/s²{of_which}. The ring's is then {worst.ring_acceleration:.2f} m/s²."
             )
 
     def tables(self) -> list[Table]:
@@ -149,7 +152,17 @@ class SweepResult(Result):
             moves = scaled(case.peak_radial, 1e3), scaled(case.static_peak_radial, 1e3), case.daf_global
             peaks.append([*row, *moves, *code.at(case.speed).values(), exceeds])
             opening, error = float(case.joint_opening.max() * 1e3), scaled(case.energy_error, 100)
-            response.append([*row, case.status, case.deck_acceleration, opening, *case.vehicle_force_range, error])
+            response.append(
+                [
+                    *row,
+                    case.status,
+                    case.deck_acceleration,
+                    opening,
+                    *case.vehicle_force_range,
+                    error,
+                    case.ring_acceleration,
+                ]
+            )
             for index, envelope in enumerate((case.radial_envelope * 1e3).tolist()):
                 local = float(case.daf_local[index]) if len(case.daf_local) else None
                 voussoirs.append([*row, index + 1, *envelope, local])
@@ -157,7 +170,7 @@ class SweepResult(Result):
         keys = [*only_if(by_train, "train"), "load (kN/m)", "speed (m/s)", *only_if(screened, "method")]
         of_peaks = [*keys, "peak (mm)", "static (mm)", "factor", *code.at(self.cases[0].speed), "exceeds"]
         of_response = [*keys, "status", "deck (m/s²)", "opening (mm)"]
-        of_response += ["least force / static", "most force / static", "energy error (%)"]
+        of_response += ["least force / static", "most force / static", "energy error (%)", "ring (m/s²)"]
         tables = [
             *([] if self.method == "explicit" else [self._peaks()]),
             Table(
@@ -174,10 +187,8 @@ class SweepResult(Result):
 
     def _why_no_phi(self) -> str | None:
         code = self.code_factors
-        if not code.frequency_in_range:
-            return "Φ2 and Φ3 do not apply: the first frequency, {:.1f} Hz, is outside {:.1f} to {:.1f} Hz.".format(
-                code.frequency, *code.frequency_range
-            )
+        if reason := code.why_phi_does_not_apply(0.0):
+            return f"Φ2 and Φ3 do not apply: {reason}."
         return None if all(code.phi_applies) else "Φ2 and Φ3 apply only up to 200 km/h (55.6 m/s)."
 
     def _peaks(self) -> Table:

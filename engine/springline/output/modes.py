@@ -31,12 +31,15 @@ class ModesResult(Result):
     modes : list of Mode
         By rising frequency [Hz].
     code_factors : CodeFactors
-        Those of EN 1991-2 for the lowest frequency, at the scenario's speeds.
+        Those of EN 1991-2 at the scenario's speeds.
+    bending_frequencies : array
+        The first three [Hz] at which a ring bends. The code's factors and the cut-off go by these.
     """
 
     analysis = "modes"
     modes: list[Mode]
     code_factors: CodeFactors
+    bending_frequencies: Array = field(default_factory=lambda: np.empty(0))
 
     @property
     def frequencies(self) -> Array:
@@ -48,13 +51,14 @@ class ModesResult(Result):
     def answer(self) -> list[str]:
         code = self.code_factors
         low, high = code.frequency_range
-        verdict = (
-            "apply up to 200 km/h" if code.frequency_in_range else "do not apply, and a dynamic analysis is needed"
-        )
+        verdict = f"They hold from {low:.1f} to {high:.1f} Hz, so here they apply up to 200 km/h."
+        if reason := code.why_phi_does_not_apply(0.0):
+            verdict = f"They do not apply, as {reason}, so a dynamic analysis is needed."
         return [
-            f"The lowest natural frequency is {code.frequency:.1f} Hz.",
+            f"The lowest natural frequency is {self.modes[0].frequency:.1f} Hz, and the ring first bends at "
+            f"{code.frequency:.1f} Hz.",
             f"For a determinant length of {code.determinant_length:.3g} m, EN 1991-2 gives Φ2 = {code.phi2:.2f} and "
-            f"Φ3 = {code.phi3:.2f}. They hold from {low:.1f} to {high:.1f} Hz, so here they {verdict}.",
+            f"Φ3 = {code.phi3:.2f}. {verdict}",
         ]
 
     def tables(self) -> list[Table]:

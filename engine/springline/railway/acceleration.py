@@ -16,7 +16,7 @@ CORNER = 1.22  # times the cut-off
 
 
 def cutoff_frequency(frequencies: Sequence[float]) -> float:
-    """[Hz] the largest of 30 Hz, 1.5 times the first frequency, and the third."""
+    """The largest of 30 Hz, 1.5 times the first of the ring's bending frequencies [Hz], and the third."""
     return float(max(30.0, 1.5 * frequencies[0], frequencies[-1]))
 
 

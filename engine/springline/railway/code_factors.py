@@ -5,8 +5,12 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from springline.model.bridge import Bridge
+from springline.scenario.ballast import ballast_of
+from springline.scenario.permanent import SLEEPER_DEPTH
+from springline.scenario.schema import Scenario
 
 FASTEST = 200 / 3.6  # [m/s] up to which Φ applies
+SHORTEST, LONGEST = 4.0, 100.0  # [m] the determinant lengths for which the code gives a band of frequencies
 
 
 class Amplified(Protocol):
@@ -26,11 +30,14 @@ class CodeFactors:
     determinant_length : float
         L [m].
     frequency, frequency_range, frequency_in_range
-        n0 [Hz], the range within which Φ applies, and whether it is in it.
+        n0 [Hz], at which the ring first bends, the band within which Φ applies, and whether it is in it. The code has
+        no band for L under 4 m or over 100 m. The nearest one is given then, and Φ does not apply.
     phi2, phi3 : float
         Φ for careful and for standard maintenance.
     speeds, phi_applies, phi_dash, phi_double_dash : list
         Speeds [m/s], whether Φ applies at each, φ′ for perfect track, and φ″ for its defects.
+    cover : float
+        From the crown's extrados to the top of the sleepers [m].
     """
 
     determinant_length: float
@@ -43,6 +50,19 @@ class CodeFactors:
     phi_applies: list[bool]
     phi_dash: list[float]
     phi_double_dash: list[float]
+    cover: float = 0.0
+
+    def for_speeds(self, speeds: list[float]) -> "CodeFactors":
+        return code_factors(self.determinant_length, self.cover, self.frequency, speeds)
+
+    def why_phi_does_not_apply(self, speed: float) -> str | None:
+        """A clause that gives the reason at a speed [m/s], or None if it does apply."""
+        low, high = self.frequency_range
+        if not SHORTEST <= self.determinant_length <= LONGEST:
+            return f"the determinant length, {self.determinant_length:.3g} m, is outside {SHORTEST:g} to {LONGEST:g} m"
+        if not self.frequency_in_range:
+            return f"the ring first bends at {self.frequency:.1f} Hz, which is outside {low:.1f} to {high:.1f} Hz"
+        return "the speed is above 200 km/h" if speed > FASTEST * (1 + 1e-9) else None
 
     def at(self, speed: float) -> dict[str, float | None]:
         """The factors to set beside a computed one. None where the code does not give it."""
@@ -86,9 +106,10 @@ def phi_double_dash(speed: float, length: float, frequency: float) -> float:
 
 
 def code_factors(length: float, cover: float, frequency: float, speeds: list[float]) -> CodeFactors:
-    lowest = 80 / length if length <= 20 else 23.58 * length**-0.592
-    highest = 94.76 * length**-0.748
-    in_range = lowest <= frequency <= highest
+    nearest = min(max(length, SHORTEST), LONGEST)
+    lowest = 80 / nearest if nearest <= 20 else 23.58 * nearest**-0.592
+    highest = 94.76 * nearest**-0.748
+    in_range = nearest == length and lowest <= frequency <= highest
     return CodeFactors(
         determinant_length=length,
         frequency=frequency,
@@ -100,4 +121,13 @@ def code_factors(length: float, cover: float, frequency: float, speeds: list[flo
         phi_applies=[in_range and speed <= FASTEST * (1 + 1e-9) for speed in speeds],
         phi_dash=[phi_dash(speed, length, frequency) for speed in speeds],
         phi_double_dash=[phi_double_dash(speed, length, frequency) for speed in speeds],
+        cover=cover,
     )
+
+
+def code_factors_of(scenario: Scenario, bridge: Bridge, frequency: float, speeds: list[float]) -> CodeFactors:
+    """Those of a bridge whose ring first bends at a `frequency` [Hz]."""
+    ballast = ballast_of(scenario)
+    to_top_of_sleepers = bridge.cover + (ballast.above + SLEEPER_DEPTH if ballast else 0.0)
+    length = scenario.assessment.determinant_length or determinant_length(bridge)
+    return code_factors(length, to_top_of_sleepers, frequency, speeds)

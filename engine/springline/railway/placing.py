@@ -105,6 +105,13 @@ class Placement:
         )
         return replace(self.train, axles=axles, distributed=distributed)
 
+    def going_back(self) -> "Placement":
+        """The same loads in the same places, as a train that goes the other way."""
+        axles = self.train.axles
+        head = self.head - self.heading * (axles[0].behind + axles[-1].behind)
+        numbers = tuple(len(axles) - 1 - number for number in self.axles)
+        return Placement(self.train.turned(), -self.heading, head, numbers, self.lengths)
+
     def in_words(self, span: float) -> str:
         """Such as "axles 2 to 4, and the distributed load from position 0.10 to 0.40"."""
         if self.train.is_uniform:
@@ -142,7 +149,7 @@ class Deck:
     surface: Length  # of the model, on which loads can act
     heading: int = 1
     sleeper_spacing: float = 0.0  # 0 without track
-    mirror_image: bool = False  # whether the structure is its own
+    symmetric: bool = False
 
     @property
     def span(self) -> float:
@@ -152,12 +159,6 @@ class Deck:
     def step(self) -> float:
         """[m] between the first positions of a search, in the shortest span."""
         return min(right - left for left, right in self.openings) / STATIONS
-
-    @property
-    def symmetric(self) -> bool:
-        """Sleepers are counted from the first springing, so they are symmetric only if one is on the last too."""
-        sleepers = self.span / self.sleeper_spacing if self.sleeper_spacing else 0.0
-        return self.mirror_image and math.isclose(sleepers, round(sleepers), abs_tol=1e-9)
 
     def position(self, placement: Placement) -> float:
         return round(placement.head / self.span, 9)
@@ -172,7 +173,7 @@ class Deck:
         left, right = self.surface
         axles = []
         for number, axle in enumerate(train.axles):
-            reach = axle.length / 2 + 2 * self.sleeper_spacing
+            reach = axle.length / 2 + self.sleeper_spacing
             if left - reach < head - self.heading * axle.behind < right + reach:
                 axles.append(number)
         lengths = []

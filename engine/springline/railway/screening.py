@@ -48,11 +48,8 @@ def and_beyond(speeds: Sequence[float]) -> list[float]:
     return [*speeds, *(top + FINEST * np.arange(1, math.ceil((BEYOND - 1) * top / FINEST) + 1)).tolist()]
 
 
-def still_to_try(curves: Sequence[Curve], speeds: Sequence[float], top: int, floor: float = 0.0) -> list[set[int]]:
-    """For each curve, up to the speed `top`. All are empty once the highest peak of any of them is bracketed.
-
-    Once a peak has been tried, it is followed no further if it is under the `floor`.
-    """
+def still_to_try(curves: Sequence[Curve], speeds: Sequence[float], top: int) -> list[set[int]]:
+    """For each curve, up to the speed `top`. All are empty once the highest peak of any of them is bracketed."""
     reach = int(np.searchsorted(speeds, BEYOND * speeds[top], side="right"))
     highest = max(curves, key=lambda curve: curve.linear[: top + 1].max())
     linear_best = float(highest.linear[: top + 1].max())
@@ -66,7 +63,7 @@ def still_to_try(curves: Sequence[Curve], speeds: Sequence[float], top: int, flo
     for number, own in enumerate(known):
         tall = [place for k, place in peaks[:MOST_IN_ALL] if k == number]
         places = {*tall, *(_a_stride_from(speeds, peak, -1) for peak in tall)}
-        for peak in _explicit_peaks(own, max(best * (1 - EXPLICIT_MARGIN * dynamic_part), floor)):
+        for peak in _explicit_peaks(own, best * (1 - EXPLICIT_MARGIN * dynamic_part)):
             places |= {_next_beside(speeds, own, peak, side, closely=peak in tall) for side in (-1, 1)}
         wanted.append({min(place, top) for place in places} - own.keys())
     return wanted

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from springline.model.permanent import POINT_LENGTH
+from springline.railway.track import Rail
+from springline.scenario.assessment import AssessedTrain
 from springline.scenario.axle_file import LONGEST_TRAIN, axles_in
 from springline.scenario.ballast import ballast_of
 from springline.scenario.files import is_load_model
@@ -62,6 +64,7 @@ class AxleSet:
     spacing: float | None = None  # [m] at which the axles repeat, if they do
     suspension: float = 0.0  # [N/m per metre of width] under each axle, if it is sprung
     is_uniform: bool = False  # whether each "axle" is one metre of a uniform load
+    rail: Rail | None = None  # on which it crosses
 
     @property
     def load(self) -> float:
@@ -96,6 +99,11 @@ class AxleSet:
         """With each axle spread evenly over this length [m]."""
         return replace(self, axles=tuple(replace(axle, length=length, triangular=False) for axle in self.axles))
 
+    def on_rail(self, rail: Rail, width: float) -> "AxleSet":
+        """The same on a rail, which gives in series with its suspension. `width` [m] carries an axle."""
+        suspension = self.suspension and 1 / (1 / self.suspension + width / rail.axle_stiffness)
+        return replace(self, rail=rail, suspension=suspension)
+
     def at_load(self, load: float) -> "AxleSet":
         """The same, scaled so that its heaviest axle is `load`."""
         return self._reweighed(lambda weight: weight / self.load * load)
@@ -124,16 +132,25 @@ def trains_of(scenario: Scenario) -> list[AxleSet]:
     """The scenario's trains. With none, its lone axle at its magnitude, or at 1 kN/m if it has none."""
     if scenario.train.name is None:
         axle = _axle(scenario, 0.0, scenario.load.magnitude or 1e3)
-        return [AxleSet(None, (axle,), suspension=scenario.vehicle.stiffness)]
+        return [_on_its_track(scenario, AxleSet(None, (axle,), suspension=scenario.vehicle.stiffness))]
     return trains_named(scenario, scenario.train.name, ("train", "name"))
 
 
-def names_to_assess(scenario: Scenario) -> list[str]:
-    return scenario.assessment.trains or [scenario.train.name or "LM71"]
+def entries_to_assess(scenario: Scenario) -> list[AssessedTrain]:
+    entries = scenario.assessment.trains or [scenario.train.name or "LM71"]
+    return [AssessedTrain(name=entry) if isinstance(entry, str) else entry for entry in entries]
 
 
 def trains_named(scenario: Scenario, name: str, key_path: KeyPath) -> list[AxleSet]:
-    """One, or the ten of HSLM-A. `key_path` is where the scenario names them."""
+    """The train of a name, or the ten of HSLM-A. `key_path` is where the scenario names it."""
+    return [_on_its_track(scenario, train) for train in _named(scenario, name, key_path)]
+
+
+def _on_its_track(scenario: Scenario, train: AxleSet) -> AxleSet:
+    return train.on_rail(Rail.of(scenario.track), scenario.train.width or 1.0) if scenario.track else train
+
+
+def _named(scenario: Scenario, name: str, key_path: KeyPath) -> list[AxleSet]:
     train, width = scenario.train, scenario.train.width
     if width is None:
         raise scenario.error(("train", "width"), "is missing. Give the width [m] that carries an axle, or use --width.")

@@ -26,6 +26,8 @@ class Criterion:
         shakedown, the share of its peak displacement that the last pass leaves. Otherwise in m/s² or Pa.
     utilisation : float or None
         The demand over the limit.
+    error : float or None
+        By how much a deck's acceleration could be higher [m/s²], for the errors of the method and of the model.
     position, speed : float or None
         Where the train stands, as x over the span, or how fast it goes [m/s].
     note : str
@@ -39,6 +41,7 @@ class Criterion:
     demand: float | None = None
     limit: float | None = None
     utilisation: float | None = field(init=False)
+    error: float | None = None
     position: float | None = None
     speed: float | None = None
     note: str = ""
@@ -67,9 +70,3 @@ def between(demand: float, surely_carried: float, surely_not: float) -> Verdict:
     if demand <= surely_carried:
         return "adequate"
     return "inadequate" if demand > surely_not else "undecided"
-
-
-def permissible(fastest: float, line_speed: float) -> float:
-    """[m/s] for a bridge that is adequate with trains at up to the `fastest`. Below the line's, in whole km/h."""
-    speed = fastest / OVERSPEED
-    return line_speed if speed >= line_speed * (1 - 1e-9) else math.floor(speed * 3.6 + 1e-9) / 3.6

@@ -1,8 +1,8 @@
 """The `[assessment]` of a scenario: which trains, how fast, and with what partial factors."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, ValidatorFunctionWrapHandler, WrapValidator
 
 from springline.scenario import fields as f
 from springline.scenario.fields import Table
@@ -36,9 +36,33 @@ class Factors(Table):
         return {self.traffic, self.crushing, *self.permanent} != {1.0}
 
 
+LineSpeed = Annotated[f.Speed, AfterValidator(_is_a_line_speed)]
+
+
+class AssessedTrain(Table):
+    """A train with a speed or a partial factor of its own."""
+
+    name: str
+    speed: LineSpeed | None = None  # which it never exceeds
+    factor: Factor | None = None  # in place of factors.traffic
+
+
+def _name_or_table(entry: Any, handler: ValidatorFunctionWrapHandler) -> str | AssessedTrain:
+    """Either kind of entry. A union would put the name of its branch into the key of an error."""
+    if isinstance(entry, str):
+        return entry
+    if not isinstance(entry, dict | AssessedTrain):
+        raise ValueError('is not a train. Write a name, or a table such as { name = "LM71", factor = 1.45 }.')
+    return AssessedTrain.model_validate(entry)
+
+
+TrainEntry = Annotated[str | AssessedTrain, WrapValidator(_name_or_table)]
+
+
 class Assessment(Table):
-    trains: Annotated[list[str], f.Listed, Field(min_length=1, max_length=MOST_TRAINS)] | None = None
-    line_speed: Annotated[f.Speed, AfterValidator(_is_a_line_speed)] | None = None
+    trains: Annotated[list[TrainEntry], f.Listed, Field(min_length=1, max_length=MOST_TRAINS)] | None = None
+    line_speed: LineSpeed | None = None
+    determinant_length: Annotated[f.Size, Field(ge=0.5, le=1000)] | None = None  # for Φ, φ′ and φ″
     maintenance: Annotated[Literal["standard", "careful"], f.Word] = "standard"  # of the track
     barrel_width: f.Size | None = None  # that one track can count on
     factors: Factors = Field(default_factory=Factors)

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from springline.scenario.fields import Table
 from springline.scenario.reader import as_data, from_source
-from springline.scenario.schema import Material, Scenario
+from springline.scenario.schema import Damping, Material, Scenario
 
 T = TypeVar("T", bound=Table)
 
@@ -22,15 +22,20 @@ def factored(scenario: Scenario, permanent: float, crushing: float) -> Scenario:
             update=laws | {"own": [_times(own, 1 / crushing, "crushing") for own in joints.own]}
         ),
     }
-    return _changed(scenario, changes, "with its factors")
+    return changed(scenario, changes, "with its factors")
 
 
 def with_materials(scenario: Scenario, materials: dict[str, Material], how: str) -> Scenario:
     """The scenario with some of its materials replaced. Its errors say `how` it differs from the user's."""
-    return _changed(scenario, {"materials": scenario.materials | materials}, how)
+    return changed(scenario, {"materials": scenario.materials | materials}, how)
 
 
-def _changed(scenario: Scenario, changes: dict[str, Any], how: str) -> Scenario:
+def with_damping(scenario: Scenario, damping: Damping) -> Scenario:
+    return changed(scenario, {"damping": damping}, "with its assumed damping")
+
+
+def changed(scenario: Scenario, changes: dict[str, Any], how: str) -> Scenario:
+    """The scenario with some of its tables replaced. Its errors say `how` it differs from the user's."""
     data = as_data(scenario.model_copy(update=changes))
     return from_source(replace(scenario.source, label=f"{scenario.source.label} {how}", data=data))
 

@@ -101,6 +101,7 @@ Acceleration = Annotated[float, BeforeValidator(units.ACCELERATION.parse), Field
 Density = Annotated[float, BeforeValidator(units.DENSITY.parse), Field(ge=50, le=25000)]
 Force = Annotated[float, BeforeValidator(units.FORCE.parse), _writer(units.FORCE)]
 LineLoad = Annotated[float, BeforeValidator(units.LINE_LOAD.parse), _writer(units.LINE_LOAD)]
+Spring = Annotated[float, BeforeValidator(units.SPRING.parse), _writer(units.SPRING)]
 Stress = Annotated[float, BeforeValidator(units.STRESS.parse), _writer(units.STRESS)]
 Strength = Annotated[Stress, Field(ge=0)]
 Modulus = Annotated[float, BeforeValidator(units.MODULUS.parse), _writer(units.MODULUS), Field(gt=0)]

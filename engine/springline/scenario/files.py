@@ -28,7 +28,8 @@ def named_files(scenario: Scenario) -> list[tuple[KeyPath, str]]:
     if scenario.train.name and not is_load_model(scenario.train.name):
         found.append((("train", "name"), scenario.train.name))
     for i, train in enumerate(scenario.assessment.trains or []):
-        found.append((("assessment", "trains", i), None if is_load_model(train) else train))
+        key, name = ((), train) if isinstance(train, str) else (("name",), train.name)
+        found.append((("assessment", "trains", i, *key), None if is_load_model(name) else name))
     return [(path, name) for path, name in found if name]
 
 

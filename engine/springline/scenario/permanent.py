@@ -1,17 +1,41 @@
 """What lies on a bridge for good: the track, and the `[[permanent]]` loads."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from springline.scenario import fields as f
+from springline.scenario import units
 from springline.scenario.fields import Table
 
 BALLAST_SPREAD = 0.25  # of a load, to each side for each 1 down
+SLEEPER_DEPTH = 0.22  # [m]
+RAILS = {"60E1": 3038e-8, "54E1": 2338e-8}  # [m⁴] second moments of area
+LIGHTEST_RAIL, HEAVIEST_RAIL = 100e-8, 10_000e-8  # [m⁴]
 _NEEDS = {"point": {"x", "force"}, "strip": {"x", "pressure"}, "surfacing": {"thickness", "density"}}
 
 
+def _rail(value: Any) -> str:
+    """A rail's name as it is listed here, or its second moment of area as it was written."""
+    text = str(value).strip()
+    if (name := text.upper().replace(" ", "")) in RAILS:
+        return name
+    try:
+        second_moment = units.SECOND_MOMENT.parse(text)
+    except ValueError as error:
+        if "ambiguous" in str(error):
+            raise
+        raise ValueError(
+            f'is not known. Use {", ".join(RAILS)} or a second moment of area, as in "1816 cm4".'
+        ) from None
+    if not LIGHTEST_RAIL <= second_moment <= HEAVIEST_RAIL:
+        raise ValueError(f"is not from {LIGHTEST_RAIL * 1e8:g} to {HEAVIEST_RAIL * 1e8:g} cm4. It is for one rail.")
+    return text
+
+
 class Track(Table):
+    rail: Annotated[str, BeforeValidator(_rail)] = "60E1"
+    seat_stiffness: Annotated[f.Spring, Field(ge=5e6, le=2e9)] = 44e6  # of pad and ballast, under one rail
     sleeper_spacing: Annotated[f.Size, Field(le=2)] = 0.6
     sleeper_width: Annotated[f.Size, Field(le=2)] = 0.25
     sleeper_length: Annotated[f.Size, Field(le=10)] = 2.6
@@ -21,6 +45,11 @@ class Track(Table):
     weight: Annotated[f.LineLoad, Field(ge=0)] = (
         0.0  # for each metre of track, of all that is above the ballast's depth
     )
+
+    @property
+    def second_moment(self) -> float:
+        """The second moment of area [m⁴] of one rail."""
+        return RAILS.get(self.rail) or units.SECOND_MOMENT.parse(self.rail)
 
 
 class Permanent(Table):

@@ -187,6 +187,11 @@ class Damping(Table):
             return self.ratio * (low + high), 0.0
         return 0.0, 4 * self.ratio / (low + high)
 
+    def ratio_at(self, frequency: float) -> float:
+        """The share of critical damping that a mode of this frequency [Hz] gets."""
+        (alpha, beta), omega = self.coefficients, 2 * math.pi * frequency
+        return alpha / (2 * omega) + beta * omega / 2
+
 
 class Statics(Table):
     crossing: Annotated[Literal["glide", "steps"], f.Word] | None = None  # steps in shakedown; a glide in a sweep

@@ -17,7 +17,7 @@ _LENGTHS = {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.3048, "in": 0.0
 _FORCES = {"n": 1.0, "kn": 1e3, "mn": 1e6, "gn": 1e9, "lbf": _LBF, "kip": 1e3 * _LBF, "tf": 9806.65}
 _STRESSES = {"pa": 1.0, "kpa": 1e3, "mpa": 1e6, "gpa": 1e9, "psi": _LBF / 0.0254**2, "ksi": 1e3 * _LBF / 0.0254**2}
 _NUMBER = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
-_SPELLINGS = str.maketrans({"²": "2", "³": "3", "⁻": "-", "−": "-"} | dict.fromkeys("^* ·'’"))
+_SPELLINGS = str.maketrans({"²": "2", "³": "3", "⁴": "4", "⁻": "-", "−": "-"} | dict.fromkeys("^* ·'’"))
 _WORDS = (  # spelt out or in the plural, and their short forms
     (r"millimet(re|er)s?", "mm"),
     (r"centimet(re|er)s?", "cm"),
@@ -174,11 +174,13 @@ ACCELERATION = Dimension(
     {f"{u}/s2": x for u, x in _LENGTHS.items()}
     | {"g": GRAVITY, "%g": GRAVITY / 100, "mg": GRAVITY / 1000, "gal": 0.01},
 )
+SECOND_MOMENT = Dimension("second moment of area", "m4", "cm4", {f"{u}4": x**4 for u, x in _LENGTHS.items()}, False)
 DENSITY = Dimension("density", "kg/m3", "kg/m3", {"kg/m3": 1.0, "t/m3": 1e3, "g/cm3": 1e3, "lb/ft3": 16.018463374})
 FORCE = Dimension("force", "N", "kN", _FORCES, bare=False)
 _WEIGHTS = dict.fromkeys(("t", "tonne"), _FORCES["tf"]) | dict.fromkeys(("kg", "kgf"), _FORCES["tf"] / 1e3)
 AXLE_LOAD = Dimension("force", "N", "kN", _FORCES | _WEIGHTS | {"lb": _LBF}, bare=False)
 LINE_LOAD = Dimension("force per metre of width", "N/m", "kN/m", _per_length(_FORCES, 1), bare=False)
+SPRING = Dimension("stiffness", "N/m", "MN/m", LINE_LOAD.factors, bare=False)
 STRESS = Dimension("stress", "Pa", "kPa", _STRESSES | _per_length(_FORCES, 2), bare=False)
 MODULUS = Dimension("stress", "Pa", "GPa", STRESS.factors, bare=False)
 JOINT_STIFFNESS = Dimension(

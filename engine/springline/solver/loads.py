@@ -1,11 +1,12 @@
 """What acts on a model during one phase."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from springline.model.geometry import Array
-from springline.railway.track import footprint_reach
+from springline.railway.track import LaidRail
 from springline.solver import tables
 
 
@@ -22,13 +23,35 @@ class Traffic:
     suspension: float = 0.0  # [N/m]; 0 for constant forces
     suspension_damping: float = 0.0  # share of critical
     sleeper_spacing: float = 0.0  # [m]; 0 without track
+    rail: LaidRail | None = None  # without one, track shares an axle by the code's rule
+
+    def control(self) -> dict[str, Any]:
+        """Its columns of the Control table."""
+        columns = {
+            "axles": len(self.weight),
+            "head": self.head,
+            "speed": self.speed,
+            "suspension": self.suspension,
+            "suspension_damping": self.suspension_damping,
+            "sleeper_spacing": self.sleeper_spacing,
+        }
+        if not (laid := self.rail):
+            return columns
+        return columns | {
+            "sleeper_spacing": laid.rail.spacing,
+            "rail_bays": laid.rail.bays,
+            "rail_spline": laid.rail.spline,
+            "sleeper_at": laid.sleeper_at,
+            "easing": laid.easing,
+            "most_uplift": laid.most_uplift,
+        }
 
     def as_table(self) -> tables.Axles:
         """The axles at rest."""
         axles = tables.Axles.zeros(len(self.weight), behind=self.behind, weight=self.weight)
         axles.set(length=self.length, triangular=self.triangular)
         axles.set(force=self.weight, least_force=self.weight, most_force=self.weight)
-        reach = np.array([footprint_reach(length, self.sleeper_spacing) for length in axles.length])
+        reach = axles.length / 2 + (self.rail.reach if self.rail else self.sleeper_spacing)
         begins, ends = -self.behind - reach, -self.behind + reach
         order = np.argsort(begins, kind="stable")
         axles.set(in_order=order, begins=begins[order], reached=np.maximum.accumulate(ends[order]))

@@ -222,12 +222,7 @@ def _begin(layout: Layout, state: State, loading: Loading, ramp: float, drive_ti
         ramp=ramp,
         drive_time=drive_time,
         plain_from=drive_time if loading.drive is not None else ramp,
-        axles=len(traffic.weight),
-        head=traffic.head,
-        speed=traffic.speed,
-        suspension=traffic.suspension,
-        suspension_damping=traffic.suspension_damping,
-        sleeper_spacing=traffic.sleeper_spacing,
+        **traffic.control(),
     )
     if not state.searched or state.control.travel[0] > layout.travel:
         search(layout, state)

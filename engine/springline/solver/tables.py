@@ -12,8 +12,10 @@ from typing import Any, Self
 import numpy as np
 from pydantic_core import core_schema
 
+from springline.railway.track import SPLINE_LENGTH
 from springline.solver.constants import LIGHT_MODES
 
+THREADS_AN_AXLE = 4  # GPU: that share the pieces of a sprung axle's footprint
 LANES, ROWS = "lanes", "rows"  # widths that depend on the backend
 
 
@@ -255,6 +257,11 @@ class Control(Table):
     suspension = real()  # [N/m]; 0 for constant forces
     suspension_damping = real()  # share of critical
     sleeper_spacing = real()  # [m]; 0 without track
+    rail_bays = whole()  # from an axle to the furthest sleeper that it loads; 0 with no rail
+    rail_spline = real(SPLINE_LENGTH)  # coefficients of a sleeper's share of an axle
+    sleeper_at = real()  # [m] x of one sleeper under a rail
+    easing = real(2)  # [m] from each end of the surface, over which the loads of those sleepers come on
+    most_uplift = real()  # [Pa] that they can take off the surface
     first_loaded = whole()  # the run of surface points that carry axles
     end_loaded = whole()
     axle_work = real()  # [J]
@@ -352,7 +359,7 @@ class Axles(Table):
     in_order = whole()  # the axle that has this row's place in that order
     begins = real()  # [m] from the head, in x
     reached = real()  # [m] likewise: the furthest that its footprint or an earlier one can end
-    piece_floors = real(4, "device")  # GPU: [m] what each piece of its footprint adds to `floor`
+    piece_floors = real(THREADS_AN_AXLE, "device")  # GPU: [m] what each thread's pieces add to `floor`
 
 
 class Gauges(Table):

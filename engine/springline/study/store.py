@@ -3,7 +3,7 @@
 import os
 import time
 import zipfile
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from springline.errors import InputError
 from springline.study.codec import decode, encode
@@ -13,15 +13,16 @@ T = TypeVar("T")
 
 
 class Store:
-    """With no folder, nothing is kept."""
+    """The cases of a folder. With no folder nothing is kept, unless it `remembers` the finished ones."""
 
-    def __init__(self, folder: Folder | None) -> None:
-        self.folder = folder
+    def __init__(self, folder: Folder | None, remembers: bool = False) -> None:
+        self.folder, self.remembers = folder, remembers
+        self._finished: dict[str, Any] = {}
 
     def load(self, key: str, kind: type[T]) -> T | None:
         """None if there is no such record, or if it is damaged: it is then worked out again."""
         if self.folder is None:
-            return None
+            return self._finished.get(key)
         try:
             return decode((self.folder.cases / f"{key}.npz").read_bytes(), kind)
         except InputError:
@@ -38,6 +39,8 @@ class Store:
         self.save(key, record)
         if self.folder:
             (self.folder.cases / f"{key}-checkpoint.npz").unlink(missing_ok=True)
+        elif self.remembers:
+            self._finished[key] = record
 
 
 class Checkpoint:

@@ -73,7 +73,7 @@ def moving_load(search: Search, standing: Rating) -> Rating:
         return standing
     train, refinement = standing.tried.train, standing.refinement
     study = refinement.last.study if refinement else search.study
-    pattern = standing.placement.travelling()
+    pattern = replace(standing.placement.travelling(), rail=None)  # strength keeps the code's ¼, ½, ¼
     crawls = {standing.collapse_load: Crawled(standing.tried.head, replace(standing.found, curve=Collapse().curve))}
 
     def attempt(loads: list[float]) -> Bracket:

@@ -5,7 +5,7 @@ import numpy as np
 from springline.model.geometry import Array
 from springline.model.model import Model
 from springline.railway.placing import Patch, StandingLoad
-from springline.railway.track import SLEEPERS_LOADED, loaded_sleeper, sleeper_share
+from springline.railway.track import CODE_SLEEPERS, code_share
 from springline.scenario.schema import Scenario
 
 PIECES = 400  # into which each footprint is cut
@@ -15,11 +15,9 @@ def footprints(scenario: Scenario, patch: Patch) -> list[tuple[float, float, flo
     """Start, end, force and whether it is triangular: of the patch, or of each sleeper that carries it."""
     bearers = [(patch.x, 1.0)]
     if track := scenario.track:
-        spacing = track.sleeper_spacing
-        sleepers = [loaded_sleeper(np.floor(patch.x / spacing), spacing, number) for number in range(SLEEPERS_LOADED)]
-        bearers = [(x, sleeper_share(x - patch.x, spacing)) for x in sleepers]
+        bearers = [(patch.x + (k - 1) * track.sleeper_spacing, code_share(k)) for k in range(CODE_SLEEPERS)]
     half = patch.length / 2
-    return [(x - half, x + half, share * patch.weight, patch.triangular) for x, share in bearers if share]
+    return [(x - half, x + half, share * patch.weight, patch.triangular) for x, share in bearers]
 
 
 def pieces(start: float, end: float, force: float, triangular: bool) -> tuple[Array, Array]:
@@ -31,12 +29,17 @@ def pieces(start: float, end: float, force: float, triangular: bool) -> tuple[Ar
 
 def surface_forces(scenario: Scenario, model: Model, load: StandingLoad) -> Array:
     """As forces on the model's nodes, (nodes, 2)."""
-    xs, forces = model.points[model.surface, 0], np.zeros_like(model.points)
+    forces = np.zeros_like(model.points)
     for footprint in (one for patch in load.patches for one in footprints(scenario, patch)):
-        x, force = pieces(*footprint)
-        on = (x > xs[0]) & (x < xs[-1])
-        right = np.searchsorted(xs, x[on])
-        share = (x[on] - xs[right - 1]) / (xs[right] - xs[right - 1])
-        np.subtract.at(forces[:, 1], model.surface[right - 1], force[on] * (1 - share))
-        np.subtract.at(forces[:, 1], model.surface[right], force[on] * share)
+        np.subtract.at(forces[:, 1], model.surface, on_the_surface(model, *footprint))
     return forces
+
+
+def on_the_surface(model: Model, start: float, end: float, force: float, triangular: bool = False) -> Array:
+    """One footprint as a downward force on each point of the surface."""
+    xs = model.points[model.surface, 0]
+    x, forces = pieces(start, end, force, triangular)
+    on = (x > xs[0]) & (x < xs[-1])
+    right = np.searchsorted(xs, x[on])
+    to_right = forces[on] * (x[on] - xs[right - 1]) / (xs[right] - xs[right - 1])
+    return np.bincount(right - 1, forces[on] - to_right, len(xs)) + np.bincount(right, to_right, len(xs))

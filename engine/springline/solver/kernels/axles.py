@@ -4,10 +4,11 @@ from springline.railway import track
 from springline.scenario.units import GRAVITY
 from springline.solver.kernels import ti
 from springline.solver.kernels.clock import eased, time_after
+from springline.solver.tables import THREADS_AN_AXLE
 
-footprint_reach = ti.func(track.footprint_reach)
-loaded_sleeper = ti.func(track.loaded_sleeper)
-sleeper_share = ti.func(track.sleeper_share)
+code_share = ti.func(track.code_share)
+cubic_spline = ti.func(track.cubic_spline)
+eased_in = ti.func(track.eased_in)
 
 
 @ti.func
@@ -23,9 +24,47 @@ def _point_before(s: ti.template(), x):
 
 
 @ti.func
-def _pieces(s: ti.template(), case, axle):
-    """Of its footprint: sleepers, the halves of a triangle, or one strip."""
-    return ti.select(s.control.sleeper_spacing[case, 0] > 0, track.SLEEPERS_LOADED, 1 + s.axles.triangular[case, axle])
+def _is_on_rail(s: ti.template(), case, axle):
+    return s.control.rail_bays[case, 0] > 0 and s.axles.length[case, axle] <= track.LONGEST_ON_A_RAIL
+
+
+@ti.func
+def _pieces(s: ti.template(), case, axle, x, left, right):
+    """The first and the end of the numbers of those pieces of a footprint that can lie between `left` and `right` [m].
+
+    A piece is a sleeper, half of a triangle, or one strip. Under a rail, the numbers are those of the sleepers.
+    """
+    first, end = 0, 1 + s.axles.triangular[case, axle]
+    spacing = s.control.sleeper_spacing[case, 0]
+    if _is_on_rail(s, case, axle):
+        origin, half, bays = s.control.sleeper_at[case, 0], s.axles.length[case, axle] / 2, s.control.rail_bays[case, 0]
+        behind = ti.floor((x - origin) / spacing, int)
+        first = ti.max(behind + 1 - bays, ti.ceil((left - half - origin) / spacing, int))
+        end = ti.min(behind + bays, ti.floor((right + half - origin) / spacing, int)) + 1
+    elif spacing > 0:
+        end = track.CODE_SLEEPERS
+    return first, end
+
+
+@ti.func
+def _pieces_on_model(s: ti.template(), case, axle, x):
+    return _pieces(s, case, axle, x, s.surface.x[0], s.surface.x[s.counts.surface[0] - 1])
+
+
+@ti.func
+def _rail_share(s: ti.template(), case, sleeper, x):
+    """The share that the model takes of an axle at x [m], through a sleeper at `sleeper` [m]."""
+    bays = ti.abs(sleeper - x) / s.control.sleeper_spacing[case, 0]
+    bay = ti.min(ti.floor(bays, int), s.control.rail_bays[case, 0] - 1)
+    share = cubic_spline(
+        s.control.rail_spline[case, 0][ti.abs(bay - 1)],
+        s.control.rail_spline[case, 0][bay],
+        s.control.rail_spline[case, 0][bay + 1],
+        s.control.rail_spline[case, 0][bay + 2],
+        bays - bay,
+    )
+    easing, right = s.control.easing[case, 0], s.surface.x[s.counts.surface[0] - 1]
+    return share * eased_in(sleeper - s.surface.x[0], easing[0]) * eased_in(right - sleeper, easing[1])
 
 
 @ti.func
@@ -33,14 +72,24 @@ def _piece(s: ti.template(), case, axle, x, number):
     """For an axle at x: where a piece starts and its width [m], and the pressure at its two ends [1/m]."""
     length, spacing = s.axles.length[case, axle], s.control.sleeper_spacing[case, 0]
     start, width, first, last = x - length / 2, length, 1 / length, 1 / length
-    if spacing > 0:
-        sleeper = loaded_sleeper(ti.floor(x / spacing), spacing, number)
-        first = sleeper_share(sleeper - x, spacing) / length
+    if _is_on_rail(s, case, axle):
+        sleeper = s.control.sleeper_at[case, 0] + number * spacing
+        first = _rail_share(s, case, sleeper, x) / length
         start, last = sleeper - length / 2, first
+    elif spacing > 0:
+        first = code_share(number) / length
+        start, last = start + (number - 1) * spacing, first
     elif s.axles.triangular[case, axle]:
         start, width = start + number * length / 2, length / 2
         first, last = 2 * number / length, (2 - 2 * number) / length
     return ti.Vector([start, width, first, last])
+
+
+@ti.func
+def _without_pull(s: ti.template(), case, point, load):
+    """A point's load [N], if lifted sleepers take no more off it than the weight that lies there."""
+    before, after = ti.max(point - 1, 0), ti.min(point + 1, s.counts.surface[0] - 1)
+    return ti.max(load, -s.control.most_uplift[case, 0] * (s.surface.x[after] - s.surface.x[before]) / 2)
 
 
 @ti.func
@@ -130,19 +179,25 @@ def roll(s: ti.template(), case, step, kick, dt):
     work = _half_work(s, case, dt, True)
     s.control.first_loaded[case, 0], s.control.end_loaded[case, 0] = s.counts.surface[0], 0
     head, arrived = _head(s, case, time), eased(time, s.control.ramp[case, 0])
+    to_furthest_sleeper = ti.max(s.control.rail_bays[case, 0], 1) * s.control.sleeper_spacing[case, 0]
     for axle in range(s.control.axles[case, 0]):
         x, floor = head - s.axles.behind[case, axle], 0.0
-        extent = footprint_reach(s.axles.length[case, axle], s.control.sleeper_spacing[case, 0])
+        extent = s.axles.length[case, axle] / 2 + to_furthest_sleeper
         if s.surface.x[0] - extent < x < s.surface.x[s.counts.surface[0] - 1] + extent:
             force = arrived * s.axles.force[case, axle]
-            for number in range(_pieces(s, case, axle)):
+            first, end = _pieces_on_model(s, case, axle, x)
+            for number in range(first, end):
                 floor = floor + _bear(s, case, _piece(s, case, axle, x, number), force, True)
         if s.control.suspension[case, 0] > 0:
             _ride(s, case, axle, floor, time, kick, dt)
+    if s.control.rail_bays[case, 0] > 0:
+        for point in range(s.control.first_loaded[case, 0], s.control.end_loaded[case, 0]):
+            node = s.surface.node[point]
+            s.nodes.axle_load[case, node] = _without_pull(s, case, point, s.nodes.axle_load[case, node])
     note_work(s, case, work + _half_work(s, case, dt, False))
 
 
-# ---- On a GPU, each point of the surface and each piece of a footprint has a thread ----
+# ---- On a GPU, each point of the surface has a thread, and each sprung axle has a few ----
 
 
 @ti.func
@@ -166,15 +221,17 @@ def load_point(s: ti.template(), case, point, time, dt):
     row = _first_to_reach(s, case, s.surface.x[before] - head)
     while row < s.control.axles[case, 0] and s.axles.begins[case, row] < s.surface.x[after] - head:
         axle = s.axles.in_order[case, row]
-        for number in range(_pieces(s, case, axle)):
-            piece, share = _piece(s, case, axle, head - s.axles.behind[case, axle], number), 0.0
+        x = head - s.axles.behind[case, axle]
+        first, end = _pieces(s, case, axle, x, s.surface.x[before], s.surface.x[after])
+        for number in range(first, end):
+            piece, share = _piece(s, case, axle, x, number), 0.0
             if before < point:
                 share = _shares(s, before, piece)[1]
             if point < after:
                 share = share + _shares(s, point, piece)[0]
             load = load + share * s.axles.force[case, axle]
         row = row + 1
-    node, load = s.surface.node[point], load * eased(time, s.control.ramp[case, 0])
+    node, load = s.surface.node[point], _without_pull(s, case, point, load * eased(time, s.control.ramp[case, 0]))
     work = -(s.nodes.axle_load[case, node] + load) / 2 * s.nodes.velocity[case, node].y * dt
     s.nodes.axle_work[case, node] = s.nodes.axle_work[case, node] + work
     s.nodes.axle_load[case, node] = load
@@ -186,12 +243,14 @@ def is_riding(s: ti.template(), case, axle):
 
 
 @ti.func
-def feel_floor(s: ti.template(), case, axle, number, time):
-    floor = 0.0
-    if number < _pieces(s, case, axle):
-        piece = _piece(s, case, axle, _head(s, case, time) - s.axles.behind[case, axle], number)
-        floor = _bear(s, case, piece, 0.0, False)
-    s.axles.piece_floors[case, axle][number] = floor
+def feel_floor(s: ti.template(), case, axle, thread, time):
+    x, floor = _head(s, case, time) - s.axles.behind[case, axle], 0.0
+    first, end = _pieces_on_model(s, case, axle, x)
+    number = first + thread
+    while number < end:
+        floor = floor + _bear(s, case, _piece(s, case, axle, x, number), 0.0, False)
+        number = number + THREADS_AN_AXLE
+    s.axles.piece_floors[case, axle][thread] = floor
 
 
 @ti.func

@@ -5,9 +5,9 @@ all cases are dealt to them in turn. No thread adds to another's data: every zon
 each node gathers them in a fixed order. The kernels take no arguments, which makes them cheap for the host to launch.
 """
 
-from springline.railway.track import SLEEPERS_LOADED
 from springline.solver.constants import BEAT, LIGHT_MODES, RUNNING
 from springline.solver.kernels import axles, clock, condensed, contacts, joints, nodes, relaxing, review, ti, zones
+from springline.solver.tables import THREADS_AN_AXLE
 
 
 @ti.func
@@ -142,8 +142,8 @@ def _find_forces(s: ti.template(), case, item, tick):
         condensed.deform(s, case, block)
     elif piece < 0:
         axles.load_point(s, case, point, time, dt)
-    elif axles.is_riding(s, case, piece // SLEEPERS_LOADED):
-        axles.feel_floor(s, case, piece // SLEEPERS_LOADED, piece % SLEEPERS_LOADED, time)
+    elif axles.is_riding(s, case, piece // THREADS_AN_AXLE):
+        axles.feel_floor(s, case, piece // THREADS_AN_AXLE, piece % THREADS_AN_AXLE, time)
 
 
 @ti.func
@@ -208,7 +208,7 @@ def step(s: ti.template()):
     ti.loop_config(block_dim=s.block)
     for thread in range(s.threads):
         in_the_model = s.counts.groups[0] + s.batch.contacts[0] + s.counts.blocks[0] + s.counts.surface[0]
-        _deal(s, thread, in_the_model + SLEEPERS_LOADED * s.batch.axles[0], _find_forces, s.batch.tick[0])
+        _deal(s, thread, in_the_model + THREADS_AN_AXLE * s.batch.axles[0], _find_forces, s.batch.tick[0])
     ti.loop_config(block_dim=s.block)
     for thread in range(s.threads):
         _deal(s, thread, s.counts.nodes[0] + s.counts.gauges[0] + s.batch.axles[0], _gather_forces, s.batch.tick[0])

@@ -1,0 +1,40 @@
+"""A row of the verification table, and stepping a model that no scenario can express."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import springline
+from springline.model.build import build
+from springline.solver.backends import Backend, all_threads
+from springline.solver.layout import Layout
+from springline.solver.runner import Case, run_cases
+from springline.solver.state import State
+
+CPU = Backend("cpu", "f64", all_threads())
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    expected: float
+    computed: float
+    tolerance: float  # relative; absolute where 0 is expected
+
+    @property
+    def error(self):
+        return (self.computed - self.expected) / (abs(self.expected) or 1)
+
+
+def laid_out(scenario, surface=None):
+    """A Layout and its unstressed state. `surface` is the height at which the first block carries axles."""
+    model = build(springline.load(scenario)).model
+    if surface is not None:
+        nodes = model.nodes_of(0)[np.isclose(model.points[model.nodes_of(0), 1], surface)]
+        model = model.with_surface(nodes[np.argsort(model.points[nodes, 0])])
+    layout = Layout(model, CPU.widths)
+    return layout, State.unstressed(layout)
+
+
+def solve(layout, job):
+    return run_cases(CPU, layout, [Case(job)])[0]
