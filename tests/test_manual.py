@@ -18,11 +18,12 @@ import reference
 
 def test_the_guide_runs_from_its_survey_to_a_verdict(tmp_path):
     guide.write_files(tmp_path)
-    # A coarser model, with one permanent factor, keeps this short. tools/guide.py runs the guide as it is printed.
+    # A coarser model, one permanent factor, and a length for which Φ applies keep this short.
+    # tools/guide.py runs the guide as it is printed.
     scenario = tmp_path / "bridge.toml"
     coarser = scenario.read_text().replace("voussoirs = 24", "voussoirs = 10").replace("[1.0, 1.35]", "1.0")
     mesh = "[mesh]\nthrough = 2\nalong = 1\nfill_near = 0.4\nfill_far = 0.8\nrefine = false\n"
-    scenario.write_text(coarser + mesh + "[shakedown]\npasses = 3\n")
+    scenario.write_text(coarser + "determinant_length = 5.0\n" + mesh + "[shakedown]\npasses = 3\n")
     assert all("Results are in" in printed for printed in guide.run_commands(tmp_path))
     assert all((tmp_path / f"results/mill-lane-{picture}.png").exists() for picture in guide.PICTURES.values())
     result = json.loads((tmp_path / "results/mill-lane-assess/results.json").read_text())

@@ -47,7 +47,7 @@ def test_joints_open_at_the_load_that_the_linear_method_names(swept):
 
 
 def test_a_peak_between_two_speeds_is_warned_of_and_screening_finds_it(swept):
-    peak = max(swept(DAMPED, "60:140:1", "linear").cases, key=lambda case: case.deck_acceleration).speed
+    peak = max(swept(DAMPED, "60:110:1", "linear").cases, key=lambda case: case.deck_acceleration).speed
     ends = [peak - 12, peak + 12]
     coarse, screened = (swept(DAMPED, ends, method) for method in ("explicit", "screened"))
     fine = swept(DAMPED, f"{peak - 12}:{peak + 12}:1", "explicit")

@@ -118,7 +118,7 @@ def test_a_full_disk_loses_nothing_and_widening_computes_only_what_is_new(tmp_pa
     assert len(json.loads((tmp_path / "results.json").read_text())["cases"]) == 1
     computed.clear()
     assert numbers(springline.sweep(small_bridge(), frames="none", backend="cpu", out=tmp_path)) == numbers(small_sweep)
-    assert len(computed) == 1
+    assert len(computed) == 2  # the formation and the ring, of one crossing
 
 
 def test_a_changed_scenario_is_never_mixed_with_old_results(tmp_path):

@@ -118,7 +118,7 @@ def test_deck_acceleration_counts_only_the_low_frequencies():
 
 def test_the_deck_has_the_allowance_for_track_defects(small_sweep):
     """L is 1.5 m, and both speeds are above 22 m/s."""
-    defects = 0.56 * np.exp(-0.0225) + 0.5 * (1.5 * small_sweep.frequencies[0] / 80 - 1) * np.exp(-0.005625)
+    defects = 0.56 * np.exp(-0.0225) + 0.5 * (1.5 * small_sweep.bending_frequencies[0] / 80 - 1) * np.exp(-0.005625)
     for case in small_sweep.cases:
         assert case.deck_acceleration == pytest.approx((1 + defects) * case.perfect_track_acceleration)
 
@@ -174,7 +174,8 @@ def test_a_sprung_train_rides_the_same_however_wide_the_bridge_is_taken():
 def test_code_factors():
     """Prestwood's are the paper's; the rest are worked by hand from the formulas."""
     short = code_factors.code_factors(3.275, 0.4, 30.5, [50, 60, 200])
-    assert (short.phi2, short.phi3, short.phi_applies) == (1.67, 2.0, [True, False, False])
+    assert (short.phi2, short.phi3, short.phi_applies) == (1.67, 2.0, [False, False, False])  # L is under 4 m
+    assert code_factors.code_factors(4.0, 0.4, 30.5, [50, 60]).phi_applies == [True, False]
     assert short.phi_dash == pytest.approx([0.3321, 0.4244, 1.325], abs=1e-4)
     long = code_factors.code_factors(25.0, 2.0, 3.0, [11])
     assert (long.phi2, long.phi3, long.phi_applies) == (pytest.approx(1.02), pytest.approx(1.08), [False])

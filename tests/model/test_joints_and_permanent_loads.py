@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import springline
 from builders import G, assembly, bare_arch, block, box, floor, small_bridge, static
 from springline.model.build import build
-from springline.model.permanent import Strip, _on_points
+from springline.model.permanent import Strip, on_points
 from springline.railway.trains import trains_of
 
 
@@ -74,7 +74,7 @@ def test_an_overall_modulus_gives_the_frequency_of_a_ring_with_rigid_joints():
 def test_a_strip_keeps_its_force_and_its_moment(gaps, start, share):
     xs = np.cumsum([0, *gaps])
     strip = Strip(start * xs[-1], (start + share * (1 - start)) * xs[-1], 1e3)
-    forces = _on_points(xs, strip)
+    forces = on_points(xs, strip)
     assert forces.sum() == pytest.approx(strip.force)
     assert forces @ xs == pytest.approx(strip.force * (strip.start + strip.end) / 2)
 

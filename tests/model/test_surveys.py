@@ -10,6 +10,8 @@ from shapely import LineString, distance, points
 
 import springline
 from builders import small_bridge
+from springline.model import smoothing
+from springline.model.build import build
 from springline.model.survey import fitted_survey
 
 
@@ -157,3 +159,12 @@ def test_three_decimals_are_not_thousands(tmp_path, separator, mark):
 )
 def test_a_doubtful_survey_is_questioned(tmp_path, rows, header, words):
     assert words in " ".join(fitted(tmp_path, rows, header)[1])
+
+
+def test_round_off_in_a_fit_does_not_change_the_mesh(tmp_path, monkeypatch):
+    """Processors differ by about so much, and the workers of a cluster each mesh for themselves."""
+    np.savetxt(file := tmp_path / "survey.csv", sagged(np.linspace(0, 1, 25)), "%.4f", ",", header="x,z", comments="")
+    first = build(surveyed(file)).model
+    modes = smoothing.linalg.eigh
+    monkeypatch.setattr(smoothing.linalg, "eigh", lambda penalty, both: modes(penalty * (1 + 1e-14), both))
+    assert np.array_equal(build(surveyed(file)).model.points, first.points)

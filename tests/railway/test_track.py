@@ -1,5 +1,7 @@
 """A rail's shares of an axle."""
 
+import tomllib
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,6 +10,7 @@ from hypothesis import strategies as st
 import springline
 from builders import small_bridge
 from springline.railway.track import STEEL, Rail
+from springline.scenario.reader import parse_values
 
 rails = st.builds(Rail, st.floats(500e-8, 6000e-8), st.floats(15e6, 500e6), st.floats(0.5, 0.8))
 
@@ -46,6 +49,11 @@ def test_the_shares_are_those_of_beam_elements_on_springs(rail):
 @pytest.mark.parametrize(("written", "cm4"), [("60e1", 3038), ("54 E1", 2338), ("1816 cm4", 1816), ("3,0e7 mm⁴", 3000)])
 def test_a_rail_is_given_by_its_name_or_its_second_moment(written, cm4):
     assert small_bridge(track={"rail": written}).track.second_moment == pytest.approx(cm4 * 1e-8)
+
+
+def test_a_rails_name_needs_no_quotes():
+    assert small_bridge(track=tomllib.loads("rail = 54E1")).track.rail == "54E1"
+    assert parse_values("60E1, 54e1,1816 cm4") == ["60E1", "54e1", "1816 cm4"]
 
 
 @pytest.mark.parametrize(

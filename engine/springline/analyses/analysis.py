@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TypedDict, TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from springline.analyses.options import Options
 from springline.analyses.unused import unused_input
 from springline.analyses.workload import takes_time_steps, workload_of
@@ -217,6 +219,7 @@ class Analysis:
 def analysing(command: str, scenario: Scenario, options: Options) -> Iterator[Analysis]:
     """Holds the output folder, and the cluster, until the command ends."""
     with ExitStack() as exits:
+        exits.enter_context(threadpool_limits(1, "blas"))  # its idle threads spin, on cores that the solver needs
         yield Analysis(command, scenario, options, exits)
 
 

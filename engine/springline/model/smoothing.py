@@ -25,6 +25,8 @@ FEW = 10  # points, below which a real shape cannot be told from scatter
 ROUGHEST_OF_FEW = 0.01  # [m] so no more scatter than this is believed of them
 POINTED = 12.0  # by which a kink must lower the surprise: odds of 400 to 1
 FEWEST_A_SIDE = 4  # points, for a kink to be tried
+# Of a metre, that are kept of a fit. Processors differ in its round-off, and that would give each another mesh.
+DECIMALS = 6
 
 
 def circle_through(points: Array) -> tuple[Array, float]:
@@ -63,6 +65,7 @@ class SmoothCurve:
 
 def smoothed(points: Array, centre: Array) -> SmoothCurve:
     """At least five points, at different bearings."""
+    centre = centre.round(DECIMALS)
     bearing, radius = bearings(points, centre), length(points - centre)
     piece = np.ptp(bearing) * (1 + 2e-9) / PIECES
     knots = bearing.min() + piece * (np.arange(-DEGREE, PIECES + DEGREE + 1) - 1e-9 * PIECES)
@@ -88,8 +91,8 @@ def smoothed(points: Array, centre: Array) -> SmoothCurve:
         ).x
         if (pointed := pointed_at(apex)).surprise < fit.surprise - POINTED and pointed.coefficients[-1] > 0:
             fit, kink = pointed, pointed.coefficients[-1]
-    spline = BSpline(knots, fit.coefficients[: PIECES + DEGREE] + mean, DEGREE)
-    return SmoothCurve(centre, spline, fit.scatter, fit.leverage, apex, kink)
+    spline = BSpline(knots, (fit.coefficients[: PIECES + DEGREE] + mean).round(DECIMALS), DEGREE)
+    return SmoothCurve(centre, spline, fit.scatter, fit.leverage, round(apex, DECIMALS), round(kink, DECIMALS))
 
 
 @dataclass(frozen=True)

@@ -151,7 +151,7 @@ def against_position(every: list[CapacityCase], searched: bool) -> Figure:
 
     for method, train in dict.fromkeys((case.method, case.train) for case in every):
         cases = sorted((c for c in every if (c.method, c.train) == (method, train)), key=lambda c: c.position or 0)
-        positions, label = [case.position or 0 for case in cases], drawing.plain(f"{method} {train or ''}")
+        positions, label = [case.position or 0 for case in cases], _label(method, train)
         loads = np.array([(case.collapse_load, case.last_equilibrium_load) for case in cases], float) / unit(cases[0])
         style = "o" if by_train and searched else "o-"  # a search passes over what it has seen before
         first = np.array([(c.refinements[0].load if c.refinements else c.collapse_load) for c in cases], float)
@@ -183,7 +183,7 @@ def curves(every: list[CapacityCase], weakest: list[CapacityCase]) -> Figure:
     figure, (axes,) = drawing.charts()
     cases = sorted(every, key=weakness)[:MOST_CURVES]
     for case in sorted(cases, key=lambda case: case.position or 0):
-        label = drawing.plain(f"{case.method} {case.train or ''} at {case.place}")
+        label = _label(case.method, case.train, f"at {case.place}")
         if len(case.curve):
             axes.plot(*(case.curve * [1e3, 1e-3]).T, ".-" if len(case.curve) < 40 else "-", linewidth=1.2, label=label)
         elif case.collapse_load and any(case is other for other in weakest):
@@ -191,3 +191,7 @@ def curves(every: list[CapacityCase], weakest: list[CapacityCase]) -> Figure:
     axes.set(xlabel="deflection (mm)", ylabel="load (kN/m)", xlim=(0, None), ylim=(0, None))
     drawing.legend_beside(axes)
     return figure
+
+
+def _label(*parts: str | None) -> str:
+    return drawing.plain(" ".join(filter(None, parts)))

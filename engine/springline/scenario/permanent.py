@@ -18,6 +18,8 @@ _NEEDS = {"point": {"x", "force"}, "strip": {"x", "pressure"}, "surfacing": {"th
 def _rail(value: Any) -> str:
     """A rail's name as it is listed here, or its second moment of area as it was written."""
     text = str(value).strip()
+    if unquoted := [name for name in RAILS if value == float(name)]:  # TOML reads 60E1 as the number 600
+        return unquoted[0]
     if (name := text.upper().replace(" ", "")) in RAILS:
         return name
     try:

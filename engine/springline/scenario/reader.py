@@ -17,6 +17,7 @@ from springline.errors import InputError
 from springline.scenario import shipped
 from springline.scenario.consistency import check_consistency
 from springline.scenario.files import read_named_files
+from springline.scenario.permanent import RAILS
 from springline.scenario.schema import FORMAT, Material, Scenario
 from springline.scenario.source import KeyPath, Source, child, dotted
 from springline.scenario.text import decode, garbled, read_bytes
@@ -115,6 +116,8 @@ def as_data(scenario: Scenario) -> dict[str, Any]:
 
 def parse_value(text: str) -> Any:
     """A value typed on the command line: TOML if it is, and otherwise text."""
+    if text.upper() in RAILS:
+        return text
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
@@ -123,7 +126,8 @@ def parse_value(text: str) -> Any:
 
 def parse_values(text: str) -> list[Any]:
     """Values typed with commas between them."""
-    whole = parse_value(f"[{text}]")
+    has_a_rail = any(part.strip().upper() in RAILS for part in text.split(","))
+    whole = None if has_a_rail else parse_value(f"[{text}]")
     if isinstance(whole, list):
         return whole
     return [parse_value(part.strip()) for part in text.split(",") if part.strip()]
