@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from springline.model.remeshing import SHRINKING
 from springline.railway import bearing, convergence
 from springline.scenario.schema import Material
 
@@ -34,6 +35,12 @@ def test_two_meshes_that_agree_by_chance_have_not_settled():
         assert not convergence.has_settled(loads[-1], error, 0.03)
     assert convergence.mesh_error([100e3], 0, 0.03) is None
     assert not convergence.has_settled(100e3, None, 0.03, enough=1.0)
+
+
+def test_a_load_whose_error_goes_with_the_size_of_the_zones_is_not_overstated():
+    """That is the rate of any mesh of constant strain, across a band of shear."""
+    loads = [100e3 * (1 + 0.2 / SHRINKING**number) for number in range(1, 4)]
+    assert convergence.less_error(loads[-1], convergence.mesh_error(loads, 3, 0.03)) <= 100e3 * (1 + 1e-12)
 
 
 def test_a_rough_load_has_settled_only_if_there_is_strength_to_spare():

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 # By how many times a round of refinement cuts what is left of the error, and the first round, which also moves the
-# zones to where they matter. They are at the low end of what docs/validation.md shows.
-GAIN = 1.75
+# zones to where they matter. A band of shear is a zone wide, so the error falls only as fast as the zones shrink.
+GAIN = 1.5
 FIRST_GAIN = 2.6
 # The least error that each round can show. A fill's load falls in fits, so two early meshes can agree by chance.
 LEAST_ERROR = {1: 0.1, 2: 0.03, 3: 0.015}
