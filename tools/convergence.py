@@ -31,7 +31,7 @@ class Bridge:
     position: float
     keys: dict = field(default_factory=dict)
     finest_edge: float | None = None  # [m] at the fill's surface, if it is crossed
-    tightest: float = 0.01  # mesh.tolerance of its finest load: four rounds, or three for a large model
+    tightest: float = 0.01  # mesh.tolerance of its finest load: three or four rounds
 
     def loaded(self, keys):
         return springline.load(self.scenario, self.keys | keys)
@@ -67,7 +67,7 @@ def collapse_row(bridge, folder):
     standard = collapse(bridge, folder, "standard", {})
     fine = collapse(bridge, folder, "fine", {"mesh.preset": "fine"})
     finest = collapse(bridge, folder, "finest", {"mesh.tolerance": bridge.tightest})
-    fails = "fill, with Davis's strength" if finest.davis_strength else finest.failure
+    fails = finest.failure + ", with Davis's strength" * finest.davis_strength
     reference = f"{finest.collapse_load / 1e3:.4g} on {finest.refinements[-1].zones:,} zones"
     cells = [answer_cell(case, finest) for case in (standard, fine)]
     first, to_assess = standard.refinements[0].load, standard.assessment_load
