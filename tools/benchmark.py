@@ -128,12 +128,9 @@ class Sitting:
         return seconds, rate
 
     def whole_command(self, part):
-        seconds, rate = self.timed(f"`springline {COMMANDS[part]}`", *COMMANDS[part].split())
+        seconds, _ = self.timed(f"`springline {COMMANDS[part]}`", *COMMANDS[part].split())
         if part == "standard":
-            _, (plain_step, _, zones) = self.probe("step", "prestwood")
-            score = 5 * PASS_SECONDS * zones / (plain_step * 1e-6) / seconds / rate
-            row("`springline sweep prestwood`: score", f"{score:.1f}")
-            pages.record({"sweep-seconds": f"{seconds:.0f}", "sweep-score": f"{score:.1f}"})
+            pages.record({"sweep-seconds": f"{seconds:.0f}"})
 
     def assess(self):
         guide.write_files(self.folder)
