@@ -1,4 +1,4 @@
-"""Set a screened sweep against an explicit one at every m/s, and fill in the manual's table. Run nothing beside it.
+"""Set a screened sweep against an explicit one at every m/s, and print the outcome. Run nothing beside it.
 
 python tools/screening.py
 """
@@ -6,7 +6,7 @@ python tools/screening.py
 import time
 from pathlib import Path
 
-from pages import record, table
+from pages import table
 
 import springline
 
@@ -37,7 +37,7 @@ def main():
     longest = found[-1][1]
     rows = [[*row, f"{seconds:.0f} s, or {seconds / longest:.1%}"] for row, seconds in found]
     headings = ["Method", "Explicit crossings", "Largest peak (mm)", "Largest deck acceleration (m/s²)", "Time"]
-    record({"screening": table(headings, rows)})
+    print(table(headings, rows))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Pictures of sweeps and crossings."""
 
 from collections.abc import Iterator
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from springline.railway.acceleration import LIMIT as ACCELERATION_LIMIT
 from springline.railway.code_factors import CodeFactors
 from springline.railway.verdict import OVERSPEED
 
+TRAIN_COLOURS = (*(f"C{k}" for k in range(10)), "navy", "darkgreen", "gold", "indigo")  # HSLM-A alone takes ten
 POSITION = "position of the load, x / span"
 Series = list[list[CrossingCase]]  # for each train and load, by rising speed
 
@@ -190,9 +192,10 @@ def acceleration_against_limit(
     figure, (axes,) = charts(height=3.4)
     figure.set_figwidth(6)  # half a page
     names = list(dict.fromkeys(cases[0].train or "" for cases in series))
+    colours = dict(zip(names, cycle(TRAIN_COLOURS)))
     for cases, heading in zip(series, headings, strict=True):
         name, is_first = cases[0].train or "", heading == headings[0]
-        style = {"color": f"C{names.index(name)}", "linestyle": "-" if is_first else ":"}
+        style = {"color": colours[name], "linestyle": "-" if is_first else ":"}
         against_speed(axes, cases, "deck_acceleration", plain(name) if is_first else None, 3.6, **style)
     if len(set(headings)) > 1:
         axes.plot([], [], ":", color="0.4", label="the other way")
