@@ -8,9 +8,11 @@ import pytest
 
 import springline
 from builders import bare_arch, small_bridge, static
+from springline.loading.prepared import PreparedModel
 from springline.model.build import build
 from springline.model.coarseness import has_few_rows
 from springline.railway import convergence
+from springline.solver.failures import BlowUp
 
 REFINED = {"mesh.refine": True}
 STRIP = 0.4  # [m]
@@ -53,6 +55,21 @@ def test_a_fill_that_does_not_dilate_has_davis_strength():
     result = springline.capacity(strip_on_the_fill(20), -0.4, backend="cpu")
     assert result.cases[0].collapse_load == pytest.approx(prandtl, rel=0.05)
     assert result.cases[0].davis_strength and any("Davis's reduced strength" in line for line in result.answer())
+
+
+def test_zones_that_tear_before_they_have_moved_far_are_a_fall_of_the_fill(monkeypatch):
+    """Only zones of about a centimetre blow up as they run away, so here these larger ones are made to."""
+    scenario = springline.load(strip_on_the_fill(20), {"mesh.refine": False, "mesh.fill_near": 0.08})
+    (usual,) = springline.capacity(scenario, -0.4, backend="cpu").cases
+    has_collapsed = PreparedModel.has_collapsed
+
+    def blows_up_first(prepared, state):
+        if has_collapsed(prepared, state):
+            raise BlowUp("the calculation blew up")
+
+    monkeypatch.setattr(PreparedModel, "has_collapsed", blows_up_first)
+    (torn,) = springline.capacity(scenario, -0.4, backend="cpu").cases
+    assert (torn.failure, torn.collapse_load) == ("fill", pytest.approx(usual.collapse_load, rel=0.03))
 
 
 def test_a_ring_gets_one_load_from_any_first_mesh_and_rows_that_cannot_govern_are_marked():

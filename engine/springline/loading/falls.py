@@ -10,6 +10,7 @@ from springline.model import mechanism
 from springline.model.geometry import Array, length
 from springline.model.mechanism import Mechanism
 from springline.model.model import Block
+from springline.model.remeshing import yielding_zones
 from springline.railway.collapse import SUBSOIL_INVOLVED, allowance_for_support, ring_has_failed
 from springline.scenario.schema import Scenario
 from springline.solver import readout
@@ -33,6 +34,16 @@ class FallWatch:
         if moved[self.driven].max(initial=0) > self.stretch:
             self.since = state.nodes.displacement.copy()
         return bool((moved > self.allowed)[~self.driven].any())
+
+
+def is_torn(prepared: PreparedModel, state: State) -> bool:
+    """Whether the ends of an edge in the ground have moved, one against the other, by more than its length."""
+    model, layout = prepared.model, prepared.layout
+    corners = layout.place[model.zones[yielding_zones(model)]]
+    edges, changes = (
+        field[corners] - field[np.roll(corners, 1, axis=1)] for field in (layout.points, state.nodes.displacement)
+    )
+    return bool(np.any(length(changes) > length(edges)))
 
 
 def furthest_block(prepared: PreparedModel, moved: Array) -> Block:

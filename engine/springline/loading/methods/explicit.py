@@ -1,6 +1,7 @@
 """The collapse load by the discrete element engine, at a fixed position."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from springline.model import mechanism
 from springline.scenario.units import GRAVITY
 from springline.solver import readout
 from springline.solver.constants import BONDED_GAP
-from springline.solver.phases import Status
+from springline.solver.failures import BlowUp
+from springline.solver.phases import Status, Watch, relax
 from springline.solver.runner import Job
 from springline.solver.state import State
 from springline.study.store import Checkpoint
@@ -94,8 +96,13 @@ class Explicit(FindCollapse):
     def _try(
         self, prepared: PreparedModel, progress: Progress, load: float, origin: Trial
     ) -> Job[tuple[Status, Trial]]:
-        trial = Trial(load, prepared.restore(origin.state))
-        outcome = yield from prepared.equilibrium(trial.state, prepared.standing(self.load, load))
+        trial, loading = Trial(load, prepared.restore(origin.state)), prepared.standing(self.load, load)
+        try:
+            outcome = yield from prepared.equilibrium(trial.state, loading)
+        except BlowUp:
+            # Small zones that run away can turn inside out before they have moved as far as counts as a fall.
+            trial.state, watch = prepared.restore(origin.state), Watch(partial(falls.is_torn, prepared))
+            outcome = yield from relax(prepared.layout, trial.state, loading, prepared.relaxation, watch)
         if outcome.status != "equilibrium":
             progress.unbalanced = min(load, progress.unbalanced or load)
         else:
