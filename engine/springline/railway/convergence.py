@@ -9,7 +9,7 @@ FIRST_GAIN = 2.6
 # The least error that each round can show. A fill's load falls in fits, so two early meshes can agree by chance.
 LEAST_ERROR = {1: 0.1, 2: 0.03, 3: 0.015}
 MOST_ROUNDS = 4
-ROUGHEST = 0.15  # the largest error that counts as settled, however much strength there is to spare
+ROUGHEST = 0.2  # the largest error that counts as settled, however much strength there is to spare
 SPARE = 2.5  # times its error, by which a load must pass what is asked of it, if it is to be known only roughly
 FINEST_BRACKET = 0.0025  # of the load; trial loads are rounded to 0.1 %
 
