@@ -10,7 +10,6 @@ from springline.analyses import speed_grid
 from springline.analyses.analysis import Analysis
 from springline.analyses.crossing_warnings import warn_of_cases, warn_of_linearity, warn_of_screening
 from springline.analyses.speed_grid import SpeedGrid
-from springline.loading.linear_crossing import LinearCrossings
 from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import put_weight_on
 from springline.model.geometry import Array
@@ -108,9 +107,8 @@ class AssessedCrossings:
         return found | {name: self._linear_accelerations(self._study_of(one), rail) for name, one in scenarios.items()}
 
     def _linear_accelerations(self, study: Study[PreparedModel], rail: Rail) -> Array:
-        speeds = self.grid.speeds
-        tasks = [LinearCrossings(replace(one.train, rail=rail), one.heading, speeds) for one in self.grid.services]
-        sweeps = study.run("Linear sweep of another model", tasks, "Linear")
+        services = [replace(service, train=replace(service.train, rail=rail)) for service in self.grid.services]
+        sweeps = speed_grid.linear_sweeps(study, "Linear sweep of another model", services, self.grid.speeds)
         return np.array([[response.deck_acceleration for response in sweep.at_speeds] for sweep in sweeps])
 
     def explicit(self, questions: Sequence[ExplicitCrossing]) -> list[Response]:

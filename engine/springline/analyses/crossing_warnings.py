@@ -158,7 +158,7 @@ def warn_of_missed_peaks(grid: SpeedGrid) -> None:
         return
     for service in {service.train.name: service for service in grid.services}.values():
         try:
-            responses = LinearCrossings(service.train, service.heading, speeds).computed(grid.prepared).at_speeds
+            responses = LinearCrossings([service.train], service.heading, speeds).computed(grid.prepared)[0].at_speeds
         except InputError:
             grid.analysis.warn("The speeds start too low to be checked for peaks between them.")
             return

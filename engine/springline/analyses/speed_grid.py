@@ -38,6 +38,19 @@ class Run:
     crossed: Crossed
 
 
+def linear_sweeps(
+    study: Study[PreparedModel], label: str, services: list[Service], speeds: list[float]
+) -> list[LinearSweep]:
+    """One for each service. Those that go the same way are computed together."""
+    headings = list(dict.fromkeys(service.heading for service in services))
+    tasks = [
+        LinearCrossings([service.train for service in services if service.heading == heading], heading, speeds)
+        for heading in headings
+    ]
+    sweeps = dict(zip(headings, map(iter, study.run(label, tasks, "Linear")), strict=True))
+    return [next(sweeps[service.heading]) for service in services]
+
+
 class SpeedGrid:
     """With `look_beyond`, the linear method goes on past the top speed, as screening needs.
 
@@ -71,8 +84,7 @@ class SpeedGrid:
 
     @cached_property
     def linear(self) -> list[LinearSweep]:
-        tasks = [LinearCrossings(service.train, service.heading, self.linear_speeds) for service in self.services]
-        return self.study.run("Linear sweep", tasks, "Linear")
+        return linear_sweeps(self.study, "Linear sweep", self.services, self.linear_speeds)
 
     def cross(self, places: Iterable[Place], references: Iterable[int] = (), with_frames: bool = False) -> None:
         """By the explicit engine: at these places, and quasi-statically for these services."""

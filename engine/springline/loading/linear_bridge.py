@@ -12,7 +12,7 @@ from springline.loading.prepared import PreparedModel
 from springline.model.elasticity import freedoms
 from springline.model.geometry import Array
 from springline.railway.track import Rail
-from springline.railway.trains import AxleSet
+from springline.railway.trains import Axle, AxleSet
 from springline.solver.constants import BONDED, OPEN
 from springline.solver.layout import Gauge, Layout
 from springline.solver.linear import contact_weights
@@ -68,6 +68,11 @@ class LinearBridge:
             before, share = place[on].astype(int), place[on, None] % 1
             loads[on] += axle.weight * ((1 - share) * footprints[before] + share * footprints[before + 1])
         return loads
+
+    def reach(self, axle: Axle, rail: Rail | None) -> tuple[float, float]:
+        """x [m] of the first and the last place from which an axle loads the model."""
+        xs, _ = self._footprints(axle.length, axle.triangular, rail)
+        return float(xs[0]), float(xs[-1])
 
     def _find_footprints(self, length: float, triangular: bool, rail: Rail | None) -> tuple[Array, Array]:
         """Evenly spaced x [m], and a row of the surface's loads for an axle of unit weight at each."""
