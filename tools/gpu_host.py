@@ -135,6 +135,7 @@ def loops(mesh):
     They are counted from the tables, with the train at a hundred places: for the axles, and for all else.
     """
     from springline.loading.prepared import PreparedModel
+    from springline.railway.track import STRIPS_REACHED
     from springline.railway.trains import trains_of
     from springline.solver.search import search
     from springline.solver.tables import THREADS_AN_AXLE
@@ -152,9 +153,9 @@ def loops(mesh):
     )
     under_a_piece = (np.searchsorted(x, x + axles.length.max()) - np.arange(len(x))).max() + 1
     searches = np.ceil(np.log2([len(axles) + 1, len(x)]))
-    sleepers_at_a_point = np.ceil(((right - left).max() + axles.length.max()) / train.rail.spacing)
-    pieces_a_thread = np.ceil(2 * train.rail.bays / THREADS_AN_AXLE)
-    for_axles = max(searches[0] + over_a_point * sleepers_at_a_point, pieces_a_thread * (searches[1] + under_a_piece))
+    strips_at_a_point = np.ceil(((right - left).max() + axles.length.max()) / train.rail.pitch)
+    pieces_a_thread = np.ceil(2 * STRIPS_REACHED / THREADS_AN_AXLE)
+    for_axles = max(searches[0] + over_a_point * strips_at_a_point, pieces_a_thread * (searches[1] + under_a_piece))
     others = layout.bodies.nodes, layout.gauge_layout.terms, layout.node_layout.corners, state.nodes.links
     return for_axles, max(column.max() for column in others)
 

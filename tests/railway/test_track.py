@@ -17,33 +17,26 @@ rails = st.builds(Rail, st.floats(500e-8, 6000e-8), st.floats(15e6, 500e6), st.f
 
 @given(rails, st.floats(0, 1))
 def test_the_shares_keep_an_axles_force_and_moment_wherever_it_is(rail, along):
-    distances = (np.arange(-20, 21) - along) * rail.spacing
+    distances = (np.arange(-20, 21) - along) * rail.pitch
     shares = rail.shares(distances)
     assert (shares.sum(), shares @ distances) == pytest.approx((1, 0), abs=1e-12)
 
 
 @given(rails)
-def test_a_sleepers_share_has_no_step_in_its_curvature(rail):
+def test_a_strips_share_has_no_step_in_its_curvature(rail):
     """A step of any size would show as a spike in the third difference, which is otherwise that of a shear force."""
     step = 1e-3
     third = np.diff(rail.shares(np.arange(-12, 12, step)), 3) / step**3
-    assert np.abs(third).max() < 0.6 * rail.seat_stiffness / (STEEL * rail.second_moment)
+    assert np.abs(third).max() < 0.6 * rail.seat_stiffness * rail.pitch / rail.spacing / (STEEL * rail.second_moment)
 
 
-@given(rails)
-def test_the_shares_are_those_of_beam_elements_on_springs(rail):
-    a, count = rail.spacing, 61
-    element = np.array([[12, 6 * a, -12, 6 * a], [6 * a, 4 * a * a, -6 * a, 2 * a * a]])
-    element = (
-        np.vstack([element, -element[0], [6 * a, 2 * a * a, -6 * a, 4 * a * a]]) * STEEL * rail.second_moment / a**3
-    )
-    stiffness = np.diag(np.tile([rail.seat_stiffness, 0], count))
-    for bay in range(count - 1):
-        stiffness[2 * bay : 2 * bay + 4, 2 * bay : 2 * bay + 4] += element
-    mid_bay = np.zeros(2 * count)
-    mid_bay[60:64] = 1 / 2, a / 8, 1 / 2, -a / 8
-    seats = rail.seat_stiffness * np.linalg.solve(stiffness, mid_bay)[::2]
-    assert rail.shares((np.arange(count) - 30.5) * a) == pytest.approx(seats, abs=0.003)  # the spline's tail is cut
+@given(rails, st.floats(0, 1))
+def test_the_shares_are_those_of_a_beam_on_an_elastic_bed(rail, along):
+    """Hetényi (1946)."""
+    decay = (rail.seat_stiffness / rail.spacing / (4 * STEEL * rail.second_moment)) ** 0.25
+    x = np.abs(np.arange(-20, 21) - along) * rail.pitch
+    pressure = decay / 2 * np.exp(-decay * x) * (np.cos(decay * x) + np.sin(decay * x))
+    assert rail.shares(x) / rail.pitch == pytest.approx(pressure, abs=0.005 * decay / 2)  # the spline's tail is cut
 
 
 @pytest.mark.parametrize(("written", "cm4"), [("60e1", 3038), ("54 E1", 2338), ("1816 cm4", 1816), ("3,0e7 mm⁴", 3000)])

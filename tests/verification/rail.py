@@ -14,7 +14,7 @@ REACH = (4 * RIGIDITY * SPACING / SEAT) ** 0.25  # [m] the characteristic length
 
 
 def rail_on_a_bed(quick):
-    """What the kernels put under each sleeper, against a beam on an elastic bed (Hetényi, 1946)."""
+    """What the kernels put on each sleeper bay, against a beam on an elastic bed (Hetényi, 1946)."""
     layout, state = laid_out(assembly([block("slab", box(0, 0, 12, 0.3), edge=0.1)], []), surface=0.3)
     rail = LaidRail(Rail(3038e-8, SEAT, SPACING), 6.0, (0.0, 12.0), (0.0, 0.0), 1e9)
     solve(
@@ -22,18 +22,12 @@ def rail_on_a_bed(quick):
         advance(layout, state, Loading(traffic=Traffic(np.zeros(1), np.ones(1), 0.3, head=6.0, rail=rail)), 1e-6),
     )
     rows = []
-    for bays, name in ((0, "the sleeper under an axle"), (1, "the next sleeper")):
-        x = bays * SPACING / REACH
-        share = state.nodes.axle_load[np.abs(layout.points[:, 0] - 6 - bays * SPACING) < 0.28].sum()
-        # Separate seats are not quite an even bed.
-        rows.append(
-            Row(
-                f"Rail on an elastic bed: share of {name}",
-                SPACING / (2 * REACH) * np.exp(-x) * (np.cos(x) + np.sin(x)),
-                share,
-                0.01,
-            )
-        )
+    for bays, name in ((0, "the bay under an axle"), (1, "the next bay")):
+        ends = (bays + np.array([-0.5, 0.5])) * SPACING
+        beyond = np.exp(-np.abs(ends) / REACH) * np.cos(ends / REACH) / 2  # the share that lies further from the axle
+        in_the_bay = ((SPACING / 2 - np.abs(layout.points[:, 0] - 6 - bays * SPACING)) / 0.1 + 0.5).clip(0, 1)
+        expected = np.diff(np.sign(ends) * (0.5 - beyond))[0]
+        rows.append(Row(f"Rail on an elastic bed: share of {name}", expected, state.nodes.axle_load @ in_the_bay, 0.02))
     return rows
 
 
@@ -41,18 +35,14 @@ def steady_acceleration(load, speed, young, poisson, density, bearing, cutoff):
     """The peak [m/s²] of a half-plane's surface over one bay, under an axle [N/m] on a rail at a steady speed.
 
     Cole and Huth (1958) give the surface's flexibility under a wave of pressure that moves. The rail, a sleeper's
-    bearing, the bay and the filter each multiply the load's spectrum. Separate sleepers repeat that spectrum at
-    multiples of their own wavenumber, and the peak is over one of them.
+    bearing, the bay and the filter each multiply the load's spectrum.
     """
     shear = young / (2 * (1 + poisson))
-    k = np.linspace(1e-3, 7.5, 2000)  # [1/m] along the rail
-    on_ground = np.abs(k + 2 * np.pi / SPACING * np.arange(-4, 5)[:, None])
-    mach_squared = density * (speed * k / on_ground) ** 2 / shear
+    k = np.linspace(1e-3, 7.5, 2000)  # [1/m]
+    mach_squared = density * speed**2 / shear
     along, across = np.sqrt(1 - mach_squared * (1 - 2 * poisson) / (2 - 2 * poisson)), np.sqrt(1 - mach_squared)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        rayleigh = along * mach_squared / (4 * along * across - (1 + across**2) ** 2)
-    flexibility = np.where(mach_squared > 1e-6, rayleigh, 1 - poisson) / (shear * on_ground)
-    spread = np.sinc(on_ground * bearing / (2 * np.pi)) * np.sinc(on_ground * SPACING / (2 * np.pi))
+    flexibility = along * mach_squared / (4 * along * across - (1 + across**2) ** 2) / (shear * k)
+    spread = np.sinc(k * bearing / (2 * np.pi)) * np.sinc(k * SPACING / (2 * np.pi))
     through_rail = 1 / (1 + (k * REACH) ** 4 / 4)
     gain = 1 / (1 + (k * speed / (2 * np.pi * 1.22 * cutoff)) ** 24)
     return load / np.pi * np.sum((k * speed) ** 2 * through_rail * gain * flexibility * spread) * (k[1] - k[0])

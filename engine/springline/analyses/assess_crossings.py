@@ -94,9 +94,7 @@ class AssessedCrossings:
         """Linear accelerations [m/s²] by service and speed, for each other model by what differs in it."""
         grid, rail = self.grid, self.grid.services[0].train.rail
         assert rail
-        rails = {"the sleepers half a bay along": replace(rail, offset=rail.spacing / 2)}
-        if not self.scenario.track:
-            rails["sleepers 0.7 m apart"] = replace(rail, spacing=0.7)
+        rails: dict[str, Rail] = {}
         scenarios = {"a finer mesh": with_a_finer_mesh(self.scenario, grid.prepared.bridge)}
         if longer := with_a_longer_fill(self.scenario):
             scenarios["a longer fill"] = longer

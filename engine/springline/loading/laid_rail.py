@@ -12,11 +12,11 @@ def laid(rail: Rail, structure: Structure) -> LaidRail:
     assert bridge
     left, right = model.points[model.surface[[0, -1]], 0].tolist()
     before, after = (rail.easing * approach.easing for approach in approaches(model, bridge))
-    return LaidRail(rail, bridge.span / 2 + rail.offset, (left, right), (before, after), _most_uplift(structure))
+    return LaidRail(rail, bridge.span / 2, (left, right), (before, after), _most_uplift(structure))
 
 
 def _most_uplift(structure: Structure) -> float:
-    """The pressure [Pa] by which a lifted sleeper can relieve the surface.
+    """The pressure [Pa] by which a lifted rail can relieve the surface.
 
     It is the weight that lies there, plus half of the fill's tensile strength. Masonry takes any uplift.
     """

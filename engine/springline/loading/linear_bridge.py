@@ -80,7 +80,7 @@ class LinearBridge:
         track = laid(rail, self.prepared.structure) if rail else None
         reach, spacing = half + (track.reach if track else 0.0), self.longest_step / FOOTPRINTS_A_STEP
         xs = np.arange(left - reach, right + reach + spacing, spacing)
-        bearers = track.sleepers if track else xs
+        bearers = track.strips if track else xs
         loads = np.array([on_the_surface(model, x - half, x + half, 1.0, triangular) for x in bearers.tolist()])
         return xs, track.shares(xs) @ loads if track else loads
 

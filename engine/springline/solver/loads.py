@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from springline.model.geometry import Array
-from springline.railway.track import LaidRail
+from springline.railway.track import SPLINE, LaidRail
 from springline.solver import tables
 
 
@@ -38,10 +38,9 @@ class Traffic:
         if not (laid := self.rail):
             return columns
         return columns | {
-            "sleeper_spacing": laid.rail.spacing,
-            "rail_bays": laid.rail.bays,
-            "rail_spline": laid.rail.spline,
-            "sleeper_at": laid.sleeper_at,
+            "strip_pitch": laid.rail.pitch,
+            "strip_at": laid.strip_at,
+            "rail_spline": SPLINE,
             "easing": laid.easing,
             "most_uplift": laid.most_uplift,
         }
@@ -51,7 +50,7 @@ class Traffic:
         axles = tables.Axles.zeros(len(self.weight), behind=self.behind, weight=self.weight)
         axles.set(length=self.length, triangular=self.triangular)
         axles.set(force=self.weight, least_force=self.weight, most_force=self.weight)
-        reach = axles.length / 2 + (self.rail.reach if self.rail else self.sleeper_spacing)
+        reach = axles.length / 2 + max(self.rail.reach if self.rail else 0.0, self.sleeper_spacing)
         begins, ends = -self.behind - reach, -self.behind + reach
         order = np.argsort(begins, kind="stable")
         axles.set(in_order=order, begins=begins[order], reached=np.maximum.accumulate(ends[order]))

@@ -12,10 +12,10 @@ from typing import Any, Self
 import numpy as np
 from pydantic_core import core_schema
 
-from springline.railway.track import SPLINE_LENGTH
+from springline.railway.track import SPLINE
 from springline.solver.constants import LIGHT_MODES
 
-THREADS_AN_AXLE = 4  # GPU: that share the pieces of a sprung axle's footprint
+THREADS_AN_AXLE = 8  # GPU: that share the pieces of a sprung axle's footprint
 LANES, ROWS = "lanes", "rows"  # widths that depend on the backend
 
 
@@ -257,10 +257,10 @@ class Control(Table):
     suspension = real()  # [N/m]; 0 for constant forces
     suspension_damping = real()  # share of critical
     sleeper_spacing = real()  # [m]; 0 without track
-    rail_bays = whole()  # from an axle to the furthest sleeper that it loads; 0 with no rail
-    rail_spline = real(SPLINE_LENGTH)  # coefficients of a sleeper's share of an axle
-    sleeper_at = real()  # [m] x of one sleeper under a rail
-    easing = real(2)  # [m] from each end of the surface, over which the loads of those sleepers come on
+    strip_pitch = real()  # [m] of the strips under a rail; 0 with no rail
+    strip_at = real()  # [m] x of one of them
+    rail_spline = real(len(SPLINE))  # coefficients of a strip's share of an axle
+    easing = real(2)  # [m] from each end of the surface, over which the loads of those strips come on
     most_uplift = real()  # [Pa] that they can take off the surface
     first_loaded = whole()  # the run of surface points that carry axles
     end_loaded = whole()

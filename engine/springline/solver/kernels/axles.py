@@ -25,23 +25,26 @@ def _point_before(s: ti.template(), x):
 
 @ti.func
 def _is_on_rail(s: ti.template(), case, axle):
-    return s.control.rail_bays[case, 0] > 0 and s.axles.length[case, axle] <= track.LONGEST_ON_A_RAIL
+    return s.control.strip_pitch[case, 0] > 0 and s.axles.length[case, axle] <= track.LONGEST_ON_A_RAIL
 
 
 @ti.func
 def _pieces(s: ti.template(), case, axle, x, left, right):
     """The first and the end of the numbers of those pieces of a footprint that can lie between `left` and `right` [m].
 
-    A piece is a sleeper, half of a triangle, or one strip. Under a rail, the numbers are those of the sleepers.
+    A piece is a sleeper, half of a triangle, or one strip. Under a rail, the numbers are those of its strips.
     """
     first, end = 0, 1 + s.axles.triangular[case, axle]
-    spacing = s.control.sleeper_spacing[case, 0]
     if _is_on_rail(s, case, axle):
-        origin, half, bays = s.control.sleeper_at[case, 0], s.axles.length[case, axle] / 2, s.control.rail_bays[case, 0]
-        behind = ti.floor((x - origin) / spacing, int)
-        first = ti.max(behind + 1 - bays, ti.ceil((left - half - origin) / spacing, int))
-        end = ti.min(behind + bays, ti.floor((right + half - origin) / spacing, int)) + 1
-    elif spacing > 0:
+        origin, pitch, half = (
+            s.control.strip_at[case, 0],
+            s.control.strip_pitch[case, 0],
+            s.axles.length[case, axle] / 2,
+        )
+        behind = ti.floor((x - origin) / pitch, int)
+        first = ti.max(behind + 1 - track.STRIPS_REACHED, ti.ceil((left - half - origin) / pitch, int))
+        end = ti.min(behind + track.STRIPS_REACHED, ti.floor((right + half - origin) / pitch, int)) + 1
+    elif s.control.sleeper_spacing[case, 0] > 0:
         end = track.CODE_SLEEPERS
     return first, end
 
@@ -52,19 +55,19 @@ def _pieces_on_model(s: ti.template(), case, axle, x):
 
 
 @ti.func
-def _rail_share(s: ti.template(), case, sleeper, x):
-    """The share that the model takes of an axle at x [m], through a sleeper at `sleeper` [m]."""
-    bays = ti.abs(sleeper - x) / s.control.sleeper_spacing[case, 0]
-    bay = ti.min(ti.floor(bays, int), s.control.rail_bays[case, 0] - 1)
+def _rail_share(s: ti.template(), case, strip, x):
+    """The share that the model takes of an axle at x [m], through a strip at `strip` [m]."""
+    strips = ti.abs(strip - x) / s.control.strip_pitch[case, 0]
+    whole = ti.min(ti.floor(strips, int), track.STRIPS_REACHED - 1)
     share = cubic_spline(
-        s.control.rail_spline[case, 0][ti.abs(bay - 1)],
-        s.control.rail_spline[case, 0][bay],
-        s.control.rail_spline[case, 0][bay + 1],
-        s.control.rail_spline[case, 0][bay + 2],
-        bays - bay,
+        s.control.rail_spline[case, 0][ti.abs(whole - 1)],
+        s.control.rail_spline[case, 0][whole],
+        s.control.rail_spline[case, 0][whole + 1],
+        s.control.rail_spline[case, 0][whole + 2],
+        strips - whole,
     )
     easing, right = s.control.easing[case, 0], s.surface.x[s.counts.surface[0] - 1]
-    return share * eased_in(sleeper - s.surface.x[0], easing[0]) * eased_in(right - sleeper, easing[1])
+    return share * eased_in(strip - s.surface.x[0], easing[0]) * eased_in(right - strip, easing[1])
 
 
 @ti.func
@@ -73,9 +76,9 @@ def _piece(s: ti.template(), case, axle, x, number):
     length, spacing = s.axles.length[case, axle], s.control.sleeper_spacing[case, 0]
     start, width, first, last = x - length / 2, length, 1 / length, 1 / length
     if _is_on_rail(s, case, axle):
-        sleeper = s.control.sleeper_at[case, 0] + number * spacing
-        first = _rail_share(s, case, sleeper, x) / length
-        start, last = sleeper - length / 2, first
+        strip = s.control.strip_at[case, 0] + number * s.control.strip_pitch[case, 0]
+        first = _rail_share(s, case, strip, x) / length
+        start, last = strip - length / 2, first
     elif spacing > 0:
         first = code_share(number) / length
         start, last = start + (number - 1) * spacing, first
@@ -87,7 +90,7 @@ def _piece(s: ti.template(), case, axle, x, number):
 
 @ti.func
 def _without_pull(s: ti.template(), case, point, load):
-    """A point's load [N], if lifted sleepers take no more off it than the weight that lies there."""
+    """A point's load [N], if a lifted rail takes no more off it than the weight that lies there."""
     before, after = ti.max(point - 1, 0), ti.min(point + 1, s.counts.surface[0] - 1)
     return ti.max(load, -s.control.most_uplift[case, 0] * (s.surface.x[after] - s.surface.x[before]) / 2)
 
@@ -179,10 +182,12 @@ def roll(s: ti.template(), case, step, kick, dt):
     work = _half_work(s, case, dt, True)
     s.control.first_loaded[case, 0], s.control.end_loaded[case, 0] = s.counts.surface[0], 0
     head, arrived = _head(s, case, time), eased(time, s.control.ramp[case, 0])
-    to_furthest_sleeper = ti.max(s.control.rail_bays[case, 0], 1) * s.control.sleeper_spacing[case, 0]
+    to_furthest_piece = ti.max(
+        track.STRIPS_REACHED * s.control.strip_pitch[case, 0], s.control.sleeper_spacing[case, 0]
+    )
     for axle in range(s.control.axles[case, 0]):
         x, floor = head - s.axles.behind[case, axle], 0.0
-        extent = s.axles.length[case, axle] / 2 + to_furthest_sleeper
+        extent = s.axles.length[case, axle] / 2 + to_furthest_piece
         if s.surface.x[0] - extent < x < s.surface.x[s.counts.surface[0] - 1] + extent:
             force = arrived * s.axles.force[case, axle]
             first, end = _pieces_on_model(s, case, axle, x)
@@ -190,7 +195,7 @@ def roll(s: ti.template(), case, step, kick, dt):
                 floor = floor + _bear(s, case, _piece(s, case, axle, x, number), force, True)
         if s.control.suspension[case, 0] > 0:
             _ride(s, case, axle, floor, time, kick, dt)
-    if s.control.rail_bays[case, 0] > 0:
+    if s.control.strip_pitch[case, 0] > 0:
         for point in range(s.control.first_loaded[case, 0], s.control.end_loaded[case, 0]):
             node = s.surface.node[point]
             s.nodes.axle_load[case, node] = _without_pull(s, case, point, s.nodes.axle_load[case, node])
