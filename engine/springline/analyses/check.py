@@ -51,7 +51,7 @@ def check(scenario: ScenarioLike, **options: Unpack[Options]) -> CheckResult:
     with analysing("check", resolved, options) as analysis:
         prepared, model, bridge = analysis.prepared, analysis.structure.model, analysis.structure.bridge
         state = stage.Between.unstressed(prepared).state
-        step = stable_step(prepared.layout, state, prepared.rayleigh_damping)
+        step = stable_step(prepared.layout, state, prepared.expected_damping)
         command, work = _work_ahead(analysis, step)
         at_once = min(len(work), prepared.backend.threads if prepared.backend.name == "cpu" else GPU_CASES)
         with analysis.study.timed("Timing a few steps"):

@@ -8,7 +8,6 @@ import numpy as np
 from springline.analyses.mesh_warnings import warn_of_coarse_zones, warn_of_yielding
 from springline.analyses.speed_grid import SpeedGrid
 from springline.errors import InputError
-from springline.loading.at_speed import friction_lag_of
 from springline.loading.linear_crossing import LinearCrossings
 from springline.model.approaches import approaches
 from springline.output.crossing_case import CrossingCase, load_label
@@ -186,10 +185,9 @@ def crossing_assumptions(grid: SpeedGrid) -> list[str]:
     share = "φ″/2" if maintenance == "careful" else "φ″"
     notes = [f"{damping}. {'Joints, yielding and the' if grid.runs else 'The'} far boundaries also take energy."]
     if grid.runs:
-        notes += [
-            f"Friction follows a joint's pressure with a lag of {friction_lag_of(scenario) * 1e3:g} ms.",
-            f"Each pass starts at rest. Peaks are from pass {grid.passes}, the last, measured from where it began.",
-        ]
+        notes.append(
+            f"Each pass starts at rest. Peaks are from pass {grid.passes}, the last, measured from where it began."
+        )
     if len(grid.runs) < len(grid.services) * len(grid.speeds):
         notes.append(
             "Linear method: closed joints stick and never open, nothing yields, and axles are constant forces."

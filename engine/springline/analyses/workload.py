@@ -28,7 +28,7 @@ def workload_of(command: str, prepared: PreparedModel) -> Workload:
     """That of `check` is the one of the command that it gives a time for."""
     scenario, nodes = prepared.scenario, len(prepared.layout.nodes)
     unstressed = stage.Between.unstressed(prepared).state
-    step = stable_step(prepared.layout, unstressed, prepared.rayleigh_damping)
+    step = stable_step(prepared.layout, unstressed, prepared.expected_damping)
     if not (prepared.for_traffic and scenario.is_bridge):
         return Workload.of([sum(stage.expected_steps(plan, step) for plan in plans_of(prepared))], nodes)
     slower = 1 if prepared.is_quickened else PLAIN_IS_SLOWER

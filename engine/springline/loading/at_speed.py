@@ -6,10 +6,11 @@ import numpy as np
 
 from springline.loading.frames import frame_of
 from springline.loading.passes import Leg, Pass, Passage, legs_of
+from springline.loading.prepared import PreparedModel
 from springline.railway import run_out
 from springline.railway.acceleration import SAMPLES_A_CYCLE
-from springline.scenario.schema import Scenario
-from springline.solver.constants import BEAT, EXPECTED_CYCLES, FRICTION_LAG
+from springline.solver.constants import BEAT, EXPECTED_CYCLES
+from springline.solver.damping import Damping
 from springline.solver.energy import Energy
 from springline.solver.loads import Loading
 from springline.solver.phases import Outcome, Watch, advance
@@ -25,13 +26,14 @@ FRAMES = 60  # likewise
 FEWEST_BEATS = 90  # likewise. A row or a frame can be taken only between beats, so this limits the step.
 MOST_FRAMES = 180  # until the last axle has left the route
 RUN_OUT_FRAMES = 30  # at most, in each leg after that
+STEADY_SLIP = 0.05  # [m/s] from which squeal is damped. The joints of a sound ring creep more slowly under any train.
 LOWEST_FREQUENCY = 1.0  # [Hz] a lower mode is that of a loose part, not of the bridge
 
 
-def friction_lag_of(scenario: Scenario) -> float:
-    """[s] in crossings."""
-    given = scenario.dynamics.friction_lag
-    return FRICTION_LAG if given is None else given
+def damping_in_crossings(prepared: PreparedModel) -> Damping:
+    self_weight = prepared.self_weight
+    damping = prepared.damping(max(self_weight.frequencies[0], LOWEST_FREQUENCY), self_weight.cutoff)
+    return replace(damping, steady_slip=STEADY_SLIP)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +44,7 @@ class AtSpeed(Passage):
 
     def expected_steps(self) -> float:
         prepared = self.prepared
-        step = stable_step(prepared.layout, prepared.self_weight.state, prepared.rayleigh_damping)
+        step = stable_step(prepared.layout, prepared.self_weight.state, damping_in_crossings(prepared))
         return EXPECTED_CYCLES + self.distance / self.speed / step
 
     def next_leg(self, progress: Pass) -> Leg | None:
@@ -80,9 +82,8 @@ class AtSpeed(Passage):
             Loading(traffic=traffic),
             (leg.ended - leg.begun) / self.speed,
             Watch(prepared.has_collapsed, sampling, self._between_frames(leg), take_frame),
-            damping=prepared.rayleigh_damping,
+            damping=damping_in_crossings(prepared),
             start=leg.begun / self.speed,
-            friction_lag=friction_lag_of(prepared.scenario),
             step_share=self.step_share,
             longest_step=min(between_samples, self._route_time / FEWEST_BEATS) / BEAT,
         )

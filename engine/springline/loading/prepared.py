@@ -1,5 +1,6 @@
 """A structure set up for the solver, and what every case does with one."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -25,6 +26,7 @@ from springline.scenario.source import Source
 from springline.scenario.units import GRAVITY
 from springline.solver.backends import Backend
 from springline.solver.constants import TOLERANCE
+from springline.solver.damping import Damping, squeal_time
 from springline.solver.layout import Layout
 from springline.solver.loads import Loading, Traffic
 from springline.solver.phases import Outcome, Relaxation, Status, Watch, relax
@@ -55,6 +57,10 @@ class SelfWeight:
     def cutoff(self) -> float:
         """The frequency [Hz] up to which accelerations count."""
         return cutoff_frequency(self.bending)
+
+
+USUAL_CUTOFF = 60.0  # [Hz] of the deck's acceleration
+STIFFNESS_LAG = 0.1  # [rad] at the highest frequency that matters, where it takes 1 % off the stiffness part of damping
 
 
 class PreparedModel:
@@ -152,6 +158,24 @@ class PreparedModel:
     def rayleigh_damping(self) -> tuple[float, float]:
         """α [1/s] and β [s]."""
         return self.scenario.damping.coefficients if self.scenario.damping else (0.0, 0.0)
+
+    def damping(self, lowest_frequency: float, highest_frequency: float = math.inf) -> Damping:
+        """For a model whose elastic vibration starts at one frequency, and matters up to another [Hz]."""
+        return Damping(
+            *self.rayleigh_damping,
+            lowest_frequency=2 * math.pi * lowest_frequency,
+            stiffness_lag=STIFFNESS_LAG / (2 * math.pi * highest_frequency),
+            squeal_time=self._squeal_time if self.scenario.dynamics.damp_squeal else 0.0,
+        )
+
+    @property
+    def expected_damping(self) -> Damping:
+        """For a forecast of the time step, before any frequency is known."""
+        return self.damping(0.0, USUAL_CUTOFF if self.for_traffic else math.inf)
+
+    @cached_property
+    def _squeal_time(self) -> float:
+        return squeal_time(self.model)
 
     def equilibrium(self, state: State, loading: Loading, ramp: float | None = None) -> Job[Outcome]:
         """Relax a state of the bridge under a loading, unless it collapses. `ramp` counts a plain model's cycles."""

@@ -12,7 +12,7 @@ from springline.loading.prepared import PreparedModel
 from springline.loading.stage_loads import StagePlan, gauges_of, plans_of
 from springline.model.frame import Frame
 from springline.model.geometry import Array
-from springline.solver import readout
+from springline.solver import readout, resting
 from springline.solver.constants import EXPECTED_CYCLES, STEP_SHARES
 from springline.solver.energy import Energy
 from springline.solver.failures import BlowUp
@@ -116,18 +116,30 @@ class _Attempt:
         outcome = yield from advance(
             prepared.layout,
             self.state,
-            self.plan.loading,
+            replace(self.plan.loading, reactions=self._reactions_to_new_weight()),
             duration,
             Watch(self._has_fallen, duration / HISTORY_ROWS, duration / frames, self._take_frame),
             ramp=stage.ramp,
-            damping=prepared.rayleigh_damping,
+            damping=prepared.damping(self._lowest_frequency()),
             longest_step=stage.longest_step or np.inf,
-            friction_lag=prepared.scenario.dynamics.friction_lag or 0.0,
             step_share=step_share,
         )
         self._take_frame(self.state, outcome.energy)
         self.clock += duration
         return self._finished(outcome)
+
+    def _reactions_to_new_weight(self) -> Array | None:
+        """[N] with which viscous supports carry the weight that this stage adds. Dashpots alone would let it sink."""
+        layout, weight = self.prepared.layout, self.plan.added_weight
+        is_needed = weight.any() and layout.model.boundaries.held_at_rest.any()
+        return resting.viscous_reactions(layout, self.state, weight) if is_needed else None
+
+    def _lowest_frequency(self) -> float:
+        """[Hz] of the model's elastic vibration, or else that of its damping. Only the mass part needs it."""
+        damping = self.prepared.scenario.damping
+        if not (damping and damping.coefficients[0]):
+            return 0.0
+        return resting.lowest_frequency(self.prepared.layout, self.state) or min(damping.frequencies)
 
     def _count_turns(self, state: State) -> None:
         change = readout.block_rotations(self.prepared.layout, state.nodes.displacement) - self.turned

@@ -24,6 +24,7 @@ class StagePlan:
     index: int
     stage: Stage
     loading: Loading = field(default_factory=Loading)
+    added_weight: Array = field(default_factory=lambda: np.zeros(0))  # [N] on each node, since the stage before
     removed: list[int] = field(default_factory=list)  # blocks
     moved: list[int] = field(default_factory=list)
     launched: list[int] = field(default_factory=list)  # the blocks of stage.velocities
@@ -69,7 +70,7 @@ def plans_of(prepared: PreparedModel) -> list[StagePlan]:
     gravity, gone, held = (0.0, -GRAVITY), set[int](), set(np.flatnonzero(prepared.model.fixed).tolist())
     lasting = {"forces": np.zeros_like(layout.points), "pressures": np.zeros_like(layout.points)}
     gauges_of(prepared)
-    plans = []
+    plans, weight = [], np.zeros_like(layout.points)
 
     def present(name: str, path: KeyPath) -> int:
         block = prepared.structure.block(name, path)
@@ -115,7 +116,8 @@ def plans_of(prepared: PreparedModel) -> list[StagePlan]:
             record = records.ground_motion(scenario, shake)
             signals.append(Signal(inertia, np.array(record.times), np.array(record.values)))
         gravity = stage.gravity or gravity
-        forces = (layout.weight(gravity) + lasting["forces"] + lasting["pressures"]) * there
+        plan.added_weight, weight = (layout.weight(gravity) - weight) * there, layout.weight(gravity)
+        forces = (weight + lasting["forces"] + lasting["pressures"]) * there
         plan.loading = Loading(forces, drive=drive if plan.moved else None, signals=signals)
         plans.append(plan)
     return plans

@@ -113,6 +113,11 @@ class Model:
         return np.array([block.fixed for block in self.blocks])
 
     @cached_property
+    def is_masonry(self) -> Array:
+        """Whether each block is neither fill nor ground."""
+        return np.array([block.role not in ("fill", "subsoil") for block in self.blocks])
+
+    @cached_property
     def cells(self) -> Array:
         return np.vstack([block.mesh.cells + first for block, first in zip(self.blocks, self.first_node, strict=False)])
 

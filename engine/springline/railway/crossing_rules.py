@@ -24,6 +24,10 @@ from springline.railway.verdict import Criterion
 SLOWEST = 10.0  # [m/s] at which trains are run. A slower one is judged by that run.
 CRUSHED = 0.999  # of its strength: a face under this pressure has reached the cap
 AT_ONCE = 2  # crossings that are asked for together, where the first may make the rest needless
+NO_RESONANCE = (
+    1.15  # an amplification. Below it, no other peak can change a dynamic factor by more than a few per cent.
+)
+UNFORESEEN = 1.2  # the most by which a peak is taken to exceed what the linear curve and the other runs suggest
 
 Runs = dict[ExplicitCrossing, Response]
 
@@ -144,12 +148,23 @@ class GroupCrossings:
         linear = self.linear
         moved = self._curves(linear.peaks, self._peak)
         moved = [replace(curve, static=static) for curve, static in zip(moved, linear.static.tolist(), strict=True)]
-        wanted = [ExplicitCrossing(linear.services[linear.peaks[:, : self._count].max(axis=1).argmax()], 0.0)]
-        for curves in (moved, self._curves(linear.accelerations, self._acceleration)):
-            places = screening.still_to_try(curves, linear.speeds, self._count - 1)
+        crawl = ExplicitCrossing(linear.services[linear.peaks[:, : self._count].max(axis=1).argmax()], 0.0)
+        shaken, wanted = self._curves(linear.accelerations, self._acceleration), [crawl]
+        for curves, harmless in ((moved, self._harmless_peak(crawl)), (shaken, self._harmless_acceleration())):
+            places = screening.still_to_try(curves, linear.speeds, self._count - 1, harmless)
             for service, own in zip(linear.services, places, strict=True):
                 wanted += [ExplicitCrossing(service, linear.speeds[place]) for place in sorted(own)]
         return self._new(wanted)
+
+    def _harmless_peak(self, crawl: ExplicitCrossing) -> float:
+        """The displacement [m] up to which nothing resonates, by the quasi-static run of the train with the highest."""
+        return NO_RESONANCE * self._peak(crawl) if crawl in self.runs else math.inf
+
+    def _harmless_acceleration(self) -> float:
+        """[m/s²] up to which a peak cannot change the deck's verdict."""
+        if not self.runs or self.deck_acceleration().verdict == "inadequate":
+            return math.inf
+        return self._surely_allowed / UNFORESEEN
 
     def _expected(self) -> dict[ExplicitCrossing, float]:
         """The acceleration [m/s²] of each crossing that is not run: the linear one, or more if runs gave more."""

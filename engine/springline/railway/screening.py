@@ -48,8 +48,11 @@ def and_beyond(speeds: Sequence[float]) -> list[float]:
     return [*speeds, *(top + FINEST * np.arange(1, math.ceil((BEYOND - 1) * top / FINEST) + 1)).tolist()]
 
 
-def still_to_try(curves: Sequence[Curve], speeds: Sequence[float], top: int) -> list[set[int]]:
-    """For each curve, up to the speed `top`. All are empty once the highest peak of any of them is bracketed."""
+def still_to_try(curves: Sequence[Curve], speeds: Sequence[float], top: int, harmless: float = 0.0) -> list[set[int]]:
+    """For each curve, up to the speed `top`. All are empty once the highest peak of any of them is bracketed.
+
+    The highest linear value is always tried. Other peaks are not, if they seem to lie below a `harmless` value.
+    """
     reach = int(np.searchsorted(speeds, BEYOND * speeds[top], side="right"))
     highest = max(curves, key=lambda curve: curve.linear[: top + 1].max())
     linear_best = float(highest.linear[: top + 1].max())
@@ -59,14 +62,30 @@ def still_to_try(curves: Sequence[Curve], speeds: Sequence[float], top: int) -> 
     least = linear_best * (1 - LINEAR_MARGIN * dynamic_part)
     peaks = [(k, place) for k, curve in enumerate(curves) for place in _linear_peaks(curve.linear[:reach], least, top)]
     peaks.sort(key=lambda peak: -curves[peak[0]].linear[peak[1]])
+    least_harmful = harmless / _most_raised(curves)
+    peaks = [(k, place) for k, place in peaks if _height(curves[k].linear[:reach], place, top) > least_harmful]
     wanted = []
     for number, own in enumerate(known):
         tall = [place for k, place in peaks[:MOST_IN_ALL] if k == number]
         places = {*tall, *(_a_stride_from(speeds, peak, -1) for peak in tall)}
-        for peak in _explicit_peaks(own, best * (1 - EXPLICIT_MARGIN * dynamic_part)):
+        if curves[number] is highest:
+            places.add(int(highest.linear[: top + 1].argmax()))
+        for peak in _explicit_peaks(own, max(best * (1 - EXPLICIT_MARGIN * dynamic_part), harmless)):
             places |= {_next_beside(speeds, own, peak, side, closely=peak in tall) for side in (-1, 1)}
         wanted.append({min(place, top) for place in places} - own.keys())
     return wanted
+
+
+def _most_raised(curves: Sequence[Curve]) -> float:
+    """The largest ratio of an explicit value to its linear one, and at least 1."""
+    tried = ((value, curve.linear[place]) for curve in curves for place, value in curve.explicit.items())
+    return max([1.0, *(value / linear for value, linear in tried if linear and math.isfinite(value))])
+
+
+def _height(values: Array, place: int, top: int) -> float:
+    """Of a peak. One at the top speed may stand for a higher one just beyond it."""
+    is_beyond = place == top and values[top:].argmax() < len(values) - 1 - top
+    return float(values[top:].max() if is_beyond else values[place])
 
 
 def _linear_peaks(values: Array, least: float, top: int) -> list[int]:

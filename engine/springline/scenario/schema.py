@@ -199,7 +199,8 @@ class Statics(Table):
 
 
 class Dynamics(Table):
-    friction_lag: Annotated[f.Time, Field(ge=0, le=0.01)] | None = None  # 0.2 ms in crossings, and none in stages
+    friction_lag: Annotated[f.Time, Field(ge=0, le=0.01)] | None = None  # accepted, but has no effect
+    damp_squeal: bool = True
 
 
 class Sweep(Table):

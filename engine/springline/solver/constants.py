@@ -29,9 +29,16 @@ CORNER_ROUNDING = 0.01  # of a half-edge: the distance over which the normal tur
 DEEPEST_INSET = 0.2
 TOUCHING = 1e-9  # [m] gaps below this at the start are round-off
 BONDED_GAP = 1e-5  # [m] faces this close at the start share the joint's peak strength
-# [s] in crossings. Sliding on a friction that follows the pressure at once sets the ring squealing at kilohertz, which
-# shakes the joints loose. Lags from half this to five times this give the same peaks as a trace of damping does.
-FRICTION_LAG = 2e-4
+
+# The mass part of damping fades out as the recent motion's frequency falls from the first of these shares of the lowest
+# elastic frequency to the second. A body that falls, tips or slides on has almost none.
+ELASTIC_MOTION, FREE_MOTION = 0.7, 0.5
+RECENT_MOTION = 10.0  # [rad] of the lowest elastic vibration, in which earlier motion is forgotten
+# Against squeal, dashpots have this gain above a block's own frequency. At that frequency, it is a ratio of a sixth.
+SQUEAL_GAIN = 1.0
+SQUEAL_ONSET = 20.0  # [rad] of a block's own vibration, for which a joint must have borne. An impact is over sooner.
+SQUEAL_MEMORY = 400.0  # [rad] likewise, in which that damping fades once nothing slides
+STEADY_SLIP = 1e-4  # [m/s] at which a joint counts as sliding
 
 UNBREAKABLE = 1e15  # [Pa] the strength of an elastic material; its square still fits f32
 ENERGY_WARNING = 0.01  # error of the energy account

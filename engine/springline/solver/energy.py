@@ -74,7 +74,7 @@ class Account:
             friction=float(contacts.work.sum() + state.retired_work),
             plastic=float(state.zones.plastic_work.sum()),
             boundary=float(nodes.dashpot_work.sum() + ((nodes.spring * moved / 2 - kept) * moved).sum()),
-            damping=float(nodes.damping_work.sum()),
+            damping=float(nodes.damping_work.sum() + contacts.damping_work.sum() + state.retired_damping),
             crushing=float(contacts.crushing_work.sum()),
         )
 

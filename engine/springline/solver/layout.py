@@ -190,10 +190,9 @@ class Layout:
     def set_inertia(self, inertia: Inertia) -> None:
         self.inertia = inertia
         extra, slowed = inertia.slowing - 1, slice(self.bodies.nodes.sum())
-        self.node_layout.set(body=-1, lever=inertia.lever, of_force=extra * inertia.of_mass)
+        self.node_layout.set(mass=inertia.mass, body=-1, lever=inertia.lever, of_force=extra * inertia.of_mass)
         self.node_layout.set(of_moment=(extra * inertia.of_turning)[:, None] * inertia.lever)
         self.node_layout.body[slowed] = np.repeat(np.arange(len(self.bodies)), self.bodies.nodes)
-        self.node_layout.slowed_mass[slowed] = inertia.mass[slowed]
 
     def set_quickened(self, quickened: Quickened, light_modes: Array) -> None:
         """`light_modes` is (2 nodes, 2, modes): with the far boundaries held, and then released."""

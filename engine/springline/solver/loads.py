@@ -62,11 +62,24 @@ NO_TRAFFIC = Traffic(np.empty(0), np.empty(0), 1.0)
 
 @dataclass(frozen=True)
 class Signal:
-    """Nodal forces [N] times a factor that is given at some times [s], linear in between and 0 outside."""
+    """Nodal forces [N] times a factor that is given at some times [s], linear in between and 0 outside.
+
+    A time that is given twice makes a jump.
+    """
 
     pattern: Array
     times: Array
     factors: Array
+
+    def means_between(self, bounds: Array) -> Array:
+        """The factor's mean from each of some rising times [s] to the next. It is 0 where the two are the same."""
+        times, factors, lengths = self.times, self.factors, np.diff(self.times)
+        areas = np.append(0, np.cumsum(lengths * (factors[:-1] + factors[1:]) / 2))
+        within = bounds.clip(times[0], times[-1])
+        row = (np.searchsorted(times, within, side="right") - 1).clip(0, len(lengths) - 1)
+        since, slope = within - times[row], np.diff(factors)[row] / np.where(lengths[row] > 0, lengths[row], np.inf)
+        impulses = np.diff(areas[row] + since * (factors[row] + slope * since / 2))
+        return impulses / np.where(np.diff(bounds) > 0, np.diff(bounds), np.inf)
 
 
 @dataclass(frozen=True)
@@ -74,6 +87,7 @@ class Loading:
     """Nodal arrays are in the Layout's order."""
 
     forces: Array | None = None  # [N] constant, gravity included; None keeps those of the last phase
+    reactions: Array | None = None  # [N] that viscous boundaries take on, besides those that they have kept
     traffic: Traffic = NO_TRAFFIC
     drive: Array | None = None  # [m] by which held nodes move in the course of the phase
     signals: list[Signal] = field(default_factory=list)

@@ -1,5 +1,7 @@
 """What a reduced model's gauges read under loads that change for a while, and then stay as they are."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from springline.model.geometry import Array
@@ -37,7 +39,7 @@ class LoadHistory:
         poles = self.reduced.poles
         decays = np.exp(poles * interval)
         motion = self.modal_changes[:count] * (np.expm1(poles * interval) / (poles**2 * interval))
-        for before, after in zip(motion, motion[1:], strict=False):
+        for before, after in pairwise(motion):
             after += decays * before
         return motion
 

@@ -1,7 +1,7 @@
 """The two things that a case can do: relax to equilibrium, or advance in time."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -19,6 +19,7 @@ from springline.solver.constants import (
     OVERLAP_LIMIT,
     RAMP_CYCLES,
 )
+from springline.solver.damping import NO_DAMPING, Damping
 from springline.solver.energy import Account, Energy
 from springline.solver.failures import check_collapse_is_real, check_energy, check_stable, overlap_error
 from springline.solver.layout import Layout
@@ -33,7 +34,7 @@ from springline.solver.state import State
 Status = Literal["equilibrium", "finished", "collapsed", "unconverged"]
 HISTORY_VALUES = 2**18  # that the device keeps before the host takes them
 SPARE_ROWS = 2  # of history: for a launch that starts between samples, and for the end of the phase
-SIGNAL_SAMPLES = 2**17
+SIGNAL_STEPS = 400 * BEAT  # for which the device has the signals' values at once
 NEVER = 1e30
 
 
@@ -160,49 +161,64 @@ def advance(
     watch: Watch | None = None,
     *,
     ramp: float = 0.0,
-    damping: tuple[float, float] = (0.0, 0.0),
+    damping: Damping = NO_DAMPING,
     longest_step: float = math.inf,
     start: float = 0.0,
-    friction_lag: float = 0.0,
     step_share: float = 1.0,
 ) -> Job[Outcome]:
-    """Step through `duration` seconds with true masses. `damping` is Rayleigh's α [1/s] and β [s].
+    """Step through `duration` seconds with true masses, at `step_share` of the stable step.
 
-    With a `start` [s] above 0 the phase carries on the last one's clock, and its axles ride on. Friction follows the
-    pressure after `friction_lag` [s]. The step is `step_share` of the stable one.
+    With a `start` [s] above 0 the phase carries on the last one's clock and damping, and its axles ride on.
     """
     release_boundaries(layout, state)
-    axles = state.axles
+    axles, before = state.axles, state.control
+    if not start:
+        _forget_motion(state)
     _begin(layout, state, loading, ramp=ramp, drive_time=duration)
     if start:
         state.axles = axles
+        state.control.set(drag=before.drag, sliding=before.sliding)
     nodes, control = state.nodes, state.control
     free = free_to_move(layout, state)
     nodes.set(
         mobility=free / layout.inertia.nodal[:, None], dashpot=free * layout.model.boundaries.dashpot[layout.nodes]
     )
     nodes.velocity *= free
-    control.set(drag=damping[0], stiffness_damping=damping[1], friction_lag=friction_lag)
-    _set_signals(state, loading.signals, duration)
-    if any(damping) or loading.signals:
-        control.set(plain_from=NEVER)
+    control.set(has_dashpots=damping.stiffness > 0, **damping.control())
+    if loading.signals:
+        patterns = np.vstack([signal.pattern for signal in loading.signals])
+        state.patterns = tables.Patterns.zeros(len(patterns), force=patterns)
+        control.set(signals=len(loading.signals), plain_from=NEVER)
 
     def revise_step() -> None:
         """The step only ever shortens within a phase: one that went up and down would pump energy in."""
-        stable = min(step_share * stable_step(layout, state, damping), longest_step)
-        if control.last[0] and (stable >= control.dt[0] or control.step[0] >= control.last[0]):
+        starts_to_slide = control.sliding[0] > 0 and not control.damps_squeal[0]
+        if starts_to_slide:
+            control.set(damps_squeal=1, has_dashpots=1)
+        stable = min(step_share * stable_step(layout, state, damping), longest_step, control.dt[0] or math.inf)
+        if control.last[0] and (
+            control.step[0] >= control.last[0] or (stable >= control.dt[0] and not starts_to_slide)
+        ):
             return
         now, carried = (state.time, control.dt[0]) if control.last[0] else (start, 0.0)
         left = start + duration - now
         last = BEAT * math.ceil((left / stable + 2) / BEAT)
         control.set(origin=now, step=0, last=last, dt=left / (last - 2), carried_dt=carried)
+        state.signals = tables.Signals.zeros(0)
 
     revise_step()
     control.set(plain_from=control.plain_from[0] + 3 * control.dt[0] * (control.plain_from[0] > 0))
     if control.dt[0] * np.abs(nodes.velocity).max() * BEAT * 6 > control.travel[0]:
         search(layout, state)
         revise_step()
-    return (yield from _run(layout, state, watch or Watch(), revise_step, Account(layout, state)))
+    return (yield from _run(layout, state, watch or Watch(), revise_step, Account(layout, state), loading.signals))
+
+
+def _forget_motion(state: State) -> None:
+    """Take the present state as where the model has lately been, by which damping judges its motion."""
+    nodes, contacts = state.nodes, state.contacts
+    nodes.set(tuned_at=nodes.displacement, tuned_force=nodes.applied - nodes.force - np.outer(nodes.axle_load, [0, 1]))
+    contacts.set(earlier_slip=contacts.slip, borne=2 * (contacts.pressure > 0))
 
 
 def _begin(layout: Layout, state: State, loading: Loading, ramp: float, drive_time: float) -> None:
@@ -211,7 +227,10 @@ def _begin(layout: Layout, state: State, loading: Loading, ramp: float, drive_ti
     change = np.zeros_like(nodes.load) if loading.forces is None else loading.forces - nodes.load
     nodes.set(fading=-change - np.outer(nodes.axle_load, [0, 1]), drive=0 if loading.drive is None else loading.drive)
     nodes.set(applied=nodes.applied + change, load=nodes.load + change, axle_load=0)
-    nodes.set(external_work=0, damping_work=0, dashpot_work=0)
+    if loading.reactions is not None:
+        nodes.set(applied=nodes.applied + loading.reactions, fading=nodes.fading - loading.reactions)
+    nodes.set(external_work=0, damping_work=0, dashpot_work=0, zone_damping=0)
+    state.contacts.set(dashpot_stress=0)
     state.axles = traffic.as_table()
     state.patterns, state.signals = tables.Patterns.zeros(0), tables.Signals.zeros(0)
     state.control = tables.Control.zeros(
@@ -239,19 +258,30 @@ def read_gauges(layout: Layout, state: State) -> Array:
     return np.where(np.isfinite(pressure), pressure, moved)
 
 
-def _set_signals(state: State, signals: list[Signal], duration: float) -> None:
-    if signals:
-        samples = SIGNAL_SAMPLES // len(signals)
-        times = np.linspace(0, duration, samples)
-        values = np.concatenate([np.interp(times, signal.times, signal.factors, 0, 0) for signal in signals])
-        patterns = np.vstack([signal.pattern for signal in signals])
-        state.signals = tables.Signals.zeros(len(values), value=values)
-        state.patterns = tables.Patterns.zeros(len(patterns), force=patterns)
-        state.control.set(signals=len(signals), signal_samples=samples, signal_interval=times[1])
+def _supply_signals(state: State, signals: Sequence[Signal]) -> int:
+    """Give the device each signal's mean over each of the coming steps, unless it has some left. Gives their end.
+
+    The means keep a signal's impulse, however short its pulses are.
+    """
+    control = state.control
+    step, last, dt = int(control.step[0]), int(control.last[0]), float(control.dt[0])
+    if not len(state.signals) or step >= control.signals_from[0] + len(state.signals) // len(signals):
+        steps = np.arange(step, min(step + SIGNAL_STEPS, last) + 1)
+        bounds = control.origin[0] + np.clip(steps - 1.5, 0, last - 2) * dt  # of the times over which forces act
+        bounds[steps == 0] -= control.carried_dt[0] / 2
+        means = np.column_stack([signal.means_between(bounds) for signal in signals]).ravel()
+        state.signals = tables.Signals.zeros(len(means), value=means)
+        control.set(signals_from=step)
+    return int(control.signals_from[0]) + len(state.signals) // len(signals)
 
 
 def _run(
-    layout: Layout, state: State, watch: Watch, revise: Callable[[], None], account: Account | None
+    layout: Layout,
+    state: State,
+    watch: Watch,
+    revise: Callable[[], None],
+    account: Account | None,
+    signals: Sequence[Signal] = (),
 ) -> Job[Outcome]:
     """Step until the phase ends, pausing for contact searches, frames and full histories."""
     control = state.control
@@ -259,7 +289,8 @@ def _run(
     steps, samples, camera = 0, [Samples.now(state)], _Camera(watch, state)
     while control.step[0] < control.last[0] and status == "finished":
         start = int(control.step[0])
-        _plan_launches(state, watch, camera.beats_to_next_frame(state, account))
+        end = _supply_signals(state, signals) if signals else control.last[0]
+        _plan_launches(state, watch, min(camera.beats_to_next_frame(state, account), (end - start) // BEAT))
         yield state
         steps += int(control.step[0]) - start
         samples.append(Samples.from_device(state))
@@ -300,7 +331,7 @@ class _Camera:
 def _plan_launches(state: State, watch: Watch, most_beats: float) -> None:
     """Set where the device must next pause, and make room for the history until then."""
     control, columns = state.control, GAUGE_COLUMN + len(state.gauges)
-    beats = int(min((control.last[0] - control.step[0]) // BEAT, most_beats))
+    beats = int(most_beats)
     every, rows = 0, 0
     if watch.sample_interval:
         every = max(1, int(watch.sample_interval / (BEAT * control.dt[0])))

@@ -47,7 +47,7 @@ def slowable_blocks(model: Model) -> list[int]:
     supported = boundaries.held | boundaries.held_at_rest
     for index, block in enumerate(model.blocks):
         nodes = model.nodes_of(index)
-        is_masonry = block.role not in ("fill", "subsoil") and not block.fixed
+        is_masonry = model.is_masonry[index] and not block.fixed
         built_in = block.role == "foundation" and not boundaries.dashpot[nodes].any()
         if is_masonry and (built_in or not supported[nodes].any()):
             found.append(index)

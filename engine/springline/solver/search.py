@@ -120,13 +120,14 @@ def _new_contacts(layout: Layout, rim: Array, edge: Array) -> tables.Contacts:
         rim=rim,
         edge=edge,
         joint=joint,
+        in_masonry=layout.model.is_masonry[block[rim]] & layout.model.is_masonry[block[edge]],
         strength=layout.joints.crushing[joint],
         along=dot(offset, edges.tangent[edge]),
         gap=np.where(np.abs(gap) < TOUCHING, 0, gap),
         reach=np.minimum(layout.block_reach[block[rim]], layout.block_reach[block[edge]]),
         nodes=np.stack([edges.start[rim], edges.start[rim], edges.start[edge], edges.end[edge]], axis=1),
     )
-    if layout.joints.crushing.min() < UNBREAKABLE:
+    if layout.joints.crushing.min(initial=UNBREAKABLE) < UNBREAKABLE:
         _mark_toes(layout, contacts)
     return contacts
 
@@ -157,6 +158,7 @@ def _merged(layout: Layout, state: State, found: tables.Contacts) -> tables.Cont
     has_history = (old.pressure != 0) | (old.state == BONDED) | (old.crushing_work != 0)
     stays = present & (np.isin(old_keys, found_keys) | has_history)
     state.retired_work += float(old.work[~stays].sum())
+    state.retired_damping += float(old.damping_work[~stays].sum())
     _, rows = np.unique(np.concatenate([old_keys[stays], found_keys]), return_index=True)
     columns = {name: np.concatenate([column[stays], getattr(found, name)])[rows] for name, column in vars(old).items()}
     return tables.Contacts.zeros(len(rows), **columns)

@@ -6,6 +6,7 @@ import numpy as np
 
 from springline.model.geometry import Array, dot, sum_by
 from springline.solver.constants import STEP_SAFETY
+from springline.solver.damping import NO_DAMPING, Damping
 from springline.solver.layout import Layout
 from springline.solver.state import State
 
@@ -69,15 +70,13 @@ def highest_bound(layout: Layout, state: State) -> float:
     return float(np.max(frequency_bound(layout, state)[free_to_move(layout, state).any(axis=1)], initial=1.0))
 
 
-def stable_step(layout: Layout, state: State, damping: tuple[float, float] = (0.0, 0.0)) -> float:
+def stable_step(layout: Layout, state: State, damping: Damping = NO_DAMPING) -> float:
     """The longest step [s] that zones and listed contacts allow together."""
     square = highest_bound(layout, state)
     if quickened := layout.quickened:
         square = quickened.highest_square * max(1.0, square / (DRIFT * quickened.bound_at_rest))
         square = float(_with_turn(square, turned_square(layout, state).max()))
-    frequency = math.sqrt(square)
-    ratio = damping[1] * frequency / 2
-    return STEP_SAFETY * 2 / frequency * (math.sqrt(1 + ratio**2) - ratio)
+    return damping.stable_step(STEP_SAFETY * 2 / math.sqrt(square), bool(state.control.damps_squeal[0]))
 
 
 def scaled_mass(layout: Layout, state: State) -> Array:

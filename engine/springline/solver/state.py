@@ -29,6 +29,7 @@ class State:
     released: bool = False  # whether the viscous boundaries are free to move
     searched: bool = False
     retired_work: float = 0.0  # [J] lost in contacts that are no longer listed
+    retired_damping: float = 0.0  # [J] likewise, to their dashpots
 
     @classmethod
     def unstressed(cls, layout: Layout) -> Self:

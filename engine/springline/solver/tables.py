@@ -100,8 +100,8 @@ class NodeLayout(Table):
     first_corner = whole()  # GPU: its run in Corners
     corners = whole()
     last = whole()  # whether it is the last node
+    mass = real()  # [kg] true
     body = whole()  # the slowed block that it is part of, or -1
-    slowed_mass = real()  # [kg] its true mass, if it is in one; otherwise 0
     lever = real(2)  # [m] its velocity when that block turns at 1 rad/s
     of_force = real()  # (β − 1) times its share of the block's mass
     of_moment = real(2)  # [1/m] (β − 1) times its share of a moment on the block, as a force
@@ -233,10 +233,17 @@ class Control(Table):
     ramp = real()  # [s] over which loads change
     drive_time = real()  # [s] over which held nodes are moved
     plain_from = real()  # [s] from when only the boundary nodes need more than a plain update
-    drag = real()  # [1/s] damping in proportion to mass
+    drag = real()  # [1/s] damping in proportion to mass, as it acts now
+    mass_damping = real()  # [1/s] the drag while the motion is elastic
+    lowest_frequency = real()  # [rad/s] of elastic vibration
     stiffness_damping = real()  # [s]
-    friction_lag = real()  # [s]
-    friction_memory = real(0, "device")  # the share of that lag which outlasts this step
+    stiffness_lag = real()  # [s]
+    squeal_time = real()  # [s]; 0 if squeal is not damped
+    steady_slip = real()  # [m/s] at which a joint counts as sliding
+    sliding = real()  # 1 while masonry slides, and fading to 0 afterwards
+    damps_squeal = whole()  # whether the step has been shortened for that
+    has_dashpots = whole()  # whether anything in proportion to stiffness acts in time
+    dashpots = real(2, "device")  # CPU: their gain, and their share of catching up, in this step
     relaxing = whole()
     first_light_row = whole()  # in LightModes, or -1 for none
     adaptation = real()  # the share of critical damping that a relaxation aims at; 0 keeps the drag as it is
@@ -249,8 +256,7 @@ class Control(Table):
     overlapping = whole()  # 1 + a contact that is too deep, or 0
     contacts = whole()
     signals = whole()
-    signal_samples = whole()  # of each signal
-    signal_interval = real()  # [s]
+    signals_from = whole()  # the first step for which Signals has their values
     axles = whole()
     head = real()  # [m] x of the first axle at time 0
     speed = real()  # [m/s]
@@ -284,9 +290,10 @@ class Nodes(Table):
     searched_at = real(2)  # [m] displacement at the last contact search
     momentum = real(2)  # [N cycles] in a relaxation
     swept = real(2)  # [N cycles²] its sum since the drag was last tuned: the mass times the movement
-    tuned_at = real(2)  # [m] displacement when a relaxation's drag was last tuned
-    tuned_force = real(2)  # [N] from zones and contacts, at that time
-    earlier_force = real(2)  # [N] from zones and contacts, a step ago; kept only with stiffness damping
+    tuned_at = real(2)  # [m] displacement when a relaxation's drag was last tuned; in time, its recent mean
+    tuned_force = real(2)  # [N] from zones and contacts, likewise
+    earlier_force = real(2)  # [N] from zones and contacts, a cycle ago; in time, from zones alone, after a lag
+    zone_damping = real(2)  # [N] in time: from the dashpots beside the zones
     external_work = real()  # [J] of fading loads, signals and driven supports
     damping_work = real()  # [J]
     dashpot_work = real()  # [J]
@@ -327,11 +334,16 @@ class Contacts(Table):
     overlap = real()  # [m]
     shear = real()  # [Pa]
     pressure = real()  # [Pa]
-    felt_pressure = real()  # [Pa] that friction goes by: the pressure, after the friction lag
-    force = real(2)  # [N] on the node's side
+    earlier_stress = real(2)  # [Pa] the pressure and the shear, after the dashpots' lag
+    dashpot_stress = real(2)  # [Pa] what the dashpots add to them
+    force = real(2)  # [N] on the node's side, with the dashpots'
     state = whole()
     slip = real()  # [m]
+    earlier_slip = real()  # [m] its recent mean
+    borne = real()  # above 1 if it has lately borne for longer than an impact lasts
+    in_masonry = whole()  # whether neither block is fill or ground
     work = real()  # [J] lost to friction and fracture
+    damping_work = real()  # [J]
     cracked = real()  # the share of a softening bond that is lost
     strength = real()  # [Pa] at which it crushes
     crushed = real()  # [m] of its overlap that stays when it is unloaded
@@ -378,7 +390,7 @@ class Patterns(Table):
 
 
 class Signals(Table):
-    value = real()  # row = signal × samples + sample
+    value = real()  # the mean over a step; row = step × signals + signal
 
 
 class Scratch(Table):
@@ -434,6 +446,7 @@ class Tallies(Table):
     sums = real(4, "device")  # unbalanced force, separate forces, Δu·K Δu, Δu·M Δu
     axle_work = real(0, "device")  # GPU: [J]
     peaks = real(2, "device")  # squares of the largest movement since the search, and of the largest speed
+    slip_rate = real(0, "device")  # [m/s] the largest in masonry
 
 
 SHARED: dict[str, type[Table]] = {

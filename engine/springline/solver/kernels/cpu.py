@@ -1,7 +1,19 @@
 """The calculation cycle on a CPU: one thread takes one case through many steps, with cells in vector lanes."""
 
 from springline.solver.constants import BEAT, LIGHT_MODES, RUNNING
-from springline.solver.kernels import axles, clock, condensed, contacts, joints, nodes, relaxing, review, ti, zones
+from springline.solver.kernels import (
+    axles,
+    clock,
+    condensed,
+    contacts,
+    damping,
+    joints,
+    nodes,
+    relaxing,
+    review,
+    ti,
+    zones,
+)
 
 BATCH = 16  # groups of cells that go through each stage together, while their scratch stays in the first cache
 
@@ -29,11 +41,31 @@ def _move_plainly(s: ti.template(), case, kick, dt):
 
 
 @ti.func
+def _move_damped(s: ti.template(), case, kick, dt):
+    """The same nodes, with damping."""
+    for body in range(s.counts.bodies[0]):
+        first, total = s.bodies.first_node[body], ti.Vector.zero(float, 4)
+        end = first + s.bodies.nodes[body]
+        for node in range(first, end):
+            total = total + nodes.resultant(s, node, s.nodes.force[case, node] + damping.on_node(s, case, node))
+            s.resultants.total[case, 0] = total
+        for node in range(first, end):
+            nodes.move_damped(s, case, node, nodes.share_of(s, node, total), kick, dt)
+            s.nodes.force[case, node] = s.nodes.applied[case, node]
+    for node in range(s.counts.slowed_nodes[0], s.counts.plain_nodes[0]):
+        nodes.move_damped(s, case, node, ti.Vector([0.0, 0.0]), kick, dt)
+        s.nodes.force[case, node] = s.nodes.applied[case, node]
+
+
+@ti.func
 def _move_in_time(s: ti.template(), case, step, kick, dt):
     fade, driven, time = nodes.schedule(s, case, step)
     left = 0
     if time >= s.control.plain_from[case, 0]:
-        _move_plainly(s, case, kick, dt)
+        if nodes.is_damped(s, case):
+            _move_damped(s, case, kick, dt)
+        else:
+            _move_plainly(s, case, kick, dt)
         left = s.counts.plain_nodes[0]
     total = ti.Vector.zero(float, 4)
     for node in range(left, s.counts.nodes[0]):
@@ -41,8 +73,8 @@ def _move_in_time(s: ti.template(), case, step, kick, dt):
         if body >= 0 and node == s.bodies.first_node[ti.max(body, 0)]:
             total = ti.Vector.zero(float, 4)
             for other in range(node, node + s.bodies.nodes[body]):
-                total = total + nodes.resultant(s, other, nodes.full_force(s, case, other, step, fade, time))
-        nodes.move_in_full(s, case, node, nodes.share_of(s, node, total), step, kick, dt, fade, driven, time)
+                total = total + nodes.resultant(s, other, nodes.full_force(s, case, other, step, fade))
+        nodes.move_in_full(s, case, node, nodes.share_of(s, node, total), step, kick, dt, fade, driven)
         s.nodes.force[case, node] = nodes.own_force(s, case, node)
 
 
@@ -131,16 +163,23 @@ def stress_condensed_blocks(s: ti.template(), case):
 
 
 @ti.func
+def damp_zones(s: ti.template(), case, step):
+    s.control.dashpots[case, 0] = damping.dashpots(s, case, step)  # or LLVM divides for every node and contact
+    if s.control.has_dashpots[case, 0]:
+        for node in range(s.counts.nodes[0]):
+            from_zones = s.nodes.force[case, node] - nodes.own_force(s, case, node)
+            damping.damp_zones(s, case, node, from_zones, s.control.dashpots[case, 0])
+
+
+@ti.func
 def press_contacts(s: ti.template(), case, tick, dt):
     located = contacts.are_located(s, case, tick)
     if located:
         for contact in range(s.control.contacts[case, 0]):
             contacts.locate(s, case, contact)
-    s.control.friction_memory[case, 0] = joints.friction_memory(s, case, dt)  # or LLVM divides for every contact
     for contact in range(s.control.contacts[case, 0]):
         if joints.may_press(s, case, contact):
-            memory = s.control.friction_memory[case, 0]
-            touched, weight, force = joints.press(s, case, contact, dt, memory, located)
+            touched, weight, force = joints.press(s, case, contact, dt, s.control.dashpots[case, 0], located)
             for k in ti.static((0, 2, 3, 1)):  # the neighbour is often the node itself, so it comes last
                 _add_force(s, case, touched[k], weight[k] * force)
 
@@ -169,6 +208,7 @@ def _cycle(s: ti.template(), case, tick):
     move_nodes(s, case, step, kick, dt)
     stress_zones(s, case, tick)
     stress_condensed_blocks(s, case)
+    damp_zones(s, case, step)
     press_contacts(s, case, tick, dt)
     roll_axles(s, case, step, kick, dt)
     if review.is_mid_beat(s, case, tick):

@@ -6,7 +6,19 @@ each node gathers them in a fixed order. The kernels take no arguments, which ma
 """
 
 from springline.solver.constants import BEAT, LIGHT_MODES, RUNNING
-from springline.solver.kernels import axles, clock, condensed, contacts, joints, nodes, relaxing, review, ti, zones
+from springline.solver.kernels import (
+    axles,
+    clock,
+    condensed,
+    contacts,
+    damping,
+    joints,
+    nodes,
+    relaxing,
+    review,
+    ti,
+    zones,
+)
 from springline.solver.tables import THREADS_AN_AXLE
 
 
@@ -29,8 +41,8 @@ def _stress_cell(s: ti.template(), case, cell):
 
 
 @ti.func
-def _gather(s: ti.template(), case, node):
-    force = nodes.own_force(s, case, node) - ti.Vector([0.0, s.nodes.axle_load[case, node]])
+def _gather(s: ti.template(), case, node, step):
+    force = ti.Vector([0.0, 0.0])
     if s.node_layout.chunk[node] >= 0:
         condensed.multiply(s, case, s.node_layout.chunk[node])
         force = force + s.nodes.elastic_force[case, node]
@@ -41,6 +53,9 @@ def _gather(s: ti.template(), case, node):
         for k in ti.static(range(4)):
             if corner & 3 == k:
                 force = force + forces[k]
+    if s.control.has_dashpots[case, 0]:
+        damping.damp_zones(s, case, node, force, damping.dashpots(s, case, step))
+    force = force + nodes.own_force(s, case, node) - ti.Vector([0.0, s.nodes.axle_load[case, node]])
     first = s.nodes.first_link[case, node]
     for entry in range(first, first + s.nodes.links[case, node]):
         contact = s.links.contact[case, entry]
@@ -53,14 +68,14 @@ def _gather(s: ti.template(), case, node):
 def _sum_body(s: ti.template(), case, body, step):
     """What drives a slowed block: its force, or in a relaxation its momentum."""
     kick, _ = clock.pace(s, case, step)
-    fade, _, time = nodes.schedule(s, case, step)
+    fade, _, _ = nodes.schedule(s, case, step)
     total, first = ti.Vector.zero(float, 4), s.bodies.first_node[body]
     for node in range(first, first + s.bodies.nodes[body]):
         driving = s.nodes.force[case, node]
         if s.control.relaxing[case, 0]:
             driving = relaxing.momentum_after(s, case, node, relaxing.weights(s, case, step, kick), fade)
-        elif time < s.control.plain_from[case, 0]:
-            driving = nodes.full_force(s, case, node, step, fade, time)
+        else:
+            driving = nodes.full_force(s, case, node, step, fade)
         total = total + nodes.resultant(s, node, driving)
     s.resultants.total[case, body] = total
 
@@ -98,9 +113,9 @@ def _move_node(s: ti.template(), case, node, tick):
         relaxing.push(s, case, node, relaxing.weights(s, case, step, kick), fade)
         relaxing.move(s, case, node, s.nodes.mobility[case, node] * shared + light, driven, dt)
     elif time >= s.control.plain_from[case, 0] and node < s.counts.plain_nodes[0]:
-        nodes.move(s, case, node, s.nodes.force[case, node] + shared, kick, dt)
+        nodes.move_damped(s, case, node, shared, kick, dt)
     else:
-        nodes.move_in_full(s, case, node, shared, step, kick, dt, fade, driven, time)
+        nodes.move_in_full(s, case, node, shared, step, kick, dt, fade, driven)
 
 
 @ti.func
@@ -119,7 +134,7 @@ def _press_contact(s: ti.template(), case, contact, tick, dt):
     if located:
         contacts.locate(s, case, contact)
     if joints.may_press(s, case, contact):
-        joints.press(s, case, contact, dt, joints.friction_memory(s, case, dt), located)
+        joints.press(s, case, contact, dt, damping.dashpots(s, case, s.control.step[case, 0] + tick), located)
 
 
 @ti.func
@@ -153,7 +168,7 @@ def _gather_forces(s: ti.template(), case, item, tick):
     gauge = item - s.counts.nodes[0]
     axle = gauge - s.counts.gauges[0]
     if gauge < 0:
-        _gather(s, case, item)
+        _gather(s, case, item, step)
     elif axle < 0:
         if review.is_mid_beat(s, case, tick):
             review.note_peak(s, case, gauge)

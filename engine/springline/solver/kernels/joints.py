@@ -6,11 +6,10 @@ from springline.solver.kernels.contacts import weights
 
 
 @ti.func
-def coulomb(s: ti.template(), joint, bonded, pressure, felt, shear):
+def coulomb(s: ti.template(), joint, bonded, pressure, shear):
     """The state, pressure and shear [Pa] that a joint keeps of elastic trial values: |τ| ≤ c + σ tan φ.
 
-    Once it has failed in tension or shear it has its residual strength, and no tension. Residual friction goes by
-    the `felt` pressure.
+    Once it has failed in tension or shear it has its residual strength, and no tension.
     """
     state, kept_pressure, kept_shear = BONDED, pressure, shear
     intact = False
@@ -18,7 +17,7 @@ def coulomb(s: ti.template(), joint, bonded, pressure, felt, shear):
         peak = s.joints.cohesion[joint] + s.joints.friction[joint] * pressure
         intact = pressure >= -s.joints.tension[joint] and ti.abs(shear) <= peak
     if not intact:
-        strength = s.joints.residual_cohesion[joint] + s.joints.residual_friction[joint] * felt
+        strength = s.joints.residual_cohesion[joint] + s.joints.residual_friction[joint] * pressure
         state = STUCK
         if pressure < 0:
             state, kept_pressure, kept_shear = OPEN, 0.0, 0.0
@@ -36,14 +35,14 @@ def _secant_stiffness(s: ti.template(), joint, bond):
 
 
 @ti.func
-def soften(s: ti.template(), joint, bond, closure, felt, shear):
+def soften(s: ti.template(), joint, bond, closure, shear):
     """The share of its bond, and the shear [Pa], that a joint with a fracture energy keeps.
 
     The share falls in a straight line with opening and with slip. Tension, and the excess of cohesion and friction
     over their residual values, fall with it.
     """
     first, last = s.joints.tension[joint] / s.joints.normal_stiffness[joint], s.joints.cracked_opening[joint]
-    left, normal, kept_shear = bond, felt, shear
+    left, normal, kept_shear = bond, s.joints.normal_stiffness[joint] * closure, shear
     if -closure > first:
         left = ti.math.clamp((last + closure) / ti.max(last - first, 1e-30), 0.0, bond)
     if closure < 0:
@@ -59,10 +58,10 @@ def soften(s: ti.template(), joint, bond, closure, felt, shear):
 
 
 @ti.func
-def _crack(s: ti.template(), case, contact, closure, felt, trial_shear):
+def _crack(s: ti.template(), case, contact, closure, trial_shear):
     """The state, pressure and shear [Pa] of a bonded contact that softens, and the energy [J/m²] lost in opening."""
     joint, bond = s.contacts.joint[case, contact], 1 - s.contacts.cracked[case, contact]
-    left, shear = soften(s, joint, bond, closure, felt, trial_shear)
+    left, shear = soften(s, joint, bond, closure, trial_shear)
     state, pressure, lost = ti.select(left > 0, BONDED, SLIDING), s.joints.normal_stiffness[joint] * closure, 0.0
     if closure < 0:
         before, after = _secant_stiffness(s, joint, bond), _secant_stiffness(s, joint, left)
@@ -86,10 +85,28 @@ def _crush(s: ti.template(), case, contact, trial_pressure):
 
 
 @ti.func
-def friction_memory(s: ti.template(), case, dt):
-    """The share of the felt pressure's lag that outlasts a step: d felt / dt = (pressure − felt) / lag."""
-    lag = s.control.friction_lag[case, 0]
-    return lag / ti.max(lag + dt, 1e-30)
+def _damp(s: ti.template(), case, contact, state, stress, moved, dashpot):
+    """What dashpots add to the pressure and the shear [Pa]. With them, a joint is no stronger than without.
+
+    `moved` [m] is how far it has closed and sheared in this step.
+    """
+    joint, change = s.contacts.joint[case, contact], stress - s.contacts.earlier_stress[case, contact]
+    total = stress + dashpot[0] * change
+    bond = ti.select(state == BONDED, 1 - s.contacts.cracked[case, contact], 0.0)
+    most_pull = ti.min(stress[0], -bond * s.joints.tension[joint])
+    total[0] = ti.min(ti.max(total[0], most_pull), s.contacts.strength[case, contact])
+    cohesion = ti.math.mix(s.joints.residual_cohesion[joint], s.joints.cohesion[joint], bond)
+    friction = ti.math.mix(s.joints.residual_friction[joint], s.joints.friction[joint], bond)
+    strength = ti.max(cohesion + friction * total[0], 0.0)
+    total[1] = ti.select(
+        state == SLIDING, ti.math.sign(stress[1]) * strength, ti.math.clamp(total[1], -strength, strength)
+    )
+    added = ti.select(state == OPEN, 0.0, total - stress)
+    work = s.contacts.length[case, contact] * moved.dot(added + s.contacts.dashpot_stress[case, contact]) / 2
+    s.contacts.damping_work[case, contact] = s.contacts.damping_work[case, contact] + work
+    s.contacts.earlier_stress[case, contact] = stress - (1 - dashpot[1]) * change
+    s.contacts.dashpot_stress[case, contact] = added
+    return added
 
 
 @ti.func
@@ -98,7 +115,7 @@ def may_press(s: ti.template(), case, contact):
 
 
 @ti.func
-def press(s: ti.template(), case, contact, dt, memory, located):
+def press(s: ti.template(), case, contact, dt, dashpot, located):
     """Update a contact's stresses over the step just taken. Gives its nodes, their weights and its force [N]."""
     length, before = s.contacts.length[case, contact], s.contacts.state[case, contact]
     nodes, weight, normal = s.contacts.nodes[case, contact], weights(s, case, contact), s.contacts.normal[case, contact]
@@ -113,13 +130,11 @@ def press(s: ti.template(), case, contact, dt, memory, located):
     if trial_pressure > s.contacts.strength[case, contact]:
         trial_pressure, bonded = _crush(s, case, contact, trial_pressure), False
     trial_shear = old_shear + s.joints.shear_stiffness[joint] * dt * moved.dot(tangent)
-    closed = ti.max(trial_pressure, 0.0)
-    felt = closed + (s.contacts.felt_pressure[case, contact] - closed) * memory
     state, pressure, shear, lost, yields = OPEN, 0.0, 0.0, 0.0, True
     if bonded and s.joints.softens[joint]:
-        state, pressure, shear, lost = _crack(s, case, contact, closure, felt, trial_shear)
+        state, pressure, shear, lost = _crack(s, case, contact, closure, trial_shear)
     else:
-        state, pressure, shear = coulomb(s, joint, bonded, trial_pressure, felt, trial_shear)
+        state, pressure, shear = coulomb(s, joint, bonded, trial_pressure, trial_shear)
         yields = state == SLIDING or (state == OPEN and before != OPEN)
         if yields and before == BONDED:
             lost = (trial_pressure - pressure) ** 2 / (2 * s.joints.normal_stiffness[joint])
@@ -128,8 +143,12 @@ def press(s: ti.template(), case, contact, dt, memory, located):
         lost = lost + slip * (old_shear + shear) / 2
         s.contacts.slip[case, contact] = s.contacts.slip[case, contact] + slip
         s.contacts.work[case, contact] = s.contacts.work[case, contact] + length * lost
-    force = length * (pressure * normal - shear * tangent)
+    stress = ti.Vector([pressure, shear])
+    if s.control.has_dashpots[case, 0]:
+        closed_and_sheared = dt * ti.Vector([-moved.dot(normal), moved.dot(tangent)])
+        stress = stress + _damp(s, case, contact, state, stress, closed_and_sheared, dashpot)
+    force = length * (stress[0] * normal - stress[1] * tangent)
     s.contacts.overlap[case, contact], s.contacts.state[case, contact] = overlap, state
     s.contacts.pressure[case, contact], s.contacts.shear[case, contact] = pressure, shear
-    s.contacts.force[case, contact], s.contacts.felt_pressure[case, contact] = force, felt
+    s.contacts.force[case, contact] = force
     return nodes, weight, force

@@ -1,6 +1,6 @@
 """Central differences at the nodes, in time. A slowed block's nodes also share in the forces on the whole block."""
 
-from springline.solver.kernels import ti
+from springline.solver.kernels import damping, ti
 from springline.solver.kernels.clock import eased, time_after
 
 
@@ -40,6 +40,20 @@ def move(s: ti.template(), case, node, force, kick, dt):
 
 
 @ti.func
+def move_damped(s: ti.template(), case, node, shared, kick, dt):
+    """`move`, with damping and its work. `shared` is from the node's slowed block."""
+    old, resistance = s.nodes.velocity[case, node], damping.on_node(s, case, node)
+    move(s, case, node, s.nodes.force[case, node] + resistance + shared, kick, dt)
+    moved = kick * (old + s.nodes.velocity[case, node]) / 2
+    s.nodes.damping_work[case, node] = s.nodes.damping_work[case, node] - moved.dot(resistance)
+
+
+@ti.func
+def is_damped(s: ti.template(), case):
+    return s.control.has_dashpots[case, 0] or s.control.mass_damping[case, 0] > 0
+
+
+@ti.func
 def schedule(s: ti.template(), case, step):
     """For this step: what is left of the fading loads, the share of their travel that held nodes make, and the time."""
     start, end = time_after(s, case, step - 1), time_after(s, case, step)
@@ -48,47 +62,31 @@ def schedule(s: ti.template(), case, step):
 
 
 @ti.func
-def _varying_load(s: ti.template(), case, node, fade, time):
+def _varying_load(s: ti.template(), case, node, step, fade):
     load = s.nodes.fading[case, node] * fade
     for signal in range(s.control.signals[case, 0]):
-        samples, place = s.control.signal_samples[case, 0], time / s.control.signal_interval[case, 0]
-        sample = ti.min(int(place), samples - 2)
-        row = signal * samples + sample
-        value = ti.math.mix(s.signals.value[case, row], s.signals.value[case, row + 1], place - sample)
+        value = s.signals.value[case, (step - s.control.signals_from[case, 0]) * s.control.signals[case, 0] + signal]
         if value != 0:
             load = load + value * s.patterns.force[case, signal * s.counts.nodes[0] + node]
     return load
 
 
 @ti.func
-def _damping_force(s: ti.template(), case, node, step):
-    """In proportion to stiffness, and on a slowed node also to its true mass [N]."""
-    damping = -s.control.drag[case, 0] * s.node_layout.slowed_mass[node] * s.nodes.velocity[case, node]
-    if s.control.stiffness_damping[case, 0] > 0 and step > 1:
-        change = internal_force(s, case, node) - s.nodes.earlier_force[case, node]
-        damping = damping + change * (s.control.stiffness_damping[case, 0] / s.control.dt[case, 0])
-    return damping
-
-
-@ti.func
-def full_force(s: ti.template(), case, node, step, fade, time):
+def full_force(s: ti.template(), case, node, step, fade):
     """All that `move_in_full` will move a slowed node by [N]."""
-    return s.nodes.force[case, node] + _varying_load(s, case, node, fade, time) + _damping_force(s, case, node, step)
+    return s.nodes.force[case, node] + _varying_load(s, case, node, step, fade) + damping.on_node(s, case, node)
 
 
 @ti.func
-def move_in_full(s: ti.template(), case, node, shared, step, kick, dt, fade, driven, time):
-    """`move`, with all that a plain node lacks: varying loads, dashpots, damping, driving, and the work of each.
+def move_in_full(s: ti.template(), case, node, shared, step, kick, dt, fade, driven):
+    """`move_damped`, with all that a plain node lacks: varying loads, a boundary's dashpots, driving, and their work.
 
-    m (v′ − v) / kick = force − (m drag + dashpot) (v + v′) / 2. `shared` is from the node's slowed block.
+    m (v′ − v) / kick = force − dashpot (v + v′) / 2
     """
     mobility, old, dashpot = s.nodes.mobility[case, node], s.nodes.velocity[case, node], s.nodes.dashpot[case, node]
-    varying, damping = _varying_load(s, case, node, fade, time), _damping_force(s, case, node, step)
-    if s.control.stiffness_damping[case, 0] > 0:
-        s.nodes.earlier_force[case, node] = internal_force(s, case, node)
-    force = s.nodes.force[case, node] + varying + damping
-    drag = ti.select(s.node_layout.body[node] < 0, s.control.drag[case, 0], 0.0)
-    damped = 1 / (1 + (drag + dashpot * mobility) * kick / 2)
+    varying, resistance = _varying_load(s, case, node, step, fade), damping.on_node(s, case, node)
+    force = s.nodes.force[case, node] + varying + resistance
+    damped = 1 / (1 + dashpot * mobility * kick / 2)
     new = (2 * damped - 1) * old + damped * kick * mobility * (force + shared)
     new = ti.select(mobility > 0, new, s.nodes.drive[case, node] * (driven / s.control.dt[case, 0]))
     s.nodes.velocity[case, node] = new
@@ -96,7 +94,6 @@ def move_in_full(s: ti.template(), case, node, shared, step, kick, dt, fade, dri
 
     moved = kick * (old + new) / 2
     support = ti.select(mobility > 0, 0.0, -force)
-    resistance = ti.select(mobility > 0, drag * (old + new) / 2 / ti.max(mobility, 1e-30), 0.0) - damping
     s.nodes.external_work[case, node] = s.nodes.external_work[case, node] + moved.dot(varying + support)
-    s.nodes.damping_work[case, node] = s.nodes.damping_work[case, node] + moved.dot(resistance)
+    s.nodes.damping_work[case, node] = s.nodes.damping_work[case, node] - moved.dot(resistance)
     s.nodes.dashpot_work[case, node] = s.nodes.dashpot_work[case, node] + moved.dot(dashpot * (old + new) / 2)

@@ -13,7 +13,7 @@ from springline.solver.constants import (
     TIME_COLUMN,
     TUNING_WINDOW,
 )
-from springline.solver.kernels import ti
+from springline.solver.kernels import damping, ti
 from springline.solver.kernels.clock import time_after
 from springline.solver.kernels.nodes import internal_force
 
@@ -129,6 +129,15 @@ def tally(s: ti.template(), case, strip):
         for contact in range(first, end):
             sums[1] = sums[1] + 2 * s.contacts.force[case, contact].norm()
             s.tallies.sums[case, strip] = sums
+    if s.control.mass_damping[case, 0] > 0:
+        for node in range(first, end):
+            sums = sums + damping.recent_motion(s, case, node)
+    s.tallies.slip_rate[case, strip] = 0.0
+    if s.control.squeal_time[case, 0] > 0:
+        first, end = strip_of(s, s.control.contacts[case, 0], strip)
+        for contact in range(first, end):
+            slip = damping.slip_rate(s, case, contact)
+            s.tallies.slip_rate[case, strip] = ti.max(s.tallies.slip_rate[case, strip], slip)
     s.tallies.sums[case, strip], s.tallies.peaks[case, strip] = sums, peaks
 
 
@@ -152,8 +161,9 @@ def _tune(s: ti.template(), case, sums):
 
 @ti.func
 def decide(s: ti.template(), case):
-    sums, peaks = ti.Vector([0.0, 0.0, 0.0, 0.0]), ti.Vector([0.0, 0.0])
+    sums, peaks, slip = ti.Vector([0.0, 0.0, 0.0, 0.0]), ti.Vector([0.0, 0.0]), 0.0
     for strip in range(s.counts.strips[0]):
+        slip = ti.max(slip, s.tallies.slip_rate[case, strip])
         sums, peaks = sums + s.tallies.sums[case, strip], ti.max(peaks, s.tallies.peaks[case, strip])
     step = s.control.step[case, 0] + BEAT
     time = time_after(s, case, step - 1)
@@ -173,6 +183,7 @@ def decide(s: ti.template(), case):
         _tune(s, case, sums)
         if time > s.control.ramp[case, 0] + BEAT and s.control.ratio[case, 0] <= s.control.tolerance[case, 0]:
             s.control.status[case, 0] = BALANCED
+    damping.review(s, case, sums[2], sums[3], slip)
     s.control.step[case, 0] = step
     if ti.sqrt(peaks[0]) + 2 * beat_move > s.control.travel[case, 0] or s.control.overlapping[case, 0]:
         s.control.status[case, 0] = MOVED
