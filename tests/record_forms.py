@@ -50,4 +50,44 @@ def two_columns(values, step):
     return head + "".join(f"{k * step:.3f}\t{value / 9.81:.6f}\n" for k, value in enumerate(values))
 
 
-FORMS = {form.__name__: form for form in (peer, older_peer, esm, k_net, smc, one_column, two_columns)}
+def with_integrals(values, step):
+    velocities = np.append(0, np.cumsum(values[1:] + values[:-1]) * step / 2)
+    return values, velocities, np.cumsum(velocities) * step
+
+
+def csmip(values, step, channel=1, direction=90):
+    count = len(values)
+    text = f"Corrected accelerogram  Chan  {channel}: {direction:3} Deg\nMade-up site\n\n"
+    text += f"{count:6} points of instrument- and baseline-corrected accel, veloc and displ data\n"
+    text += f"At equally-spaced intervals of {step:7.3f}  sec.\nPeak displacement =     1.000        cm\n"
+    text += rows_of([channel, *[-999] * 99], 16, "{:5}") + rows_of([0.01] * 100, 8, "{:10.3f}")
+    names = ("accel", "cm/sec2"), ("veloc", "cm/sec"), ("displ", "cm")
+    for (name, unit), series in zip(names, with_integrals(100 * values, step), strict=True):
+        text += f"{count:6} points of {name} data equally spaced at {step:5.3f} sec, in {unit}. (8f10.5)\n"
+        text += rows_of(series, 8, "{:10.5f}")
+    return text + f"/&  ----------  End of data for channel  {channel}  ----------\n"
+
+
+def geonet(values, step, component="N90E"):
+    count, series = len(values), with_integrals(1000 * values, step)
+    text = "Corrected accelerogram 20000101_000000_XXXX_20\nMade-up site\n2000 January  1         00:00:00 UT\n"
+    text += f"Number of points {count:5}    Duration {count * step:6.2f} sec\n"
+    text += f"Instrument corrected data at {step:.3f} sec intervals\nComponent {component}\n"
+    text += f"Acceleration:  peak {max(series[0], key=abs):8.1f} mm/s/s at 0.10 sec\n"
+    text += "Velocity:      peak     1.00 mm/s\nDisplacement:  peak    1.000 mm\n"
+    text += rows_of([2000, *[0] * 29, count, 0, 0, count, count, count, 0, 0, 0, 0], 10, "{:8}")
+    return text + rows_of([step] * 60, 10, "{:8.2f}") + "".join(rows_of(one, 10, "{:8.1f}") for one in series)
+
+
+def midas(values, step):
+    head = "*SGSw\n*TITLE, Made up\n*X-AXIS, Second\n*Y-AXIS, Normalized Acceleration\n*UNIT&TYPE, GRAV, ACCEL\n"
+    rows = "".join(f"{k * step:.5E}, {value / 9.81:.5E}\n" for k, value in enumerate(values))
+    return head + "*FLAGS, 0, 0\n*DATA\n" + rows + "*ENDDATA\n"
+
+
+def eqsig(values, step):
+    return f"made up, in m/s2\n{len(values)} {step:.4f}\n" + rows_of(values, 1, "{:.6f}")
+
+
+ALL = peer, older_peer, esm, k_net, smc, one_column, two_columns, csmip, geonet, midas, eqsig
+FORMS = {form.__name__: form for form in ALL}

@@ -66,7 +66,7 @@ def read(scenario):
     if scenario.train.name:
         trains_of(scenario)
     elif shakes := [stage.shake for stage in scenario.stages if stage.shake]:
-        ground_motion(scenario, shakes[0])
+        ground_motion(scenario, shakes[0], duration=10.0)
     else:
         build(scenario)
 

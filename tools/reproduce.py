@@ -31,8 +31,6 @@ ASSUMED = {
 }
 TRACE = {"ratio": 1e-4, "frequencies": [30], "part": "stiffness"}  # β is about a microsecond
 LAGS = {f"{lag} ms": {"dynamics.friction_lag": f"{lag} ms"} for lag in (0, 0.1, 0.2, 1)}
-LAGS["0 ms, with damping of 0.01 % at 30 Hz"] = {"dynamics.friction_lag": 0, "damping": TRACE}
-LAGS["0 ms, with nothing condensed"] = {"dynamics.friction_lag": 0, "mesh.condense": False}
 CONDENSED = ("prestwood", "viaduct", "stone-arch")
 LONE_AXLE = {"train": {}, "track": None, "damping": None, "sweep.passes": 1}
 WEIGHT_PACES = (0.25, 1, 4)  # times the usual ramp

@@ -182,10 +182,8 @@ CHANGES = {
     **{f"damping.{k}": (DAMPED, v) for k, v in {"ratio": 0.04, "frequencies": [30], "part": "both"}.items()},
     "statics.crossing": ({}, "steps"),
     "statics.most_cycles": ({"materials.stone.young": "50 GPa", "mesh.through": 4, "mesh.condense": False}, 1000),
-    "dynamics.friction_lag": (
-        {"stages.2.velocities": [{"block": "voussoir 2", "velocity": [0.2, -0.2]}], "load.magnitude": "12 kN/m"},
-        0.005,
-    ),
+    "dynamics.friction_lag": ({}, 0.005),
+    "dynamics.damp_squeal": ({"stages.2.velocities": [{"block": "voussoir 2", "velocity": [0.2, -0.2]}]}, False),
     **{f"sweep.{k}": ({}, v) for k, v in {"speeds": [70], "loads": ["1 kN/m"], "passes": 2}.items()},
     **{f"capacity.{k}": ({}, v) for k, v in {"at": [0.4], "moving": True}.items()},
     "capacity.method": ({}, ["limit", "damage"]),
@@ -234,6 +232,7 @@ CHANGES = {
         f"stages.2.shake.{k}": (SHAKEN, v)
         for k, v in {"record": "other.csv", "direction": [0, 1], "scale": 2, "unit": "gal", "step": 0.1}.items()
     },
+    "stages.2.shake.component": (SHAKEN, 2),
 }
 RUNS = {
     "sweep": ("sweep", {}),

@@ -75,7 +75,7 @@ def test_check_draws_a_survey_and_gives_its_misfit(tmp_path):
 @pytest.mark.parametrize("name", ["record-at2-layout", "record-unit-spelling"])
 def test_a_record_is_its_sine_pulse(name):
     scenario = loaded(name)
-    record = ground_motion(scenario, scenario.stages[1].shake)
+    record = ground_motion(scenario, scenario.stages[1].shake, scenario.stages[1].duration)
     pulse = [0.3 * 9.81 * math.sin(math.pi * k / 10) for k in range(20)]
     assert (record.times[-1], *record.values) == pytest.approx((0.38, *pulse), abs=1e-3)
 

@@ -20,7 +20,7 @@ def holding(text):
 
 
 def motion(text, **shake):
-    return ground_motion(holding(text), Shake(record="file", **shake))
+    return ground_motion(holding(text), Shake(record="file", **shake), duration=1000)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -77,7 +77,7 @@ def test_rows_of_several_times_and_values():
 
 @pytest.mark.parametrize("head", ["time (s),velocity", "t,disp (cm)", "Period (s),Sa (g)", "time,v (cm/s)"])
 def test_what_is_not_an_acceleration_is_refused_whatever_unit_is_given(head):
-    with pytest.raises(InputError, match="holds velocities, displacements or a spectrum"):
+    with pytest.raises(InputError, match=r"holds velocities, displacements or a spectrum|is a spectrum"):
         motion(f"{head}\n0,0\n0.1,0.2\n", unit="g")
 
 

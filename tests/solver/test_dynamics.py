@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import springline
-from builders import G, assembly, block, box, dynamic, floor, run, small_bridge, static
+from builders import G, assembly, block, box, dynamic, run, small_bridge
 from springline.loading import at_speed
 from springline.loading.frames import frame_of
 from springline.loading.prepared import PreparedModel
@@ -14,7 +14,7 @@ from springline.loading.self_weight import SELF_WEIGHT_CYCLES
 from springline.model.build import build
 from springline.solver import phases, stability
 from springline.solver.backends import Backend
-from springline.solver.constants import FRICTION_LAG
+from springline.solver.damping import NO_DAMPING, Damping
 from springline.solver.loads import Loading, Traffic
 from springline.solver.phases import Watch, advance, relax
 from springline.solver.state import State
@@ -80,26 +80,18 @@ def test_rayleigh_damping_gives_its_ratio(part):
     assert stage.energy_error < 0.01
 
 
-@pytest.mark.parametrize("lag", [0, 0.008])
-def test_friction_that_lags_loses_the_impulse_of_one_lag(lag):
-    """A sliding slab's weight is doubled. Friction of μ times the added weight then comes `lag` late."""
-    tables = {"dynamics": {"friction_lag": lag}, "damping": {"ratio": 0.05, "frequencies": [1000], "part": "stiffness"}}
-    stages = [static(), dynamic(0.1, ramp=0.04, gravity=[0, -2 * G], velocities=[{"block": "b", "velocity": [2, 0]}])]
-    slid = run([floor(), block("b", box(0, 0, 1, 0.1), edge=0.1)], stages, **tables)[1]
-    impulse = G * 0.1 + G * (0.1 - 0.04 / 2 - lag)
-    assert slid.blocks["b"].velocity[0] == pytest.approx(2 - np.tan(np.radians(30)) * impulse, abs=0.005)
-
-
 def test_the_ring_does_not_squeal_under_a_light_load():
-    """A trace of damping is another cure for squeal, which on the fine mesh would add 5 % to this peak."""
+    """A trace of damping would quieten a squeal, and so change the peak."""
     fine = PreparedModel(build(springline.load("prestwood", {"mesh.preset": "fine"})), CPU)
     start, found = settled(fine), []
     phases.release_boundaries(fine.layout, start)
     axle = Traffic(np.zeros(1), np.array([10e3]), 1.0, True, head=-3.93)
     solve(fine.layout, relax(fine.layout, start, Loading(traffic=axle), fine.relaxation))
-    for cure in ({"friction_lag": FRICTION_LAG}, {"damping": (0, 1e-6)}):
+    for damping in (NO_DAMPING, Damping(stiffness=1e-6)):
         state = start.copy()
-        solve(fine.layout, advance(fine.layout, state, Loading(traffic=replace(axle, speed=100)), 0.11, **cure))
+        solve(
+            fine.layout, advance(fine.layout, state, Loading(traffic=replace(axle, speed=100)), 0.11, damping=damping)
+        )
         found.append((state.gauges.highest - start.gauges.value)[fine.channels.radial])
     assert found[0] == pytest.approx(found[1], abs=0.01 * found[1].max())
 

@@ -47,7 +47,7 @@ def test_run_capacity_and_shakedown(untried, monkeypatch):
         [static(), dynamic(0.25, gravity=[12, -9.81], ramp=0.02)],
         material=STONE | {"young": "0.1 GPa"},
         joint={"friction": 10, "stiffness": "2 GPa/m"},
-        damping={"ratio": 0.05, "frequencies": [1000], "part": "stiffness"},
+        damping={"ratio": 0.05, "frequencies": [100, 1000]},
     )
 
     def numbers(backend):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from springline.analyses import speed_grid
 from springline.analyses.analysis import Analysis
 from springline.analyses.crossing_warnings import warn_of_cases, warn_of_linearity, warn_of_screening
 from springline.analyses.speed_grid import SpeedGrid
+from springline.loading.linear_crossing import LinearAccelerations
 from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import put_weight_on
 from springline.model.geometry import Array
@@ -106,8 +107,8 @@ class AssessedCrossings:
 
     def _linear_accelerations(self, study: Study[PreparedModel], rail: Rail) -> Array:
         services = [replace(service, train=replace(service.train, rail=rail)) for service in self.grid.services]
-        sweeps = speed_grid.linear_sweeps(study, "Linear sweep of another model", services, self.grid.speeds)
-        return np.array([[response.deck_acceleration for response in sweep.at_speeds] for sweep in sweeps])
+        task = partial(LinearAccelerations, speeds=self.grid.speeds)
+        return np.array(speed_grid.for_each_service(study, "Linear sweep of another model", services, task))
 
     def explicit(self, questions: Sequence[ExplicitCrossing]) -> list[Response]:
         grid, services = self.grid, list(self.tops)

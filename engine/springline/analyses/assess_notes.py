@@ -101,5 +101,5 @@ def _of_crossings(bridge: AssessedBridge) -> Iterator[str]:
     if not scenario.damping:
         yield "No [damping] was given, so a low value is assumed. Give a measured one if you have it."
     yield from crossing_assumptions(grid)
-    rises = ", ".join(f"{rise:+.0%} with {name}" for name, rise in crossings.rises())
-    yield f"The highest linear acceleration changes by {rises}. The largest rise counts as its error."
+    rises = ", ".join(f"{rise:+z.0%} with {name}" for name, rise in crossings.rises())
+    yield f"The highest linear acceleration changes by {rises}. The larger rise counts as its error."

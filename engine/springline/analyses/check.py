@@ -14,7 +14,8 @@ from springline.loading.stage_loads import plans_of
 from springline.model.modulus import ring_moduli
 from springline.output.check import CheckResult
 from springline.output.survey import SurveyFit
-from springline.railway.trains import trains_at, trains_of
+from springline.railway.trains import trains_at, trains_named, trains_of
+from springline.scenario.files import named_files
 from springline.scenario.identity import readable
 from springline.scenario.reader import as_data
 from springline.scenario.schema import Scenario
@@ -68,12 +69,23 @@ def check(scenario: ScenarioLike, **options: Unpack[Options]) -> CheckResult:
             time_step=step,
             stands=True if self_weight and self_weight.status == "equilibrium" else None,
             trains={train.name or "": [[axle.behind, axle.weight] for axle in train.axles] for train in trains},
+            axle_loads=_axle_loads(resolved),
             command=command,
             overall_moduli=[ring.overall for ring in ring_moduli(model, bridge)] if bridge else [],
             surveys=_surveys(resolved),
             expected_seconds=seconds_a_step * max(max(work), sum(work) / at_once),
         )
         return analysis.finish(result)
+
+
+def _axle_loads(scenario: Scenario) -> dict[str, list[list[float]]]:
+    """Each axle's distance [m] and load [N], for the scenario's train and for each file that it would assess."""
+    whole = scenario.model_copy(update={"train": scenario.train.model_copy(update={"width": 1.0})})
+    trains = trains_of(whole) if scenario.train.name else []
+    for path, name in named_files(scenario):
+        if path[0] == "assessment":
+            trains += trains_named(whole, name, path)
+    return {train.name or "": [[axle.behind, axle.weight] for axle in train.axles] for train in trains}
 
 
 def _surveys(scenario: Scenario) -> list[SurveyFit]:

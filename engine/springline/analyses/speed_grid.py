@@ -1,8 +1,9 @@
 """Trains against speeds, and the cases that are found at each by the linear method or the explicit engine."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,7 +21,9 @@ from springline.railway.acceleration import track_allowance
 from springline.railway.code_factors import CodeFactors, code_factors_of
 from springline.railway.trains import AxleSet
 from springline.study.study import Study
+from springline.study.tasks import Task
 
+T = TypeVar("T")
 Place = tuple[int, int]  # of a service, and of a speed
 
 
@@ -38,17 +41,17 @@ class Run:
     crossed: Crossed
 
 
-def linear_sweeps(
-    study: Study[PreparedModel], label: str, services: list[Service], speeds: list[float]
-) -> list[LinearSweep]:
-    """One for each service. Those that go the same way are computed together."""
+def for_each_service(
+    study: Study[PreparedModel],
+    label: str,
+    services: list[Service],
+    task: Callable[[list[AxleSet], int], Task[PreparedModel, list[T]]],
+) -> list[T]:
+    """What a linear `task` finds for each. It takes together the trains that have one heading."""
     headings = list(dict.fromkeys(service.heading for service in services))
-    tasks = [
-        LinearCrossings([service.train for service in services if service.heading == heading], heading, speeds)
-        for heading in headings
-    ]
-    sweeps = dict(zip(headings, map(iter, study.run(label, tasks, "Linear")), strict=True))
-    return [next(sweeps[service.heading]) for service in services]
+    tasks = [task([one.train for one in services if one.heading == heading], heading) for heading in headings]
+    found = dict(zip(headings, map(iter, study.run(label, tasks, "Linear")), strict=True))
+    return [next(found[service.heading]) for service in services]
 
 
 class SpeedGrid:
@@ -84,7 +87,9 @@ class SpeedGrid:
 
     @cached_property
     def linear(self) -> list[LinearSweep]:
-        return linear_sweeps(self.study, "Linear sweep", self.services, self.linear_speeds)
+        return for_each_service(
+            self.study, "Linear sweep", self.services, partial(LinearCrossings, speeds=self.linear_speeds)
+        )
 
     def cross(self, places: Iterable[Place], references: Iterable[int] = (), with_frames: bool = False) -> None:
         """By the explicit engine: at these places, and quasi-statically for these services."""

@@ -5,7 +5,7 @@ from typing import Unpack
 
 import numpy as np
 
-from springline.analyses.analysis import analysing
+from springline.analyses.analysis import Analysis, analysing
 from springline.analyses.mesh_warnings import warn_of_stiff_hinges
 from springline.analyses.options import Options, ScenarioLike, documented, resolve
 from springline.loading.prepared import PreparedModel
@@ -14,7 +14,10 @@ from springline.loading.stage_loads import StagePlan, plans_of
 from springline.model.frame import Frame
 from springline.output.film import FrameSeries
 from springline.output.stages import ENERGY_TERMS, BlockState, RunResult, StageResult
+from springline.scenario.schema import Scenario
 from springline.solver import readout
+
+DRIFT = 0.02  # of the lasting loads: the mean force in viscous supports' dashpots, from which there is a warning
 
 
 @documented
@@ -48,6 +51,7 @@ def run(scenario: ScenarioLike, **options: Unpack[Options]) -> RunResult:
         for plan in plans:
             (staged,) = analysis.study.run(f"Stage {plan.name}", [RunStage(plan.index, before)])
             done.append(staged)
+            _warn_of_drift(analysis, plan, before, staged.after)
             before = staged.after
             if staged.status == "unconverged":
                 ratio = before.state.control.ratio[0]
@@ -55,11 +59,40 @@ def run(scenario: ScenarioLike, **options: Unpack[Options]) -> RunResult:
         warn_of_stiff_hinges(analysis)
         frames = [frame for staged in done for frame in staged.frames]
         result = RunResult(
-            **analysis.common(staged.evidence for staged in done),
+            **analysis.common((staged.evidence for staged in done), _assumptions(resolved)),
             films=[FrameSeries("The stages", _in_rising_time(frames))],
             stages=[_stage_result(prepared, plan, staged) for plan, staged in zip(plans, done, strict=True)],
         )
         return analysis.finish(result)
+
+
+def _warn_of_drift(analysis: Analysis, plan: StagePlan, before: Between, after: Between) -> None:
+    """Of viscous supports that give way under a lasting load."""
+    layout, boundaries = analysis.prepared.layout, analysis.prepared.model.boundaries
+    dashpots = (boundaries.dashpot * (boundaries.spring == 0))[layout.nodes]
+    if not (plan.stage.duration and dashpots.any()):
+        return
+    impulse = (dashpots * (after.state.nodes.displacement - before.state.nodes.displacement)).sum(axis=0)
+    lasting = np.abs(after.state.nodes.load).sum()
+    if np.abs(impulse).max() > DRIFT * lasting * plan.stage.duration > 0:
+        drift = np.abs(impulse / np.maximum(dashpots.sum(axis=0), 1e-30)).max()
+        analysis.warn(
+            f'In stage "{plan.name}" the viscous supports move by {drift * 1e3:.3g} mm. They carry the weight that '
+            "rests on them, and the loads of static stages. Under any other load, they give way for as long as it acts."
+        )
+
+
+def _assumptions(scenario: Scenario) -> list[str]:
+    if not any(stage.kind == "dynamic" for stage in scenario.stages):
+        return []
+    notes = []
+    if scenario.dynamics.damp_squeal:
+        notes.append("While masonry slides, the blocks' own vibration is damped, so that friction does not squeal.")
+    if scenario.damping and scenario.damping.coefficients[0]:
+        notes.append(
+            "The mass part of the damping acts on elastic vibration, and stops while blocks fall, tip or slide."
+        )
+    return notes
 
 
 def _in_rising_time(frames: list[Frame]) -> list[Frame]:

@@ -216,9 +216,11 @@ def _idle_in_stages(scenario: Scenario) -> Iterator[Rule]:
             if not given.spin:
                 yield f"{here}.velocities.{entry}.about", "there is no spin"
         if shake := stage.shake:
-            record = records.ground_motion(scenario, shake)
+            record = records.ground_motion(scenario, shake, stage.duration or 0.0)
             if record.own_unit and shake.unit and not units.ACCELERATION.are_alike(record.own_unit, shake.unit):
                 yield f"{here}.shake.unit", f'the record gives its own unit, "{record.own_unit}", which holds'
+            if not record.has_components:
+                yield f"{here}.shake.component", "the record has only one"
             if record.gives_times:
                 yield f"{here}.shake.step", "the record gives its own times, which hold"
 
@@ -242,6 +244,8 @@ def _not_used_by(structure: Structure, analysis: str) -> Iterator[Rule]:
         yield "track.sleeper_length", "the track has no weight to spread"
     if not (crossing or (analysis == "run" and any(stage.kind == "dynamic" for stage in scenario.stages))):
         yield "damping dynamics", "nothing here is dynamic"
+    if scenario.dynamics.friction_lag:
+        yield "dynamics.friction_lag", "friction follows the pressure at once, and squeal is damped instead"
     if analysis == "run" and not any(stage.kind == "static" for stage in scenario.stages):
         yield "statics", "no stage is static"
     if analysis == "run":

@@ -52,7 +52,8 @@ class LinearBridge:
         self.faces = _faces(layout, state, channels.pressure)
         radial, shaken = (_rows(layout, layout.gauges[channel]) for channel in (channels.radial, channels.shaken))
         self.radial, self.closure = channels.radial, channels.pressure
-        self.shaken = slice(channels.pressure.stop, None)
+        self.formation = slice(channels.pressure.stop, channels.pressure.stop + shaken.shape[0] // 2)
+        self.ring = slice(self.formation.stop, None)
         readings = sparse.csr_array(sparse.vstack([radial, self.faces.rows, shaken]))
         self.reduced = reduce(layout, state, readings, prepared.rayleigh_damping, MODES_UP_TO * self.cutoff)
         self.longest_step = min(LONGEST_STEP, prepared.bridge.shortest_span / STEPS_A_SPAN)

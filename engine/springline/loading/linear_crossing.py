@@ -1,10 +1,12 @@
 """Trains across a linearised bridge at many speeds."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,6 +20,8 @@ from springline.study.store import Checkpoint
 from springline.study.tasks import Task
 
 SAMPLES_A_CYCLE = 14  # at the cut-off frequency, at least. A peak there is then missed by at most 2.5 %.
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -60,11 +64,10 @@ class LinearCrossings(Task[PreparedModel, list[LinearSweep]]):
         return self.computed(prepared)
 
     def computed(self, prepared: PreparedModel) -> list[LinearSweep]:
-        bridge, at_speeds = linear_bridge(prepared), list[list[Response]]()
-        with ThreadPoolExecutor(prepared.backend.threads or 1) as threads:
-            for step, speeds in groupby(self.speeds, partial(_step_at, bridge)):
-                at_speeds += threads.map(partial(_responses, self._journeys(bridge, step)), speeds)
-        crawling = _responses(self._journeys(bridge, bridge.longest_step), 0.0)
+        bridge, every_gauge = linear_bridge(prepared), slice(None)
+        journeys = partial(Journeys, bridge, self.trains, self.heading, gauges=every_gauge)
+        at_speeds = _at_each_speed(_responses, bridge, journeys, self.speeds)
+        crawling = _responses(journeys(bridge.longest_step), 0.0)
         return [
             LinearSweep(
                 static=static,
@@ -75,8 +78,40 @@ class LinearCrossings(Task[PreparedModel, list[LinearSweep]]):
             for number, static in enumerate(crawling)
         ]
 
-    def _journeys(self, bridge: LinearBridge, step: float) -> Journeys:
-        return Journeys(bridge, self.trains, self.heading, step)
+
+@dataclass(frozen=True)
+class LinearAccelerations(Task[PreparedModel, list[list[float]]]):
+    """The deck's accelerations alone [m/s²], for each train at each speed. They take far less work."""
+
+    gives = list[list[float]]
+
+    trains: list[AxleSet]
+    heading: int
+    speeds: list[float]  # [m/s], rising
+
+    def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> list[list[float]]:
+        bridge = linear_bridge(prepared)
+        journeys = partial(Journeys, bridge, self.trains, self.heading, gauges=bridge.formation)
+        return list(map(list, zip(*_at_each_speed(_accelerations, bridge, journeys, self.speeds), strict=True)))
+
+
+def _at_each_speed(
+    find: Callable[[Journeys, float], T],
+    bridge: LinearBridge,
+    journeys: Callable[[float], Journeys],
+    speeds: list[float],
+) -> list[T]:
+    """`journeys` makes those that have a given step [m]."""
+    found: list[T] = []
+    with ThreadPoolExecutor(bridge.prepared.backend.threads or 1) as threads:
+        for step, alike in groupby(speeds, partial(_step_at, bridge)):
+            found += threads.map(partial(find, journeys(step)), alike)
+    return found
+
+
+def _accelerations(journeys: Journeys, speed: float) -> list[float]:
+    rate, cutoff = speed / journeys.step, journeys.bridge.cutoff
+    return [peak_of_even_samples(lifts.T, rate, cutoff) for _, lifts in journeys.readings(speed)]
 
 
 def _step_at(bridge: LinearBridge, speed: float) -> float:
@@ -100,7 +135,7 @@ def _summed_up(bridge: LinearBridge, waiting: Array, readings: Array, rate: floa
     opens = bool(np.isfinite(factors.min()))
     of_formation, of_ring = (
         peak_of_even_samples(lifts.T, rate, bridge.cutoff) if rate else 0.0
-        for lifts in np.vsplit(readings[bridge.shaken], 2)
+        for lifts in (readings[bridge.formation], readings[bridge.ring])
     )
     return Response(
         radial=np.column_stack([lowest, highest])[bridge.radial],

@@ -31,15 +31,19 @@ class Journey:
 
 
 class Journeys:
-    """The loads of some trains at every `step` [m] of their way, which do not depend on the speed."""
+    """The loads of some trains at every `step` [m] of their way, which do not depend on the speed.
 
-    def __init__(self, bridge: LinearBridge, trains: list[AxleSet], heading: int, step: float) -> None:
+    Only some of the bridge's `gauges` need be read.
+    """
+
+    def __init__(self, bridge: LinearBridge, trains: list[AxleSet], heading: int, step: float, gauges: slice) -> None:
         self.bridge, self.heading, self.step = bridge, heading, step
+        self.reduced = replace(
+            bridge.reduced, static=bridge.reduced.static[:, gauges], shapes=bridge.reduced.shapes[:, gauges]
+        )
         self.journeys = list(map(self._journey, trains))
         lone_axles = {lone for journey in self.journeys for lone in journey.arrivals}
-        self.lone_axles = {
-            lone: LoadHistory(bridge.reduced, self._loads(lone, self._entry(lone))) for lone in lone_axles
-        }
+        self.lone_axles = {lone: LoadHistory(self.reduced, self._loads(lone, self._entry(lone))) for lone in lone_axles}
 
     def readings(self, speed: float) -> Iterator[tuple[Array, Array]]:
         """For each train, what the gauges read at the start, and a row of each one's changes from then on."""
@@ -89,8 +93,8 @@ class Journeys:
         loads = self._loads(replace(train, axles=tuple(on_the_model)), passage.origin)
         return Journey(
             distance=run_up + passage.distance,
-            waiting=loads[0] @ self.bridge.reduced.static,
-            first_axles=LoadHistory(self.bridge.reduced, loads) if on_the_model else None,
+            waiting=loads[0] @ self.reduced.static,
+            first_axles=LoadHistory(self.reduced, loads) if on_the_model else None,
             arrivals={lone: _arrivals(*np.transpose(axles)) for lone, axles in coming.items()},
         )
 

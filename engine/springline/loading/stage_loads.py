@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import shapely
 
 from springline.loading.prepared import PreparedModel
 from springline.model.geometry import Array, length, sum_by, turned_left, unit
@@ -15,6 +16,7 @@ from springline.solver.loads import Loading, Signal
 from springline.solver.search import search
 from springline.solver.state import State
 
+ON_THE_OUTLINE = 0.01  # of a block's size: a gauge that is no further outside it is put on its outline
 STATIC_RAMP = 4000  # cycles, unless the stage gives its own
 
 
@@ -54,14 +56,28 @@ def gauges_of(prepared: PreparedModel) -> list[Gauge]:
     gauges = []
     for index, gauge in enumerate(prepared.scenario.gauges):
         block = prepared.structure.block(gauge.block, ("gauges", index, "block"))
-        for direction in np.eye(2):
-            if gauge.at is None:
-                gauges.append(prepared.layout.centroid_gauge(block, direction))
-            else:
-                gauges.append(
-                    Gauge(np.array([prepared.model.nearest(prepared.model.nodes_of(block), gauge.at)]), direction[None])
-                )
+        if gauge.at is None:
+            gauges += [prepared.layout.centroid_gauge(block, direction) for direction in np.eye(2)]
+        else:
+            nodes, shares = _corners_about(prepared, block, np.array(gauge.at), ("gauges", index, "at"))
+            gauges += [Gauge(nodes, np.outer(shares, direction)) for direction in np.eye(2)]
     return gauges
+
+
+def _corners_about(prepared: PreparedModel, block: int, point: Array, path: KeyPath) -> tuple[Array, Array]:
+    """The nodes of the zone that holds a point of a block, and the share of each in its movement."""
+    model = prepared.model
+    zones = model.zones[model.zone_block == block]
+    outlines, place = shapely.polygons(model.points[zones]), shapely.Point(point)
+    apart = shapely.distance(outlines, place)
+    nearest, name = int(apart.argmin()), model.blocks[block].name
+    if apart[nearest] > ON_THE_OUTLINE * np.sqrt(shapely.area(outlines).sum()):
+        raise prepared.scenario.error(
+            path, f'is {apart[nearest]:.3g} m outside "{name}". Give a point of it, in metres.'
+        )
+    on_it = shapely.get_coordinates(shapely.shortest_line(outlines[nearest], place))[0]
+    corners = model.points[zones[nearest]] - on_it
+    return zones[nearest], np.linalg.solve(np.vstack([corners.T, np.ones(3)]), [0, 0, 1])
 
 
 def plans_of(prepared: PreparedModel) -> list[StagePlan]:
@@ -104,7 +120,7 @@ def plans_of(prepared: PreparedModel) -> list[StagePlan]:
                     raise scenario.error((*here, key, j, "block"), "is held, so a load on it does nothing. Use move.")
                 pattern = _pattern(prepared, block, load, (*here, key, j))
                 if load.record:
-                    record = records.load_factors(scenario, load.record)
+                    record = records.load_factors(scenario, load.record, stage.duration or 0.0)
                     signals.append(Signal(pattern, np.array(record.times), np.array(record.values)))
                 else:
                     lasting[key] += pattern
@@ -113,7 +129,7 @@ def plans_of(prepared: PreparedModel) -> list[StagePlan]:
             if not any(shake.direction):
                 raise scenario.error((*here, "shake", "direction"), "points nowhere. Use [1, 0] for sideways.")
             inertia = layout.weight(-shake.scale * unit(np.array(shake.direction))) * there
-            record = records.ground_motion(scenario, shake)
+            record = records.ground_motion(scenario, shake, stage.duration or 0.0)
             signals.append(Signal(inertia, np.array(record.times), np.array(record.values)))
         gravity = stage.gravity or gravity
         plan.added_weight, weight = (layout.weight(gravity) - weight) * there, layout.weight(gravity)

@@ -63,6 +63,7 @@ def _read(scenario: Scenario, drawn: Drawn) -> None:
     sheet = shown(document.content, layers)
     drawn.contents = account.contents(sheet.counts)
     drawn.notes += [f"left out a damaged entity ({loss})" for loss in document.losses[: account.MOST_LISTED]]
+    drawn.notes += [f"has a fault that could not be mended ({one})" for one in document.faults[: account.MOST_LISTED]]
     drawn.notes += account.omissions(sheet.counts)
     nothing = DrawingError(f"has no closed outline on the layers {', '.join(layers)}. Name its own in drawing.layers.")
     if not sheet.strokes:

@@ -8,6 +8,7 @@ from springline.output.result import Picture, Result
 from springline.output.survey import SurveyFit
 from springline.output.tables import Table
 
+MOST_DRAWN = 12  # trains
 MOST_LISTED = 12  # entries of a list of tables; the resolved scenario has them all
 
 
@@ -27,6 +28,29 @@ def _rows(key: str, value: Any) -> Iterator[list[str]]:
         yield [key, _readable(value)]
 
 
+def _in_words(name: str, axles: list[list[float]]) -> str:
+    loads = [load / 1e3 for _, load in axles]
+    return (
+        f"{name} has {len(axles)} axles over {axles[-1][0] - axles[0][0]:.5g} m. The first is {loads[0]:.4g} kN, "
+        f"the heaviest {max(loads):.4g} kN, and all together {sum(loads):,.0f} kN."
+    )
+
+
+def _picture_of_trains(trains: dict[str, list[list[float]]]) -> Picture:
+    from springline.output import drawing  # Matplotlib is slow to import
+
+    drawn = list(trains.items())[:MOST_DRAWN]
+    figure, _ = drawing.charts(len(drawn), height=0.8 + 1.6 * len(drawn))
+    for axes, (name, axles) in zip(figure.axes, drawn, strict=True):
+        behind, loads = [x - axles[0][0] for x, _ in axles], [load / 1e3 for _, load in axles]
+        axes.vlines(behind, 0, loads)
+        axes.plot(behind, [0] * len(axles), "o", color="black", markersize=4, clip_on=False)
+        axes.set(ylabel="axle load (kN)", ylim=(0, 1.15 * max(loads)))
+        axes.set_title(name, loc="left", parse_math=False)
+    figure.axes[-1].set_xlabel("distance behind the first axle (m)")
+    return "trains", "Each train's axles as they were understood, with its front on the left.", figure
+
+
 @dataclass(kw_only=True)
 class CheckResult(Result):
     """What `check` gives, beside the attributes of every Result.
@@ -44,6 +68,8 @@ class CheckResult(Result):
         Whether the bridge carries its own weight. None if that was not tried, or not shown.
     trains : dict
         For each train, each axle's distance [m] and load [N per metre of width].
+    axle_loads : dict
+        The same with whole loads [N], and with the files of `assessment.trains` too.
     command, expected_seconds : str, float
         The command that the scenario is for, and how long [s] it will step on this machine.
     overall_moduli : list of float
@@ -63,6 +89,7 @@ class CheckResult(Result):
     trains: dict[str, list[list[float]]]
     command: str
     expected_seconds: float
+    axle_loads: dict[str, list[list[float]]] = field(default_factory=dict)
     overall_moduli: list[float] = field(default_factory=list)
     surveys: list[SurveyFit] = field(default_factory=list)
 
@@ -80,10 +107,7 @@ class CheckResult(Result):
             f"and takes steps of {self.time_step * 1e6:.3g} µs.",
             *self._modulus(),
             *(fit.in_words() for fit in self.surveys),
-            *(
-                f"{name} has {len(axles)} axles over {axles[-1][0] - axles[0][0]:.5g} m."
-                for name, axles in self.trains.items()
-            ),
+            *(_in_words(name, axles) for name, axles in self.axle_loads.items()),
             f"Expect springline {self.command} to step for about {expected} on this machine.",
         ]
 
@@ -96,5 +120,7 @@ class CheckResult(Result):
         return [Table("values", ["key", "value"], list(_rows("", self.values)), title)]
 
     def pictures(self) -> Iterator[Picture]:
+        if self.axle_loads:
+            yield _picture_of_trains(self.axle_loads)
         if bridge := self.structure.bridge:
             yield from (fit.picture(bridge.rings_of_spans[fit.span_number - 1]) for fit in self.surveys)

@@ -97,7 +97,7 @@ class Support(Table):
 
 
 class Gauge(Table):
-    """Records the displacement of a block's node nearest to `at`, or of its centroid."""
+    """Records the displacement of a block's point `at`, or of its centroid."""
 
     name: f.Name
     block: f.Name

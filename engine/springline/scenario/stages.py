@@ -51,6 +51,7 @@ class Shake(Table):
     scale: f.Number = 1.0
     unit: str | None = None  # of the acceleration, if the header does not give it
     step: Annotated[f.Time, Field(ge=1e-6)] | None = None  # between values, if the file gives no times
+    component: f.Count | None = None  # from 1, of a file that holds several
 
 
 class Stage(Table):

@@ -62,12 +62,20 @@ class Sheet:
     def words(self, place: int) -> list[str]:
         return _words(self.heading(place))
 
+    def cells(self, place: int) -> list[str]:
+        return [_cell(cells, place) for _, cells in self.data]
+
+    @staticmethod
+    def plain(text: str) -> str:
+        """Its words in lower case, with no accents and no signs."""
+        return " ".join(re.findall(r"[^\W_]+", _without_accents(text).lower()))
+
     def headed(self, column: Column) -> list[int]:
         return _headed(self.header, column)
 
     def counts_rows(self, place: int) -> bool:
         """Whether a column only numbers the rows: whole numbers that rise, nearly all by one."""
-        cells = [_cell(cells, place) for _, cells in self.data]
+        cells = self.cells(place)
         if not all(re.fullmatch(r"[0-9]{1,12}", cell) for cell in cells):
             return False
         steps = [int(later) - int(earlier) for earlier, later in pairwise(cells)]
@@ -207,7 +215,11 @@ def _split(label: str, text: str, count: int) -> tuple[str, list[Row]]:
 
 
 def _words(heading: str) -> list[str]:
-    return re.findall(r"[^\W_]+", _BRACKETED.sub(" ", heading).lower())
+    return Sheet.plain(_BRACKETED.sub(" ", heading)).split()
+
+
+def _without_accents(text: str) -> str:
+    return "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
 
 
 def _is_lone_heading(cells: list[str], wanted: list[Column]) -> bool:

@@ -172,7 +172,7 @@ ACCELERATION = Dimension(
     "m/s2",
     "m/s2",
     {f"{u}/s2": x for u, x in _LENGTHS.items()}
-    | {"g": GRAVITY, "%g": GRAVITY / 100, "mg": GRAVITY / 1000, "gal": 0.01},
+    | {"g": GRAVITY, "grav": GRAVITY, "%g": GRAVITY / 100, "mg": GRAVITY / 1000, "gal": 0.01},
 )
 SECOND_MOMENT = Dimension("second moment of area", "m4", "cm4", {f"{u}4": x**4 for u, x in _LENGTHS.items()}, False)
 DENSITY = Dimension("density", "kg/m3", "kg/m3", {"kg/m3": 1.0, "t/m3": 1e3, "g/cm3": 1e3, "lb/ft3": 16.018463374})

@@ -103,6 +103,8 @@ class Cluster:
         try:
             return bytes(future.result(timeout=FETCH_SECONDS))
         except (OSError, asyncio.CancelledError, CancelledError) as error:
+            if future.status == "error" and self.client.status == "running":  # the case's own, raised again here
+                raise SpringlineError(f"a case failed on a worker ({error}). Finished cases are kept.") from None
             if isinstance(error, TimeoutError) and self.client.status == "running":
                 return None
             raise SpringlineError(f"lost the scheduler {self.address} ({error}). Finished cases are kept.") from None

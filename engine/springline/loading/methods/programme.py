@@ -25,7 +25,7 @@ from springline.model.geometry import Array
 COARSE = np.linspace(0, 1, 13)  # corners in √(N / S): they lose 0.7 % of the lever arm
 FINE = np.arange(-10, 11) / 256  # more of them, about each interface's N: they lose 0.0015 %
 MOST_REFINEMENTS = 4
-_INFEASIBLE = 2
+_INFEASIBLE = "The problem is infeasible."  # SciPy gives an error in the model the same status, but not these words
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ class Constraints:
         problem = objective, limits, np.zeros(limits.shape[0]), equations, self.known, bounds
         for method, presolve in (("highs-ds", False), ("highs-ds", True), ("highs-ipm", True)):  # the fastest first
             found = linprog(*problem, method=method, options={"presolve": presolve})
-            if found.status in (0, _INFEASIBLE):
+            if found.status == 0 or _INFEASIBLE in found.message:
                 return None if found.status else found
         raise SolverError(f"the limit analysis failed: {found.message}")
 

@@ -48,6 +48,7 @@ class Document:
     content: Any  # of ezdxf
     unit: tuple[str, float] | None  # if the file names one: that name, and its size [m]
     losses: list[str]  # broken entities that could not be read
+    faults: list[str]  # that ezdxf found and could not mend
 
 
 def opened(data: bytes) -> Document:
@@ -66,9 +67,8 @@ def opened(data: bytes) -> Document:
         raise
     except Exception as error:  # ezdxf raises many kinds on a broken file
         raise DrawingError(f"is damaged ({str(error)[:80].strip()}). Save it again from CAD, as DXF.") from None
-    return Document(
-        content, _UNITS.get(code or 0), [fix.message for fix in audit.fixes if _LOST_ENTITY.search(fix.message)]
-    )
+    removed = [fix.message for fix in audit.fixes if _LOST_ENTITY.search(fix.message)]
+    return Document(content, _UNITS.get(code or 0), removed, [error.message for error in audit.errors])
 
 
 def _completed(data: bytes) -> bytes:

@@ -88,8 +88,8 @@ def _bulged(rows: Sequence[Sequence[float]], closed: bool) -> Stroke:
 
 
 def _arc(centre: Any, radius: float, first: float, last: float) -> Stroke:
-    """Anticlockwise between two angles [°]. If they are the same, it is a whole circle."""
-    sweep = math.radians((last - first) % 360 or 360)
+    """Anticlockwise between two angles [°]. If they are a whole turn apart, it is a circle."""
+    sweep = math.radians((last - first) % 360 or (360 if last != first else 0))
     angles = math.radians(first) + sweep * _shares(sweep)
     return _curved(np.column_stack([centre[0] + radius * np.cos(angles), centre[1] + radius * np.sin(angles)]))
 
@@ -114,7 +114,9 @@ def _in_world(entity: Any, stroke: Stroke, elevation: float) -> Stroke:
 
 def _circular(entity: Any) -> list[Stroke]:
     dxf = entity.dxf
-    angles = (dxf.start_angle, dxf.end_angle) if entity.dxftype() == "ARC" else (0, 0)
+    angles = (dxf.start_angle, dxf.end_angle) if entity.dxftype() == "ARC" else (0, 360)
+    if math.isclose(*angles, abs_tol=1e-9):  # an arc of no length, as CAD programs draw it
+        return []
     return [_in_world(entity, _arc(dxf.center, abs(dxf.radius), *angles), dxf.center.z)]
 
 
