@@ -30,7 +30,12 @@ ASSUMED = {
     "rigid supports": {"foundation": None, "subsoil": None},
 }
 TRACE = {"ratio": 1e-4, "frequencies": [30], "part": "stiffness"}  # β is about a microsecond
-LAGS = {f"{lag} ms": {"dynamics.friction_lag": f"{lag} ms"} for lag in (0, 0.1, 0.2, 1)}
+SQUEAL = {
+    "As usual": {},
+    "With plain Coulomb friction": {"dynamics.damp_squeal": False},
+    "With damping of 0.01 % at 30 Hz": {"damping": TRACE},
+    "With nothing condensed": {"mesh.condense": False},
+}
 CONDENSED = ("prestwood", "viaduct", "stone-arch")
 LONE_AXLE = {"train": {}, "track": None, "damping": None, "sweep.passes": 1}
 WEIGHT_PACES = (0.25, 1, 4)  # times the usual ramp
@@ -127,9 +132,9 @@ class Paper:
                 for passes in (1, 5):
                     self._peaks(f"weight-{times}-{passes}", {"sweep.passes": passes}, [10e3], [100])
 
-    def lags(self):
-        for number, overrides in enumerate(LAGS.values()):
-            self._peaks(f"lag-{number}", overrides, [10e3], [100])
+    def squeal(self):
+        for number, overrides in enumerate(SQUEAL.values()):
+            self._peaks(f"squeal-{number}", overrides, [10e3], [100])
 
     def _peaks(self, name, overrides, loads, speeds, bridge="prestwood"):
         """Dynamic peaks alone: with nothing condensed, the quasi-static reference costs far more than they do."""
@@ -155,7 +160,7 @@ class Paper:
 
 
 THE_STUDY = ("capacity", "field_test", "sweep", "one_load", "shakedown", "moving")
-PARTS = (*THE_STUDY, "shortcuts", "condensing", "weights", "lags", "assumed", "methods")
+PARTS = (*THE_STUDY, "shortcuts", "condensing", "weights", "squeal", "assumed", "methods")
 
 
 def reproduce(paper: Paper, parts=PARTS) -> None:

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 from pages import keep, record, table
-from reproduce import ASSUMED, CONDENSED, LAGS, SHARES, WEIGHT_PACES
+from reproduce import ASSUMED, CONDENSED, SHARES, SQUEAL, WEIGHT_PACES
 
 from springline.output.drawing import charts, legend_beside
 
-TABLES = "reference figures ratcheting assumed weights lags shortcuts methods interfaces rates separation"
+TABLES = "reference figures ratcheting assumed weights squeal shortcuts methods interfaces rates separation"
 PAPER_SPEEDS = {10: 130, 20: 130, 30: 110, 40: 90, 50: 70}  # [m/s] by load [kN/m]; 130 stands for "over 120"
 PAPER_FIGURES = {  # by the number of its figure: our folder, file and caption
     "9": ("capacity", "capacity", "Failure load against position"),
@@ -205,11 +205,10 @@ class Results:
             "limit-eighth": f"{limit / explicit:.2f}",
         }
 
-    def lags(self):
-        peaks = [self.cases(f"lag-{number}") for number in range(len(LAGS))]
-        return table(
-            ["Lag", *LAGS], [["Peak (mm)", *(f"{p[0]['peak_radial'] * 1e3:.4f}" if p else NOT_RUN for p in peaks)]]
-        )
+    def squeal(self):
+        peaks = [self.cases(f"squeal-{number}") for number in range(len(SQUEAL))]
+        row = ["Peak (mm)", *(f"{p[0]['peak_radial'] * 1e3:.4f}" if p else NOT_RUN for p in peaks)]
+        return table(["", *SQUEAL], [row])
 
     def ratcheting(self):
         def left(increments):

@@ -97,6 +97,16 @@ def test_a_worker_on_another_version_is_a_clear_error(dask, tmp_path):
         springline.modes(small_bridge(), scheduler=address)
 
 
+def test_a_workers_full_disk_is_not_taken_for_a_lost_scheduler(dask, tmp_path):
+    address, start_worker = dask
+    shutil.copytree(Path(springline.__file__).parent, tmp_path / "full" / "springline")
+    with next((tmp_path / "full").rglob("worker.py")).open("a") as worker:
+        worker.write("def work(*arguments):\n    raise OSError(28, 'No space left on device')\n")
+    start_worker(PYTHONPATH=str(tmp_path / "full"))
+    with pytest.raises(springline.SpringlineError, match=r"a case failed on a worker .*No space left"):
+        springline.modes(small_bridge(), scheduler=address)
+
+
 def test_a_scheduler_that_cannot_be_reached_is_a_clear_error(monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
     with socket.socket() as ours:  # bound, so that the port is nobody else's, but not listening

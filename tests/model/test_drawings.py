@@ -178,6 +178,24 @@ STONE, BANK = {"layer": "stone"}, {"layer": "bank"}
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
 
 
+def test_an_arc_of_no_length_is_not_a_circle(tmp_path):
+    def draw(space):
+        space.add_lwpolyline(SQUARE, close=True, dxfattribs=STONE)
+        space.add_arc((5, 5), 1, 30, 30, dxfattribs=STONE)
+        space.add_arc((9, 9), 1, 0, 360, dxfattribs=STONE)
+
+    areas = sorted(Polygon(one.outline).area for one in drawn_by(draw, tmp_path).blocks)
+    assert areas == pytest.approx([1, np.pi], rel=0.01)
+
+
+def test_a_fault_that_cannot_be_mended_is_told_of(tmp_path):
+    def draw(space):
+        space.add_lwpolyline(SQUARE, close=True, dxfattribs=STONE)
+        space.doc.blocks.new("itself").add_blockref("itself", (0, 0))
+
+    assert "could not be mended (Invalid block reference cycle" in " ".join(drawn_by(draw, tmp_path).notes)
+
+
 def two_triangles(space):
     for corners in (SQUARE[:3], [SQUARE[2], SQUARE[3], SQUARE[0]]):
         space.add_3dface(corners, STONE | {"invisible_edges": 4})
