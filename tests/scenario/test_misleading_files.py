@@ -71,6 +71,11 @@ def test_a_delay_is_kept_and_a_record_that_is_cut_short_is_told_of():
     assert not whole.source.warnings and "its stage ends at 0.65 s" in cut.source.warnings[0]
 
 
+def test_a_count_and_a_step_on_lines_of_their_own_are_not_played():
+    record, _ = motion("4\n0.02\n0\n1\n-1\n0\n", unit="m/s2")
+    assert (record.times[1], record.values) == (0.02, [0, 1, -1, 0])
+
+
 def test_a_time_that_is_given_twice_makes_a_jump():
     record, said = motion("time (s),acceleration (m/s2)\n0,0\n0.1,0\n0.1,8\n0.3,8\n0.3,0\n")
     assert (record.times, record.values, said) == ([0, 0.1, 0.1, 0.3, 0.3], [0, 0, 8, 8, 0], "")
@@ -92,6 +97,7 @@ def test_a_spectrum_is_refused(header):
     [
         *("wheel load", "load per rail", "Radlast", "Radkraft", "charge par roue", "carico per ruota", "wiellast"),
         *("carga por rueda", "hjullast", "nacisk koła", "kolová síla", "kerékterhelés", "pyöräkuorma"),
+        *("halbe Achslast", "charge par demi-essieu", "load per side", "carga por hilo", "нагрузка на колесо"),
     ],
 )
 def test_a_wheels_load_is_doubled(heading):
@@ -101,7 +107,16 @@ def test_a_wheels_load_is_doubled(heading):
 
 @pytest.mark.parametrize(
     "heading",
-    ["axle load", "Radsatzlast", "wheelset load", "charge à l'essieu", "carico per asse", "aslast", "nacisk osi"],
+    [
+        "axle load",
+        "Radsatzlast",
+        "wheelset load",
+        "charge à l'essieu",
+        "carico per asse",
+        "aslast",
+        "nacisk osi",
+        "axle load, 2 wheels",
+    ],
 )
 def test_an_axles_load_is_not(heading):
     assert train(f"x (m);{heading} (kN)\n0;112,5\n1,8;100\n")[1:] == ([112.5, 100], "")
@@ -118,6 +133,7 @@ def test_a_load_that_no_main_line_has_is_questioned(load, question):
         ("x", (0, -2.6, -9), True),
         ("x", (2, -0.6, -7), True),
         ("x", (-9, -6.4, 0), False),
+        ("position from rear", (0, 2.6, 9), False),
         ("distance from front", (9, 6.4, 0), False),
     ],
 )
@@ -141,6 +157,12 @@ def test_positions_that_run_backwards(heading, positions, heavy_first):
         ("Essieu;Charge (kN)\n1;200\n2;200\n", "only numbers the axles"),
         ("x (m),empty (t),laden (t)\n0,6,22\n1.8,6,22\n", "either could be the load"),
         ("x (m),left wheel (kN),right wheel (kN)\n0,100,120\n1.8,100,120\n", "give their sum"),
+        ("x (m),load left (kN),load right (kN)\n0,70,70\n1.8,70,70\n", "give their sum"),
+        ("x (m),load left (kN)\n0,70\n1.8,70\n", "half of an axle's"),
+        ("x (m),load (t/wheel)\n0,7\n1.8,7\n", "half of an axle's"),
+        ("x (m),load (kN)\n0,70\n1.8,70\n# loads are per wheel\n", "half of an axle's"),
+        ("bogie,x (m),axle load (t)\n1,0,21\n2,10,21\n", "lists bogies"),
+        ("x (m),axle load (t),count\n0,21,2\n10,21,3\n", "several axles"),
         ("Cooper E80, loads per rail\nx (ft),load (kips)\n0,20\n8,40\n", "half of an axle's"),
     ],
 )

@@ -82,8 +82,9 @@ def test_a_damped_joint_lets_go_when_its_spring_and_dashpot_together_reach_zero(
 def test_damping_does_not_hold_up_a_pillar_that_topples(damping, tmp_path):
     pulse = [(0, 0.5 * G), (0.3, 0.5 * G), (0.3, 0)]
     stages = [static(), dynamic(1.0, shake={"record": record(tmp_path, "acceleration (m/s2)", pulse)})]
-    blocks = [floor(), block("b", box(0, 0, 0.4, 2), edge=0.2)]
-    toppled = run(blocks, stages, joint={"friction": 40}, damping=damping)[1]
+    blocks = [floor(), block("b", box(0, 0, 0.4, 2), edge=0.2), block("tower", box(9, 0, 2, 9), edge=1)]
+    held = [{"block": "tower", "along": [[9, 0], [11, 0]]}]  # it sways far more slowly, and weighs far more
+    toppled = run(blocks, stages, joint={"friction": 40}, damping=damping, supports=held)[1]
     slenderness, square = np.arctan(0.2), 0.75 * G / np.hypot(0.2, 1)
 
     def rocking(time, state):
@@ -99,6 +100,22 @@ def test_damping_does_not_drag_on_a_block_that_falls_or_slides():
     assert fallen.blocks["b"].velocity[1] == pytest.approx(-0.5 * G, rel=1e-3)
     slid = run([floor(), block("b", box(0, 0, 0.6, 0.1))], [static(), thrown([2, 0], 0.5)], damping=MASS_PART)[1]
     assert slid.blocks["b"].displacement[0] == pytest.approx(2**2 / (2 * G * np.tan(np.radians(30))), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "load",
+    [{}, {"gravity": [0, 0], "forces": [{"block": "b", "force": [0, "-9 kN/m"], "at": [0.1, 2]}]}],
+    ids=["weight", "force"],
+)
+def test_a_column_gets_its_damping_whatever_loads_it_and_whatever_falls_beside_it(load):
+    frequency = np.sqrt(1e9 / 2500) / 8
+    tables = {"supports": [BASE], "gauges": [{"name": "g", "block": "b"}]}
+    blocks = [block("b", box(0, 0, 0.2, 2), edge=0.2), block("stone", box(1, 0, 1, 1), edge=1)]
+    damping = {"ratio": 0.02, "frequencies": [frequency], "part": "mass"}
+    (stage,) = run(blocks, [dynamic(12 / frequency, **load)], STONE | {"poisson": 0}, damping=damping, **tables)
+    cycles = (np.linspace(first, first + 2, 200) / frequency for first in (1, 8))
+    early, late = (np.std(np.interp(times, stage.time, stage.histories["g"][:, 1])) for times in cycles)
+    assert np.log(early / late) / (2 * np.pi * 7) == pytest.approx(0.02, rel=0.05)
 
 
 def test_damping_does_not_save_a_bare_arch():

@@ -17,6 +17,8 @@ from springline.output.stages import ENERGY_TERMS, BlockState, RunResult, StageR
 from springline.scenario.schema import Scenario
 from springline.solver import readout
 
+ROUGHEST_WITHOUT_HOPPING = 42.0  # [°] of friction. At 45° a sliding block has gone a quarter too far.
+VISIBLE_SLIP = 1e-3  # [m]
 DRIFT = 0.02  # of the lasting loads: the mean force in viscous supports' dashpots, from which there is a warning
 
 
@@ -57,6 +59,7 @@ def run(scenario: ScenarioLike, **options: Unpack[Options]) -> RunResult:
                 ratio = before.state.control.ratio[0]
                 analysis.warn(f'Stage "{plan.name}" found no equilibrium: the force ratio stayed at {ratio:.1e}.')
         warn_of_stiff_hinges(analysis)
+        _warn_of_hopping(analysis, done)
         frames = [frame for staged in done for frame in staged.frames]
         result = RunResult(
             **analysis.common((staged.evidence for staged in done), _assumptions(resolved)),
@@ -80,6 +83,20 @@ def _warn_of_drift(analysis: Analysis, plan: StagePlan, before: Between, after: 
             f'In stage "{plan.name}" the viscous supports move by {drift * 1e3:.3g} mm. They carry the weight that '
             "rests on them, and the loads of static stages. Under any other load, they give way for as long as it acts."
         )
+
+
+def _warn_of_hopping(analysis: Analysis, done: list[Staged]) -> None:
+    """Of masonry that has slid in a dynamic stage, where the damping of squeal is off or is not enough."""
+    layout, is_damped = analysis.prepared.layout, analysis.scenario.dynamics.damp_squeal
+    for contacts in (staged.after.state.contacts for staged in done if staged.energy):
+        slid = (contacts.in_masonry > 0) & (np.abs(contacts.slip) > VISIBLE_SLIP)
+        friction = np.degrees(np.arctan(layout.joints.residual_friction[contacts.joint[slid]].max(initial=0)))
+        if friction > (ROUGHEST_WITHOUT_HOPPING if is_damped else 0):
+            analysis.warn(
+                f"Blocks slide on friction of {friction:.0f}°, which can make them hop and slide too far. Run it again "
+                "with stiffness damping of 0.3 at about 1,000 Hz, and see whether the slip changes."
+            )
+            return
 
 
 def _assumptions(scenario: Scenario) -> list[str]:

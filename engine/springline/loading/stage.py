@@ -14,6 +14,7 @@ from springline.model.frame import Frame
 from springline.model.geometry import Array
 from springline.solver import readout, resting
 from springline.solver.constants import EXPECTED_CYCLES, STEP_SHARES
+from springline.solver.damping import Damping
 from springline.solver.energy import Energy
 from springline.solver.failures import BlowUp
 from springline.solver.phases import Outcome, Status, Watch, advance, hold_boundaries, relax, relax_moving
@@ -120,7 +121,7 @@ class _Attempt:
             duration,
             Watch(self._has_fallen, duration / HISTORY_ROWS, duration / frames, self._take_frame),
             ramp=stage.ramp,
-            damping=prepared.damping(self._lowest_frequency()),
+            damping=self._damping(),
             longest_step=stage.longest_step or np.inf,
             step_share=step_share,
         )
@@ -134,12 +135,16 @@ class _Attempt:
         is_needed = weight.any() and layout.model.boundaries.held_at_rest.any()
         return resting.viscous_reactions(layout, self.state, weight) if is_needed else None
 
-    def _lowest_frequency(self) -> float:
-        """[Hz] of the model's elastic vibration, or else that of its damping. Only the mass part needs it."""
-        damping = self.prepared.scenario.damping
-        if not (damping and damping.coefficients[0]):
-            return 0.0
-        return resting.lowest_frequency(self.prepared.layout, self.state) or min(damping.frequencies)
+    def _damping(self) -> Damping:
+        """A load on a few nodes moves blocks that feel no force of their own, so the whole model is judged too."""
+        prepared, stage, given = self.prepared, self.plan.stage, self.prepared.scenario.damping
+        damping = prepared.damping(lowest_frequency=0.0)
+        if not (given and damping.mass):
+            return damping
+        found = resting.lowest_frequencies(prepared.layout, self.state)
+        frequencies = np.where(found > 0, found, 2 * np.pi * min(given.frequencies))
+        has_new_loads = stage.forces is not None or stage.pressures is not None
+        return replace(damping, block_frequencies=frequencies, lowest_frequency=frequencies.min() * has_new_loads)
 
     def _count_turns(self, state: State) -> None:
         change = readout.block_rotations(self.prepared.layout, state.nodes.displacement) - self.turned

@@ -25,7 +25,8 @@ class AxleColumns:
     is_per_wheel: bool
 
 
-def axle_columns(sheet: Sheet) -> AxleColumns:
+def axle_columns(sheet: Sheet, text: str) -> AxleColumns:
+    """`text` is that of the whole file, with its titles, remarks and comments."""
     spacing = next(iter(sheet.headed(SPACING)), None)
     positions = [place for place in sheet.headed(POSITION) if place != spacing and not _numbers_rows(sheet, place)]
     if len(positions) > 1:
@@ -43,7 +44,8 @@ def axle_columns(sheet: Sheet) -> AxleColumns:
         if len(spare) != 1:
             raise _not_found(sheet)
         load = spare[0]
-    _check_load_heading(sheet, load)
+    _refuse_repeats(sheet, spare)
+    _check_load_heading(sheet, load, text)
     return AxleColumns(position, spacing, load, headings.says_wheel(_text(sheet, load)))
 
 
@@ -90,7 +92,8 @@ def _load_among(sheet: Sheet, places: list[int]) -> int | None:
     if len(loads) < 2:
         return next(iter(loads), None)
     of_wheels = [place for place in loads if headings.says_wheel(_text(sheet, place))]
-    if all(sheet.unit(place, LOAD) for place in loads):
+    are_sides = any(headings.says_one_side(_text(sheet, place)) for place in loads)
+    if all(sheet.unit(place, LOAD) for place in loads) and not are_sides:
         axles = [
             [value * (2 if place in of_wheels else 1) for value in sheet.columns([LOAD], [place]).values[0]]
             for place in loads
@@ -103,16 +106,28 @@ def _load_among(sheet: Sheet, places: list[int]) -> int | None:
     )
 
 
-def _check_load_heading(sheet: Sheet, place: int) -> None:
+def _refuse_repeats(sheet: Sheet, places: list[int]) -> None:
+    for place in places:
+        if headings.says_repeat(_text(sheet, place)) and set(sheet.cells(place)) - {"1", ""}:
+            raise InputError(
+                f'{sheet.label} has a column "{sheet.heading(place)}", so a row may stand for several axles. Give a '
+                "row for each axle, and delete that column."
+            )
+
+
+def _check_load_heading(sheet: Sheet, place: int, whole_file: str) -> None:
     text = _text(sheet, place)
     if {"ton", "tons"} & set(text.split()):
         raise InputError(f'{sheet.label} gives loads in tons, which may be short, long or metric. Write "t" or "kips".')
     if headings.says_vehicle(text) or headings.says_bogie(text):
         raise _lists_vehicles(sheet, "bogies" if headings.says_bogie(text) else "vehicles")
-    if not (headings.says_axle(text) or headings.says_wheel(text)) and headings.says_wheel(sheet.plain(sheet.titles)):
+    unit = sheet.unit(place, LOAD) or ""
+    is_told = headings.says_axle(text) or headings.says_wheel(text)
+    is_hinted = headings.says_wheel(sheet.plain(whole_file)) or headings.says_one_side(text)
+    if (is_hinted and not is_told) or ("/" in unit and headings.says_wheel(text)):
         raise InputError(
-            f"{sheet.label} speaks of wheels or rails above its numbers, so its loads could be half of an axle's. "
-            'Head the column "axle load" or "wheel load".'
+            f"{sheet.label} speaks of wheels, rails or sides, so its loads could be half of an axle's. "
+            'Head the column "axle load (kN)" or "wheel load (kN)", with its own unit.'
         )
 
 
@@ -135,7 +150,7 @@ def _refuse_vehicles(sheet: Sheet, position: int | None, spacing: int | None) ->
         )
         if headings.says_axle(text) and are_counts and not sheet.counts_rows(place):
             raise _lists_vehicles(sheet, "vehicles")
-        names_each = (headings.says_vehicle(text) or headings.says_bogie(text)) and not has_axle_loads
+        names_each = (headings.says_vehicle(text) and not has_axle_loads) or headings.says_bogie(text)
         if names_each and len(cells) > 1 and (gaps or len(set(cells)) == len(cells)):
             raise _lists_vehicles(sheet, "bogies" if headings.says_bogie(text) else "vehicles")
 

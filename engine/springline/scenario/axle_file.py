@@ -20,7 +20,7 @@ HEAVIEST_AXLE = 1e7  # [N]
 ROUNDING = 0.011  # [m] by which a spacing may differ from that of two positions
 RISING = 4  # axles, from which spacings that only ever rise look like positions
 HEAVIEST_REAL_AXLE = 400e3  # [N] on any railway, nearly
-LIKE_A_WHEEL = (75e3, 125e3)  # [N] half of a main line's heaviest axles
+LIKE_A_WHEEL = (50e3, 125e3)  # [N] half of a real train's heaviest axle
 
 
 @dataclass(frozen=True, order=True)
@@ -32,10 +32,11 @@ class _Row:
 
 def axles_in(scenario: Scenario, name: str) -> tuple[list[float], list[float]]:
     """Distances [m] from the first axle, and loads [N]."""
-    sheet = parse_sheet(name, text_of(scenario, name), [POSITION, LOAD], may_be_blank=SPACING)
+    text = text_of(scenario, name)
+    sheet = parse_sheet(name, text, [POSITION, LOAD], may_be_blank=SPACING)
     if len(sheet.data) > MOST_AXLES:
         raise InputError(f"{name} has {len(sheet.data):,} axles. The limit is {MOST_AXLES:,}.")
-    columns = axle_columns(sheet)
+    columns = axle_columns(sheet, text)
     rows = sorted(_rows(scenario, sheet, columns))
     for before, row in zip([None, *rows], rows, strict=False):
         place = f"{name}, line {row.line}"
@@ -66,7 +67,7 @@ def _rows(scenario: Scenario, sheet: Sheet, columns: AxleColumns) -> list[_Row]:
             _check_order(scenario, sheet, columns.position, xs)
         else:
             _check_agreement(sheet, xs, table.values[1])
-        xs = _from_the_front(scenario, sheet, xs)
+        xs = _from_the_front(scenario, sheet, columns.position, xs)
     return list(map(_Row, xs, [2 * load for load in loads] if columns.is_per_wheel else loads, table.lines))
 
 
@@ -90,12 +91,13 @@ def _doubts_of_the_load(sheet: Sheet, columns: AxleColumns, heaviest: float) -> 
     yield from AXLE_LOAD.doubt(f"The heaviest axle of {file}", heaviest)
 
 
-def _from_the_front(scenario: Scenario, sheet: Sheet, xs: list[float]) -> list[float]:
+def _from_the_front(scenario: Scenario, sheet: Sheet, place: int, xs: list[float]) -> list[float]:
     """Positions [m] that rise towards the back of the train. Those that fall below 0 trail behind the front."""
     falls, trail = xs == sorted(xs, reverse=True), max(xs) <= 0
-    if len(xs) == 1 or not (falls or trail):
+    is_from_the_rear = bool(set(sheet.words(place)) & set(headings.FROM_THE_REAR)) and min(xs) >= 0
+    if len(xs) == 1 or not (falls or trail or is_from_the_rear):
         return xs
-    front = min(xs) if min(xs) >= 0 else max(xs)
+    front = min(xs) if min(xs) >= 0 and not is_from_the_rear else max(xs)
     scenario.source.warn(
         f"The positions in {Path(sheet.label).name} run backwards. The axle at {front:g} m is taken as the front. "
         "Use springline check to see the train."

@@ -7,6 +7,7 @@ from springline.scenario.tables import Column
 
 BACKWARDS = ("previous", "prev", "preceding", "before", "vorherigen", "precedent", "precedente", "anterior", "vorige")
 FORWARDS = ("next", "following", "after", "nachsten", "suivant", "successivo", "siguiente", "volgende")
+FROM_THE_REAR = ("rear", "back", "last", "tail", "ende", "zugende", "hinten", "queue", "arriere", "coda", "cola")
 _FROM_THE_FRONT = ("front", "first", "cumulative", "spitze", "ersten", "tete", "premier", "testa", "cabeza")
 SURE_POSITION = (
     *("position", "x", "pos", "offset", "chainage", *_FROM_THE_FRONT, "lage", "abscisse", "posizione", "ascissa"),
@@ -29,15 +30,23 @@ LOAD = Column(_LOADS, units.AXLE_LOAD, None)
 _WHEELSET = r"wheel ?(set|pair)|radsatz|hjulpar|wielstel|dvojkol|zestaw|pyoraker|kerekpar"
 _AXLE = (
     r"\baxles?|\bachs|essieu|\bass[ei]\b|\bejes?\b|\beixos?\b|\bas(sen|last\w*|druk)?\b|\baxel|\baxlar|\baks[el]|"
-    rf"\bosi?e?\b|naprav|tengely|{_WHEELSET}"
+    rf"\bosi?e?\b|\bос[ьие]|naprav|tengely|{_WHEELSET}"
 )
 _WHEEL = (
     r"wheel(?!base)|\brad(last|kraft|druck|aufstand|\b)|\broues?\b|\bruot[ae]\b|\bruedas?\b|\brodas?\b|\bwiel|\bhjul|"
-    r"\bko[lł](o|a|ov\w*)\b|\bkerek|\bpyora|\broat[ae]\b"
+    r"\bko[lł](o|a|ov\w*)\b|\bkerek|\bpyora|\broat[ae]\b|колес"
 )
 _ONE_RAIL = (
     r"\b(per|each|one|je|pro|par|por|di) (rail|schiene|file|rotaia|carril|spoorstaaf|ral|skinne)\b|"
-    r"\brail (load|force)|schienenlast|\bhalf\b"
+    r"\brail (load|force)|schienenlast|\b(half|halbe?|halve|halv|demi|semi|mezzo|medio)\b|\b(per|je|pro|par|por) "
+    r"(side|seite|cote|lato|lado|hilo)\b"
+)
+_ONE_SIDE = (
+    r"\b(left|right|links?|rechts?|gauche|droite?|sinistr[ao]|destr[ao]|izquierd[ao]|derech[ao]|vanster|hoger)\b"
+)
+_BOTH_WHEELS = r"\b(2|two|both|beide|deux|due|dos) \w+"
+_REPEAT = (
+    r"\b(count|repeat\w*|quantity|qty|times|anzahl|wiederh\w*|nombre|quantita|cantidad|aantal|antal|liczba|pocet)\b"
 )
 _VEHICLE = (
     r"wagg?on|\bwagen|vehic|veicolo|veiculo|fahrzeug|\bcars?\b|coach|\bcarro\b|\bvagn|\bvogn|\bvagon|voertuig|"
@@ -49,7 +58,17 @@ _NUMBER = r"^(no|nr|n|num\w*|nummer|id|index|item|lp|nro?|lfd nr)$"
 
 def says_wheel(text: str) -> bool:
     """Whether it names one wheel or one rail, which takes half of an axle's load."""
-    return bool(re.search(_ONE_RAIL, text) or re.search(_WHEEL, re.sub(_WHEELSET, "", text)))
+    of_one = re.sub(f"{_WHEELSET}|{_BOTH_WHEELS}", "", text)
+    return bool(re.search(_ONE_RAIL, text) or re.search(_WHEEL, of_one))
+
+
+def says_one_side(text: str) -> bool:
+    return bool(re.search(_ONE_SIDE, text))
+
+
+def says_repeat(text: str) -> bool:
+    """Whether it could head the number of times that a row stands for."""
+    return bool(re.search(_REPEAT, text))
 
 
 def says_axle(text: str) -> bool:

@@ -49,7 +49,7 @@ def unit_in(header: str) -> str | None:
 def _leading_unit(text: str) -> str:
     """The longest run of its first words that is a unit, or else its first word."""
     words = text.split()[:5]
-    runs = [" ".join(words[:count]).strip('."') for count in range(len(words), 0, -1)]
+    runs = [" ".join(words[:count]).strip('."()[]') for count in range(len(words), 0, -1)]
     return next((run for run in runs if units.ACCELERATION.knows(run)), runs[-1])
 
 

@@ -47,7 +47,8 @@ def accelerations_in(label: str, lines: list[str], component: int | None) -> Ser
         return None
     if (component is None and len(found) > 1) or (component or 1) > len(found):
         listed = ", ".join(f"{k} ({one.name})" if one.name else str(k) for k, one in enumerate(found[:9], start=1))
-        raise InputError(f"{label} holds the components {listed}. Choose one with shake.component.")
+        missing = f" has no component {component}, but" if component else ""
+        raise InputError(f"{label}{missing} holds the components {listed}. Choose one with shake.component.")
     chosen = found[(component or 1) - 1]
     if len(chosen.values) > MOST_ROWS:
         raise InputError(f"{label} has more than {MOST_ROWS:,} values. Cut it down.")

@@ -21,6 +21,7 @@ _TIME = Column(("time", "t", "zeit", "temps", "tiempo"), units.TIME, "s")
 _FACTOR = Column(("factor", "value"), units.NUMBER, "")
 _ACCELERATION = Column(("acceleration", "acc", "accel", "a"), units.ACCELERATION, None)
 _NOT_ACCELERATION = r"^\W*(time\S* |t )?(\(.*?\) )?(vel|disp|period\b|freq\w* \()"
+_OF_ANOTHER_QUANTITY = r"geschwindigkeit|verschiebung|vitesse|d[eé]placement|spostament|desplazamiento|snelheid"
 _OF_A_SPECTRUM = r"\b(p?s[aedv]|spe[ck]tr\w*|spettr\w*|espectr\w*|p[eé]r[ií]od[eo]?|schwingzeit|frequen\w*)(?![a-z])"
 _OF_TIME = r"\b(time|zeit|temps|tiempo|tempo|second\b)(?! period)"
 _KEYWORD_LINE = r"(?m)^[ \t]*\*[A-Za-z].*$"  # as in MIDAS's files
@@ -114,7 +115,11 @@ def _unit(scenario: Scenario, name: str, written: str | None, column: Column, he
     heading = heading.lower()
     is_another_unit = written and (units.SPEED.knows(written) or units.LENGTH.knows(written))
     of_another = is_another_unit and not re.search(r"unit&type.*accel", heading)
-    if of_another or (re.search(_NOT_ACCELERATION, heading) and not re.search(r"\bacc", heading)):
+    if (
+        of_another
+        or re.search(_OF_ANOTHER_QUANTITY, heading)
+        or (re.search(_NOT_ACCELERATION, heading) and not re.search(r"\bacc", heading))
+    ):
         raise InputError(f"{name} holds velocities, displacements or a spectrum. Give accelerations against time.")
     if written and column.dimension.knows(written):
         return written
@@ -138,7 +143,8 @@ def _with_times(scenario: Scenario, sheet: Sheet, column: Column, text: str) -> 
         written = sheet.unit(places[1], column) or (in_cell[1] if in_cell else unit_in(above))
         keywords = re.findall(r"\*(?:[xy]-axis|unit).*", above)
         heading = " ".join([*map(sheet.heading, places), *keywords]).lower()
-        if re.search(_OF_A_SPECTRUM, heading) and not re.search(_OF_TIME, heading):
+        is_titled_so = re.search(r"spe[ck]tr|spettr", above) and not re.search("compatib|match", above)
+        if (is_titled_so or re.search(_OF_A_SPECTRUM, heading)) and not re.search(_OF_TIME, heading):
             raise InputError(f"{sheet.label} is a spectrum, and not a history. Give accelerations against time.")
         unit = _unit(scenario, sheet.label, written, column, heading)
         column, own_unit = replace(column, unit=unit), unit if unit == written else None
@@ -179,6 +185,6 @@ def _check_order(scenario: Scenario, label: str, times: list[float], lines: list
 def _is_shaped_like_a_spectrum(periods: list[float], values: list[float]) -> bool:
     """It starts at the ground's own peak, is highest at a short period [s], and then tails away."""
     peak = max(values)
-    is_highest_early = periods[values.index(peak)] <= min(1.5, periods[-1] / 3)
-    tails_away = 1 <= periods[-1] <= 20 and 0 < values[-1] < peak / 2
+    is_highest_early = periods[values.index(peak)] <= min(1.5, periods[-1] / 2)
+    tails_away = 0.5 <= periods[-1] <= 20 and 0 < values[-1] < peak / 2
     return len(values) > 3 and min(values) > 0 and values[0] > peak / 6 and is_highest_early and tails_away

@@ -46,6 +46,8 @@ def stepped_record(label: str, text: str, step_is_known: bool, component: int | 
         return _smc(label, lines)
     step, count = step_in(label, header), count_in(header)
     rows = _rows(label, lines, has_step=step is not None or step_is_known, has_count=count is not None)
+    if len(rows) > 4 and len(rows[0]) == len(rows[1]) == 1 and len(rows) - 2 in (*rows[0], *rows[1]):
+        rows[:2] = [rows[0] + rows[1]] if 0 < min(rows[0] + rows[1]) < 1 else rows[:2]  # on a line each
     if _starts_with_its_size(label, rows):
         (count, step), rows = (int(max(rows[0])), min(rows[0])), rows[1:]
     if not rows or (step is None and not step_is_known and max(map(len, rows)) > 1):
@@ -93,9 +95,13 @@ def _rows(label: str, lines: list[str], has_step: bool, has_count: bool) -> list
 
 def _starts_with_its_size(label: str, rows: list[list[float]]) -> bool:
     """Whether the first row gives the number of values and the time step, as eqsig writes them."""
-    if len(rows) < 3 or len(rows[0]) != 2 or len(rows[1]) == 2:
+    if len(rows) < 3 or len(rows[0]) != 2:
         return False
     (step, count), values = sorted(rows[0]), sum(map(len, rows[1:]))
+    if len(rows[1]) == 2:
+        if rows[0][0] == len(rows) - 1 > rows[1][0] and 0 < step < 1:
+            raise InputError(f"{label} has a count and a step above its two columns. Delete that line.")
+        return False
     if 0 < step < 1 and count == values:
         return True
     if 0 < step < 1 and count.is_integer() and count > 2:

@@ -33,6 +33,7 @@ BONDED_GAP = 1e-5  # [m] faces this close at the start share the joint's peak st
 # The mass part of damping fades out as the recent motion's frequency falls from the first of these shares of the lowest
 # elastic frequency to the second. A body that falls, tips or slides on has almost none.
 ELASTIC_MOTION, FREE_MOTION = 0.7, 0.5
+LARGEST_PATCH = 512  # nodes whose motion is judged together
 RECENT_MOTION = 10.0  # [rad] of the lowest elastic vibration, in which earlier motion is forgotten
 # Against squeal, dashpots have this gain above a block's own frequency. At that frequency, it is a ratio of a sixth.
 SQUEAL_GAIN = 1.0

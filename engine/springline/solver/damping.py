@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from springline.model.elasticity import lame
-from springline.model.geometry import length, sum_by
+from springline.model.geometry import Array, length, sum_by
 from springline.model.model import Model
 from springline.solver.constants import SQUEAL_GAIN, STEADY_SLIP
 
@@ -22,7 +22,9 @@ MOST_DRAG_A_STEP = 0.01  # α dt. The drag is half a step late, which adds this 
 class Damping:
     mass: float = 0.0  # [1/s] α
     stiffness: float = 0.0  # [s] β
-    lowest_frequency: float = 0.0  # [rad/s] of elastic vibration. Far slower motion gets none of the mass part.
+    # The mass part acts on a block if its own motion, or the whole model's, is as quick as an elastic vibration.
+    block_frequencies: Array | float = 0.0  # [rad/s] at each node, the lowest that its block takes part in; 0 for none
+    lowest_frequency: float = 0.0  # [rad/s] of the whole model; 0 to judge by the blocks alone
     # [s] by which the stiffness part may lag. It then spares vibration that is far quicker, and allows a longer step.
     stiffness_lag: float = 0.0
     squeal_time: float = 0.0  # [s] in which a block's own vibration turns through a radian; 0 for no damping of squeal
@@ -71,4 +73,4 @@ def squeal_time(model: Model) -> float:
     thickness = perimeter / 4 - np.sqrt((perimeter**2 / 16 - area).clip(0))  # of a rectangle with that rim and area
     materials = [model.materials[model.blocks[block].material] for block in free]
     speeds = [math.sqrt(np.dot(lame(one, model.plane), [1, 2]) / one.density) for one in materials]
-    return float(np.median(2 / np.pi * thickness / speeds))
+    return float(np.quantile(2 / np.pi * thickness / speeds, 0.5, method="lower"))

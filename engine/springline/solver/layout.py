@@ -11,7 +11,7 @@ from springline.model.elasticity import shape_gradients, stiffest_mode
 from springline.model.geometry import Array, cross, dot, length, sum_by, unit
 from springline.model.model import Model
 from springline.solver import tables
-from springline.solver.constants import MOST_STRIPS, PLAIN_SLOWEST, REACH, SHORTEST_RAMP, TRAVEL
+from springline.solver.constants import LARGEST_PATCH, MOST_STRIPS, PLAIN_SLOWEST, REACH, SHORTEST_RAMP, TRAVEL
 from springline.solver.inertia import Inertia
 from springline.solver.properties import joint_table, material_table
 
@@ -56,6 +56,7 @@ class Layout:
         self.light_modes = tables.LightModes.zeros(0)
         self._order_nodes(slowable)
         self._group_cells()
+        self._cut_patches()
         self._lump_masses()
         self.set_inertia(Inertia.true(self.points, self.mass))
         self._describe_edges()
@@ -120,6 +121,14 @@ class Layout:
             len(self.nodes), chunk=-1, first_corner=np.cumsum(counts) - counts, corners=counts
         )
         self.node_layout.last[-1] = 1
+
+    def _cut_patches(self) -> None:
+        """Runs of one block's nodes, which are short enough for one thread of a GPU."""
+        starts = np.flatnonzero(np.diff(self.node_block, prepend=-1))
+        ends = np.append(starts[1:], len(self.nodes))
+        place_in_run = np.arange(len(self.nodes)) - np.repeat(starts, ends - starts)
+        firsts = np.flatnonzero(place_in_run % LARGEST_PATCH == 0)
+        self.node_layout.patch_nodes[firsts] = np.diff(firsts, append=len(self.nodes))
 
     def _lump_masses(self) -> None:
         """Mass [kg] and a stiffness [N/m] per node such that no frequency² of the zones exceeds their largest ratio."""

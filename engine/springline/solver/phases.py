@@ -184,6 +184,7 @@ def advance(
         mobility=free / layout.inertia.nodal[:, None], dashpot=free * layout.model.boundaries.dashpot[layout.nodes]
     )
     nodes.velocity *= free
+    nodes.set(lowest_frequency=damping.block_frequencies)
     control.set(has_dashpots=damping.stiffness > 0, **damping.control())
     if loading.signals:
         patterns = np.vstack([signal.pattern for signal in loading.signals])
@@ -218,6 +219,7 @@ def _forget_motion(state: State) -> None:
     """Take the present state as where the model has lately been, by which damping judges its motion."""
     nodes, contacts = state.nodes, state.contacts
     nodes.set(tuned_at=nodes.displacement, tuned_force=nodes.applied - nodes.force - np.outer(nodes.axle_load, [0, 1]))
+    nodes.set(patch_motion=0, drag=0)
     contacts.set(earlier_slip=contacts.slip, borne=2 * (contacts.pressure > 0))
 
 

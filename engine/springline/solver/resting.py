@@ -12,6 +12,7 @@ from springline.solver.search import as_if_closed
 from springline.solver.stability import free_to_move
 from springline.solver.state import State
 
+STILL = 1e-5  # of a mode's largest movement: a block that moves less takes no part in it
 MODES = 12  # among which the lowest is sought. Each loose part has three that do not count.
 
 
@@ -23,14 +24,21 @@ def _stiffness(layout: Layout, state: State) -> sparse.csr_array:
     return sparse.csr_array(linear.stepped_zone_stiffness(layout) + linear.contact_stiffness(layout, contacts))
 
 
-def lowest_frequency(layout: Layout, state: State) -> float | None:
-    """[Hz] with its viscous boundaries held. None if only the modes of loose parts were found."""
+def lowest_frequencies(layout: Layout, state: State) -> Array:
+    """[rad/s] at each node, of the lowest elastic vibration that moves its block, with the viscous boundaries held.
+
+    A block that none of the lowest modes moves gets the highest of them. All are 0 if only loose parts were found.
+    """
     free = free_to_move(layout, state) & ~layout.model.boundaries.held_at_rest[layout.nodes]
     if free.sum() < 2:
-        return None
+        return np.zeros(len(layout.nodes))
     squares, shapes = Pencil(_stiffness(layout, state), free).lowest(layout.mass, MODES)
-    elastic = squares[shapes.any(axis=(1, 2))]
-    return float(np.sqrt(elastic[0]) / (2 * np.pi)) if len(elastic) else None
+    elastic = shapes.any(axis=(1, 2))
+    lowest = np.full(len(layout.model.blocks), squares[elastic].max(initial=0.0))
+    for square, shape in zip(squares[elastic], shapes[elastic], strict=True):
+        moved = layout.block_mean(shape**2).sum(axis=1)
+        lowest = np.where(moved > STILL**2 * moved.max(), np.minimum(lowest, square), lowest)
+    return np.sqrt(lowest)[layout.node_block]
 
 
 def viscous_reactions(layout: Layout, state: State, forces: Array) -> Array:

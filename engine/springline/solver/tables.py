@@ -101,6 +101,7 @@ class NodeLayout(Table):
     corners = whole()
     last = whole()  # whether it is the last node
     mass = real()  # [kg] true
+    patch_nodes = whole()  # in the patch that starts here, or 0. A patch is a block, or a part of a large one.
     body = whole()  # the slowed block that it is part of, or -1
     lever = real(2)  # [m] its velocity when that block turns at 1 rad/s
     of_force = real()  # (β − 1) times its share of the block's mass
@@ -233,9 +234,9 @@ class Control(Table):
     ramp = real()  # [s] over which loads change
     drive_time = real()  # [s] over which held nodes are moved
     plain_from = real()  # [s] from when only the boundary nodes need more than a plain update
-    drag = real()  # [1/s] damping in proportion to mass, as it acts now
+    drag = real()  # [1/s] damping in proportion to mass; in time, as the whole model's motion calls for now
     mass_damping = real()  # [1/s] the drag while the motion is elastic
-    lowest_frequency = real()  # [rad/s] of elastic vibration
+    lowest_frequency = real()  # [rad/s] of the whole model's elastic vibration; 0 if only its patches are judged
     stiffness_damping = real()  # [s]
     stiffness_lag = real()  # [s]
     squeal_time = real()  # [s]; 0 if squeal is not damped
@@ -293,6 +294,9 @@ class Nodes(Table):
     tuned_at = real(2)  # [m] displacement when a relaxation's drag was last tuned; in time, its recent mean
     tuned_force = real(2)  # [N] from zones and contacts, likewise
     earlier_force = real(2)  # [N] from zones and contacts, a cycle ago; in time, from zones alone, after a lag
+    lowest_frequency = real()  # [rad/s] of the elastic vibration that its block takes part in; 0 if it is not judged
+    patch_motion = real(2)  # at a patch's first node: the recent means of Δu·K Δu [J] and Δu·M Δu [kg m²]
+    drag = real()  # [kg/s] in time: the mass part of the damping, as it acts now
     zone_damping = real(2)  # [N] in time: from the dashpots beside the zones
     external_work = real()  # [J] of fading loads, signals and driven supports
     damping_work = real()  # [J]

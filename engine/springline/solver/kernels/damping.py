@@ -39,8 +39,7 @@ def damp_zones(s: ti.template(), case, node, from_zones, dashpot):
 @ti.func
 def on_node(s: ti.template(), case, node):
     """The force [N] of its zones' dashpots and of the drag."""
-    momentum = s.node_layout.mass[node] * s.nodes.velocity[case, node]
-    return s.nodes.zone_damping[case, node] - s.control.drag[case, 0] * momentum
+    return s.nodes.zone_damping[case, node] - s.nodes.drag[case, node] * s.nodes.velocity[case, node]
 
 
 @ti.func
@@ -49,18 +48,41 @@ def _beat_time(s: ti.template(), case):
 
 
 @ti.func
-def recent_motion(s: ti.template(), case, node):
+def _recent_motion(s: ti.template(), case, node, forgotten):
     """A node's parts of Δu·K Δu and Δu·M Δu, for its movement away from where it has lately been."""
     resisting = (
         s.nodes.applied[case, node] - s.nodes.force[case, node] - ti.Vector([0.0, s.nodes.axle_load[case, node]])
     )
     moved = s.nodes.displacement[case, node] - s.nodes.tuned_at[case, node]
     resisted = resisting - s.nodes.tuned_force[case, node]
-    forgotten = ti.min(_beat_time(s, case) * s.control.lowest_frequency[case, 0] / RECENT_MOTION, 0.5)
     s.nodes.tuned_at[case, node] = s.nodes.tuned_at[case, node] + forgotten * moved
     s.nodes.tuned_force[case, node] = s.nodes.tuned_force[case, node] + forgotten * resisted
     free = ti.select(s.nodes.mobility[case, node] > 0, moved, 0.0)
-    return ti.Vector([0.0, 0.0, free.dot(resisted), s.node_layout.mass[node] * free.norm_sqr()])
+    return ti.Vector([free.dot(resisted), s.node_layout.mass[node] * free.norm_sqr()])
+
+
+@ti.func
+def _elastic_share(motion, lowest_frequency):
+    """1 for a `motion` whose frequency is that of an elastic vibration, down to 0 for one that is far slower."""
+    frequency = ti.sqrt(ti.max(motion[0], 0.0) / ti.max(motion[1], 1e-30))
+    share = (frequency / ti.max(lowest_frequency, 1e-9) - FREE_MOTION) / (ELASTIC_MOTION - FREE_MOTION)
+    return ti.select(lowest_frequency > 0, ti.math.clamp(share, 0.0, 1.0), 0.0)
+
+
+@ti.func
+def review_patch(s: ti.template(), case, first):
+    """Set the drag on the patch that starts at a node. Gives the sums of its recent motion."""
+    own_frequency, end = s.nodes.lowest_frequency[case, first], first + s.node_layout.patch_nodes[first]
+    frequency = ti.select(s.control.lowest_frequency[case, 0] > 0, s.control.lowest_frequency[case, 0], own_frequency)
+    turned, motion = _beat_time(s, case) * frequency, ti.Vector([0.0, 0.0])
+    for node in range(first, end):
+        motion = motion + _recent_motion(s, case, node, ti.min(turned / RECENT_MOTION, 0.5))
+    mean = ti.math.mix(s.nodes.patch_motion[case, first], motion, ti.min(turned, 1.0))
+    s.nodes.patch_motion[case, first] = mean
+    drag = ti.max(s.control.mass_damping[case, 0] * _elastic_share(mean, own_frequency), s.control.drag[case, 0])
+    for node in range(first, end):
+        s.nodes.drag[case, node] = drag * s.node_layout.mass[node]
+    return motion
 
 
 @ti.func
@@ -83,12 +105,11 @@ def slip_rate(s: ti.template(), case, contact):
 
 
 @ti.func
-def review(s: ti.template(), case, stiffness, inertia, slip):
-    """Set the damping for the next beat, from the sums of `recent_motion` and the largest `slip_rate`."""
+def review(s: ti.template(), case, motion, slip):
+    """Set the damping that the whole model calls for, from the sums of `review_patch` and the largest `slip_rate`."""
     if s.control.mass_damping[case, 0] > 0:
-        frequency = ti.sqrt(ti.max(stiffness, 0.0) / ti.max(inertia, 1e-30))
-        elastic = (frequency / s.control.lowest_frequency[case, 0] - FREE_MOTION) / (ELASTIC_MOTION - FREE_MOTION)
-        s.control.drag[case, 0] = s.control.mass_damping[case, 0] * ti.math.clamp(elastic, 0.0, 1.0)
+        elastic = _elastic_share(motion, s.control.lowest_frequency[case, 0])
+        s.control.drag[case, 0] = s.control.mass_damping[case, 0] * elastic
     if s.control.squeal_time[case, 0] > 0:
         slides, faded = (
             slip > s.control.steady_slip[case, 0],

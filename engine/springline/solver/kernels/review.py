@@ -131,7 +131,9 @@ def tally(s: ti.template(), case, strip):
             s.tallies.sums[case, strip] = sums
     if s.control.mass_damping[case, 0] > 0:
         for node in range(first, end):
-            sums = sums + damping.recent_motion(s, case, node)
+            if s.node_layout.patch_nodes[node] > 0:
+                motion = damping.review_patch(s, case, node)
+                sums = sums + ti.Vector([0.0, 0.0, motion[0], motion[1]])
     s.tallies.slip_rate[case, strip] = 0.0
     if s.control.squeal_time[case, 0] > 0:
         first, end = strip_of(s, s.control.contacts[case, 0], strip)
@@ -183,7 +185,7 @@ def decide(s: ti.template(), case):
         _tune(s, case, sums)
         if time > s.control.ramp[case, 0] + BEAT and s.control.ratio[case, 0] <= s.control.tolerance[case, 0]:
             s.control.status[case, 0] = BALANCED
-    damping.review(s, case, sums[2], sums[3], slip)
+    damping.review(s, case, ti.Vector([sums[2], sums[3]]), slip)
     s.control.step[case, 0] = step
     if ti.sqrt(peaks[0]) + 2 * beat_move > s.control.travel[case, 0] or s.control.overlapping[case, 0]:
         s.control.status[case, 0] = MOVED
