@@ -94,7 +94,7 @@ def _warn_of_hopping(analysis: Analysis, done: list[Staged]) -> None:
         if friction > (ROUGHEST_WITHOUT_HOPPING if is_damped else 0):
             analysis.warn(
                 f"Blocks slide on friction of {friction:.0f}°, which can make them hop and slide too far. Run it again "
-                "with stiffness damping of 0.3 at about 1,000 Hz, and see whether the slip changes."
+                "with stiffness damping of 0.3 at 300 Hz, and at lower frequencies until the slip stops falling."
             )
             return
 
