@@ -108,7 +108,12 @@ def test_strength_is_the_lower_method_with_every_factor_and_turns_where_it_says(
 
 
 def test_with_no_damping_and_no_track_it_assumes_them_and_says_so(railcar):
-    result = springline.assess(bridge(damping=None, track=None), railcar, width=6, line_speed=20, backend="cpu")
+    listed = {"trains": ["LM71", {"name": str(railcar), "factor": 1.3, "speed": "54 km/h"}]}
+    bare = bridge(damping=None, track=None, assessment=listed)
+    result = springline.assess(bare, railcar, width=6, line_speed=20, backend="cpu")
+    (row,) = result.strengths  # the train that was chosen keeps its own factor and speed
+    assert row.demand == pytest.approx(130e3 / 6 * row.dynamic_factor * 1.3)
+    assert max(case.speed for case in result.series[0]) == pytest.approx(18)
     assert named(result, "deck acceleration").verdict == "adequate"
     said = " ".join(result.assumptions)
     assert "the ring bends 1.5% at" in said and "There is no [track]" in said

@@ -244,3 +244,9 @@ def test_hslm_a_runs_where_phi_does_not_apply_whatever_else_is_named(code, km_h,
 def test_a_slow_hslm_a_does_not_stand_in_for_the_one_that_phi_needs():
     judged = traffic_of([LM71, TrainGroup(HSLM, own_speed=20.0)], 70.0).groups
     assert [one.own_speed for one in judged if one.loads == HSLM] == [None]
+
+
+def test_the_models_error_is_a_share_of_an_explicit_acceleration_that_is_above_the_linear_one():
+    judgement, _ = assessed(MadeUp(shaking=1.5, gain=1.5, other_models=1.2), [RAILCAR], 40)
+    deck = next(one for one in judgement.criteria if one.name == "deck acceleration")
+    assert deck.error == pytest.approx((0.06 + 0.2) * deck.demand)

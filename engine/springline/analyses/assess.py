@@ -19,9 +19,11 @@ from springline.railway import acceleration, crushing, verdict
 from springline.railway.code_factors import code_factors_of
 from springline.railway.findings import Findings, Traffic, TrainGroup
 from springline.railway.judgement import Judgement, groups_to_judge, judge, open_questions
-from springline.railway.trains import AxleSet, entries_to_assess, trains_named
+from springline.railway.trains import AxleSet, entries_to_assess, load_model_of, trains_named
 from springline.railway.verdict import Criterion
 from springline.railway.width import WidthOffer, offered_width
+from springline.scenario.assessment import AssessedTrain
+from springline.scenario.files import is_load_model
 from springline.scenario.reader import load
 from springline.scenario.schema import Scenario
 
@@ -61,6 +63,8 @@ def assess(
     {errors}
     """
     resolved = resolve("assess", scenario, options, {"train": train, "width": width, "line_speed": line_speed})
+    if train is not None:
+        resolved = _with_their_own_terms(resolved, load(scenario))
     require_bridge(resolved, "assess")
     resolved, offer = _with_a_width(resolved)
     named, trains = _named_trains(resolved)
@@ -71,6 +75,23 @@ def assess(
         while questions := open_questions(traffic, findings):
             findings = findings.with_answers(bridge.answers(questions))
         return analysis.finish(_result(bridge, judge(traffic, findings), offer))
+
+
+def _with_their_own_terms(chosen: Scenario, original: Scenario) -> Scenario:
+    """The scenario in which a train that was only named keeps the speed and the factor that the file gives it."""
+
+    def identity(scenario: Scenario, name: str) -> str | bytes:
+        return load_model_of(name) if is_load_model(name) else scenario.source.files[name]
+
+    listed = [entry for entry in original.assessment.trains or [] if isinstance(entry, AssessedTrain)]
+    entries: list[str | dict[str, Any]] = []
+    for entry in chosen.assessment.trains or []:
+        if isinstance(entry, AssessedTrain):
+            entries.append(entry.model_dump(exclude_none=True))
+            continue
+        same = [one for one in listed if identity(original, one.name) == identity(chosen, entry)]
+        entries += [one.model_dump(exclude_none=True) | {"name": entry} for one in same] or [entry]
+    return load(chosen, {"assessment.trains": entries}) if listed else chosen
 
 
 def _with_a_width(scenario: Scenario) -> tuple[Scenario, WidthOffer]:

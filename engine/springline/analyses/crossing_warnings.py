@@ -14,6 +14,7 @@ from springline.output.crossing_case import CrossingCase, load_label
 from springline.railway import screening
 from springline.railway.acceleration import is_marginal, rattles
 
+SLIGHT_ACCELERATION = 1.0  # [m/s²] below which the two methods need not agree
 FAR_FROM_LINEAR = 1.5  # times the linear peak, either way
 BEDDING_IN = 1.5  # times the largest peak that is reported; a slow first pass alone can be a quarter above the last
 OVERDAMPED = 1.5  # times the ratio that was given
@@ -140,7 +141,7 @@ def warn_of_screening(grid: SpeedGrid) -> None:
         value / curve.linear[speed]
         for curve in map(grid.acceleration_curve, range(len(grid.services)))
         for speed, value in curve.explicit.items()
-        if 0 < value < np.inf
+        if 0 < value < np.inf and max(value, curve.linear[speed]) > SLIGHT_ACCELERATION
     ]
     furthest = max(ratios, key=lambda ratio: abs(np.log(ratio)), default=1.0)
     if not 1 / FAR_FROM_LINEAR < furthest < FAR_FROM_LINEAR:

@@ -17,12 +17,13 @@ def warn_of_coarse_zones(analysis: Analysis) -> None:
     if coarseness.has_few_rows(analysis.structure):
         analysis.warn(
             "The ring has too few cells through it for a hinge to form as it should, so a heavy load's displacement "
-            "may be too low, by a tenth or far more. Leave out mesh.through, and a block's own edge."
+            "may be too low, by a tenth or far more, and a resonant speed too high. Leave out mesh.through, and a "
+            "block's own edge."
         )
     if coarseness.has_coarse_fill(analysis.structure):
         analysis.warn(
             "The fill's zones under the load are over twice as large as the standard mesh's, so it yields too little, "
-            "and displacements may be too low. Leave out mesh.fill_near."
+            "and displacements and accelerations may be too low. Leave out mesh.fill_near."
         )
 
 

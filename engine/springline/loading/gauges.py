@@ -10,6 +10,7 @@ from springline.model.permanent import Strip, on_points
 from springline.solver.layout import Gauge, Layout
 
 DECK_POINTS = 9  # on each span, at which the accelerations of the formation and the ring are found
+BAY = 0.6  # [m] the usual one. With the track's own, fewer sleepers would give a longer mean, and so a lower peak.
 
 UP = np.array([0.0, 1.0])
 
@@ -35,12 +36,12 @@ class Channels:
         return slice(self.pressure.stop)
 
 
-def gauge_the_bridge(layout: Layout, bridge: Bridge, bay: float) -> Channels:
-    """Give a layout the gauges of a bridge whose sleepers are a `bay` [m] apart."""
+def gauge_the_bridge(layout: Layout, bridge: Bridge) -> Channels:
+    """Give a layout the gauges of a bridge."""
     directions = zip(bridge.voussoirs, bridge.inward, strict=True)
     radial = [layout.centroid_gauge(block, inward) for block, inward in directions]
     places = np.concatenate([np.linspace(*ends, DECK_POINTS) for ends in bridge.openings]).tolist()
-    formation = [_over_a_bay(layout, x, bay) for x in places]
+    formation = [_over_a_bay(layout, x) for x in places]
     ring = [layout.centroid_gauge(_voussoir_at(layout, bridge, x), UP) for x in places]
     groups = [radial, *_across_joints(layout, bridge), formation, ring]
     layout.set_gauges([gauge for group in groups for gauge in group])
@@ -62,12 +63,12 @@ def _across_joints(layout: Layout, bridge: Bridge) -> tuple[list[Gauge], list[Ga
     return pressure, opening
 
 
-def _over_a_bay(layout: Layout, x: float, bay: float) -> Gauge:
-    """The mean lift of the surface about x [m], which does not depend on where in the bay a sleeper lies."""
+def _over_a_bay(layout: Layout, x: float) -> Gauge:
+    """The mean lift of the surface over a sleeper bay about x [m]."""
     surface = layout.model.surface
     xs = layout.model.points[surface, 0]
     middle = float(np.clip(x, xs[0], xs[-1]))
-    weights = on_points(xs, Strip(middle - bay / 2, middle + bay / 2, 1.0))
+    weights = on_points(xs, Strip(middle - BAY / 2, middle + BAY / 2, 1.0))
     return Gauge(surface[weights > 0], np.outer(weights[weights > 0] / weights.sum(), UP))
 
 

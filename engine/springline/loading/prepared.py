@@ -20,7 +20,6 @@ from springline.railway.collapse import collapse_distance
 from springline.railway.placing import Deck, StandingLoad
 from springline.railway.trains import AxleSet
 from springline.scenario.identity import fingerprint
-from springline.scenario.permanent import Track
 from springline.scenario.reader import as_data, from_source
 from springline.scenario.source import Source
 from springline.scenario.units import GRAVITY
@@ -96,7 +95,7 @@ class PreparedModel:
             quicken(layout)
         if not (self.for_traffic and self.structure.bridge):
             return layout, None
-        return layout, gauge_the_bridge(layout, self.bridge, (self.scenario.track or Track()).sleeper_spacing)
+        return layout, gauge_the_bridge(layout, self.bridge)
 
     @property
     def layout(self) -> Layout:

@@ -7,7 +7,7 @@ from springline.model.bridge import Bridge
 from springline.model.sizes import Proportions, sizes_for
 from springline.scenario.factored import changed
 from springline.scenario.fields import Table
-from springline.scenario.schema import PRESETS, Scenario
+from springline.scenario.schema import PRESETS, Mesh, Scenario
 
 LONGER = 1.5  # times the extent of the fill
 FINER = 0.65  # of the edges of its zones
@@ -23,12 +23,13 @@ def with_a_longer_fill(scenario: Scenario) -> Scenario | None:
 
 
 def with_a_finer_mesh(scenario: Scenario, bridge: Bridge) -> Scenario:
-    """With smaller zones in its fill, and at least the standard cells in its ring."""
+    """With smaller zones in its fill, and no coarser than the standard mesh anywhere."""
     mesh, standard = scenario.mesh, PRESETS["standard"]
-    sizes = sizes_for(mesh, Proportions(span=bridge.shortest_span))
+    proportions = Proportions(span=bridge.shortest_span)
+    sizes, usual = sizes_for(mesh, proportions), sizes_for(Mesh(), proportions)
     finer = {
-        "fill_near": FINER * sizes.fill_near,
-        "fill_far": FINER * sizes.fill_far,
+        "fill_near": min(FINER * sizes.fill_near, usual.fill_near),
+        "fill_far": min(FINER * sizes.fill_far, usual.fill_far),
         "through": mesh.through and max(mesh.through, standard.through),
         "along": mesh.along and max(mesh.along, standard.along),
     }

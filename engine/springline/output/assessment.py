@@ -131,7 +131,7 @@ class AssessResult(Result):
             yield (
                 f"On a mesh of {case.refinements[-1].zones:,} zones, the explicit method carries "
                 f"{case.assessment_load / 1e3:.4g} kN/m under {case.train}, after an estimated error of "
-                f"{refinement.percent(case.mesh_error)} is taken off."
+                f"{refinement.percent(case.mesh_error)} is taken off. The lower of the two methods' loads counts."
             )
 
     def _speed_sentence(self) -> str:
@@ -158,7 +158,8 @@ class AssessResult(Result):
             yield f"No crushing strength would make it strong enough, and {given}."
         elif self.turning_strength:
             needed = _rounded_up(self.turning_strength / 1e7) * 10
-            yield f"Strength needs masonry that crushes at about {needed:.1f} MPa, and {given}."
+            needs = "would still pass with" if self.verdict == "adequate" else "needs"
+            yield f"Strength {needs} masonry that crushes at about {needed:.1f} MPa, and {given}."
         if self.turning_width or self.turning_strength:
             yield "Assess it again before you rely on another width or strength."
 
@@ -167,6 +168,8 @@ class AssessResult(Result):
         for_strength = math.isclose(needed, used * self.effective_width)
         # The acceleration is not quite in proportion to the load.
         what = "Strength needs a width of" if for_strength else "Deck acceleration needs a width of about"
+        if self.verdict == "adequate":
+            what = what.replace("needs a width of", "would still pass with a width of")
         beyond = ", which is more than the bridge offers" if needed > self.offered_width else ""
         return (
             f"{what} {_rounded_up(needed):.2f} m{beyond}. "

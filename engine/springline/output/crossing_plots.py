@@ -202,7 +202,7 @@ def acceleration_against_limit(
     axes.axhline(ACCELERATION_LIMIT, color="r", linestyle="--", label="limit")
     if line_speed:
         axes.axvline(line_speed * 3.6, color="k", linewidth=1, label="line speed")
-    if line_speed and permissible and permissible < line_speed:
+    if line_speed and permissible:
         axes.axvline(OVERSPEED * permissible * 3.6, color="g", linestyle="-.", label=f"{OVERSPEED:g} × permissible")
     axes.set(xlabel="speed (km/h)", ylabel="deck acceleration (m/s²)", ylim=(0, 1.05 * axes.get_ylim()[1]))
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1.1), fontsize="x-small", frameon=False)

@@ -225,19 +225,26 @@ class GroupCrossings:
 
     @cached_property
     def _model_errors(self) -> Array:
-        """By how much [m/s²] another model raises the highest acceleration up to each speed."""
+        """By how much [m/s²] another model raises the highest linear acceleration up to each speed."""
         return (self._envelope(self.linear.on_other_models) - self._envelope(self.linear.accelerations)).clip(0)
+
+    def _with_errors(self, accelerations: Array) -> Array:
+        """The most [m/s²] that the highest up to each speed could be. One above the linear has a larger error too."""
+        above_linear = (accelerations / self._envelope(self.linear.accelerations).clip(1e-30)).clip(1)
+        return (1 + self.traffic.numerical_error) * accelerations + above_linear * self._model_errors
 
     @property
     def _surely_allowed(self) -> float:
         """The acceleration [m/s²] that is within the limit even with its errors."""
-        return (acceleration.LIMIT - self._model_errors[-1]) / (1 + self.traffic.numerical_error)
+        numerical, of_model = 1 + self.traffic.numerical_error, float(self._model_errors[-1])
+        share = of_model / max(float(self._envelope(self.linear.accelerations)[-1]), 1e-30)
+        return min((acceleration.LIMIT - of_model) / numerical, acceleration.LIMIT / (numerical + share))
 
     def deck_acceleration(self) -> Criterion:
         worst = max(self.runs, key=lambda run: (self._acceleration(run), run.speed))
         peak = self._acceleration(worst)
         computed = self._highest_so_far(self._acceleration).max(axis=0)
-        at_most = float(((1 + self.traffic.numerical_error) * computed + self._model_errors).max())
+        at_most = float(self._with_errors(computed).max())
         found = verdict.between(peak, acceleration.LIMIT - (at_most - peak), acceleration.LIMIT)
         note = f"It could be {at_most - peak:.2f} m/s² higher, for the errors of the method and of the model."
         by_speed = sorted(self.runs, key=lambda run: run.speed)
