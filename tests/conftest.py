@@ -48,7 +48,7 @@ def needs():
 @pytest.fixture(scope="session")
 def compiled():
     """The kernels in the cache, so that each child process need not compile them again."""
-    from springline.solver.device import Device
+    from springline.solver.running.device import Device
 
     springline.modes(small_bridge(), backend="cpu")
     Device.close()

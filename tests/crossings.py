@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from springline.loading.at_speed import AtSpeed
+from springline.bridge.build import build
+from springline.loading.crossings.at_speed import AtSpeed
 from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import PutWeightOn
-from springline.model.build import build
-from springline.railway.trains import trains_of
+from springline.railway.traffic.trains import trains_of
 from springline.solver.phases import release_boundaries
-from springline.solver.runner import Case, run_cases
+from springline.solver.running.runner import Case, run_cases
 
 
 def crossed(scenario, backend, speeds):

@@ -17,11 +17,11 @@ TESTS = Path(__file__).resolve().parents[1] / "tests"
 sys.path.insert(0, str(TESTS))
 
 import springline
-import springline.model.drawing  # now, as what a library warns of on import is no fault of a file
+import springline.readers.drawing  # now, as what a library warns of on import is no fault of a file
 from record_forms import FORMS
-from springline.model.build import build
-from springline.railway.trains import trains_of
-from springline.scenario.records import ground_motion
+from springline.bridge.build import build
+from springline.railway.traffic.trains import trains_of
+from springline.readers.records.records import ground_motion
 
 JUNK = [
     b"",

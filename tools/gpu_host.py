@@ -12,16 +12,16 @@ from pathlib import Path
 import numpy as np
 
 import springline
-from springline.model.build import build
-from springline.solver.backends import Backend
+from springline.bridge.build import build
+from springline.solver.arrays.layout import Layout
+from springline.solver.arrays.state import State
 from springline.solver.constants import BEAT, IDLE, MOVED, RUNNING
-from springline.solver.device import Device
-from springline.solver.kernels.launching import GpuLaunches
-from springline.solver.layout import Layout
+from springline.solver.kernels.host.launching import GpuLaunches
 from springline.solver.loads import Loading
 from springline.solver.phases import advance
-from springline.solver.runner import Case, run_cases
-from springline.solver.state import State
+from springline.solver.running.backends import Backend
+from springline.solver.running.device import Device
+from springline.solver.running.runner import Case, run_cases
 
 CUDA = Backend("cuda")
 CASES_OF_A_SWEEP = (1, 13, 5, 1)  # self-weight, the crossings, the static checks and the film
@@ -135,10 +135,10 @@ def loops(mesh):
     They are counted from the tables, with the train at a hundred places: for the axles, and for all else.
     """
     from springline.loading.prepared import PreparedModel
-    from springline.railway.track import STRIPS_REACHED
-    from springline.railway.trains import trains_of
-    from springline.solver.search import search
-    from springline.solver.tables import THREADS_AN_AXLE
+    from springline.railway.traffic.track import STRIPS_REACHED
+    from springline.railway.traffic.trains import trains_of
+    from springline.solver.arrays.tables import THREADS_AN_AXLE
+    from springline.solver.contact_search import search
 
     keys = {"mesh.preset": mesh, "train.name": "HSLM-A1", "train.width": 3.8, "track.sleeper_spacing": 0.6}
     prepared = PreparedModel(build(springline.load("prestwood", keys)), CUDA)

@@ -13,8 +13,8 @@ import numpy as np
 import pages
 
 import springline
-from springline.model.build import build
-from springline.output import drawing
+from springline.bridge.build import build
+from springline.output.plots import drawing
 
 SPAN, RISE, THICKNESS, COVER, EXTENT, BALLAST = 6.0, 1.8, 0.5, 0.7, 2.2, 0.3
 KEYS = {

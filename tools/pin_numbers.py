@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 
 import springline
-from springline.model.build import build
+from springline.bridge.build import build
 from springline.scenario import shipped
 from springline.scenario.identity import REVISION
 

@@ -9,19 +9,19 @@ import numpy as np
 import tomli_w
 
 import springline
-from springline.loading.at_speed import AtSpeed
+from springline.bridge.build import build
+from springline.loading.crossings.at_speed import AtSpeed
 from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import PutWeightOn
-from springline.model.build import build
-from springline.railway.trains import trains_of
-from springline.solver.backends import Backend, all_threads
+from springline.railway.traffic.trains import trains_of
+from springline.solver.arrays.state import State
 from springline.solver.constants import BEAT, RUNNING
+from springline.solver.contact_search import search
 from springline.solver.loads import Loading
 from springline.solver.phases import advance, release_boundaries
-from springline.solver.runner import Case, run_cases
-from springline.solver.search import search
+from springline.solver.running.backends import Backend, all_threads
+from springline.solver.running.runner import Case, run_cases
 from springline.solver.stability import stable_step
-from springline.solver.state import State
 
 CPU = Backend("cpu", "f64", all_threads())
 BRICK = {"density": 2000, "young": "5 GPa", "poisson": 0.2}
@@ -42,7 +42,7 @@ def megabytes():
 
 
 def crossing():
-    from springline.solver.device import Device
+    from springline.solver.running.device import Device
 
     prepared = fine()
     prepared.known_self_weight = timed(prepared, PutWeightOn().run(prepared, None))[1]
@@ -65,7 +65,7 @@ def stages():
     """Microseconds for each stage of a step, by leaving out the others, with the load at quarter span."""
     from stages import STAGES, only
 
-    from springline.solver.device import Device
+    from springline.solver.running.device import Device
 
     prepared = fine()
     state = timed(prepared, PutWeightOn().run(prepared, None))[1].state
@@ -105,7 +105,7 @@ def step(name):
 def command(*arguments):
     """Run a command. Gives the seconds in kernels, those between one launch and the next, and all its CPU time."""
     from springline.cli import main
-    from springline.solver.device import Device
+    from springline.solver.running.device import Device
 
     launch, spans = Device.launch, []
 

@@ -14,9 +14,9 @@ from reproduce import Paper
 
 import springline
 from springline.analyses.analysis import analysing
-from springline.loading import quasi_static
-from springline.loading.crossing import Crossings
-from springline.railway.trains import trains_at
+from springline.loading.crossings import quasi_static
+from springline.loading.crossings.crossing import Crossings
+from springline.railway.traffic.trains import trains_at
 
 LOADS = (10e3, 40e3)  # [N/m]
 SPEEDS = (60.0, 80.0, 100.0, 120.0)  # [m/s]

@@ -15,8 +15,8 @@ import springline
 from springline.analyses.analysis import analysing
 from springline.cli.display import Terminal
 from springline.loading import self_weight
-from springline.loading.crossing import Crossings, passes_of
-from springline.railway.trains import trains_at
+from springline.loading.crossings.crossing import Crossings, passes_of
+from springline.railway.traffic.trains import trains_at
 
 SHARES = (0.14, 0.42, 0.55, 0.85)  # of the failure load, for shakedown
 FAST = (80, 100, 120)  # [m/s] the speeds around the peak

@@ -13,7 +13,7 @@ import numpy as np
 from pages import keep, record, table
 from reproduce import ASSUMED, CONDENSED, SHARES, SQUEAL, WEIGHT_PACES
 
-from springline.output.drawing import charts, legend_beside
+from springline.output.plots.drawing import charts, legend_beside
 
 TABLES = "reference figures ratcheting assumed weights squeal shortcuts methods interfaces rates separation"
 PAPER_SPEEDS = {10: 130, 20: 130, 30: 110, 40: 90, 50: 70}  # [m/s] by load [kN/m]; 130 stands for "over 120"

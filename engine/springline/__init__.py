@@ -14,32 +14,32 @@ from springline.errors import InputError, SolverError, SpringlineError
 from springline.version import __version__
 
 if TYPE_CHECKING:
-    from springline.analyses.assess import assess
+    from springline.analyses.assess.command import assess
     from springline.analyses.capacity import capacity
     from springline.analyses.check import check
     from springline.analyses.doctor import doctor
     from springline.analyses.modes import modes
     from springline.analyses.shakedown import shakedown
     from springline.analyses.stages import run
-    from springline.analyses.sweep import cross, sweep
+    from springline.analyses.sweep.command import cross, sweep
     from springline.analyses.variation import vary
-    from springline.output.report import report
+    from springline.output.files.report import report
     from springline.scenario.reader import load
     from springline.scenario.shipped import new
 
 _HOMES = {
-    "assess": "analyses.assess",
+    "assess": "analyses.assess.command",
     "capacity": "analyses.capacity",
     "check": "analyses.check",
-    "cross": "analyses.sweep",
+    "cross": "analyses.sweep.command",
     "doctor": "analyses.doctor",
     "load": "scenario.reader",
     "modes": "analyses.modes",
     "new": "scenario.shipped",
-    "report": "output.report",
+    "report": "output.files.report",
     "run": "analyses.stages",
     "shakedown": "analyses.shakedown",
-    "sweep": "analyses.sweep",
+    "sweep": "analyses.sweep.command",
     "vary": "analyses.variation",
 }
 

@@ -8,7 +8,7 @@ import pytest
 
 import springline
 from builders import command, small_bridge, train_file, written
-from springline.railway.trains import trains_of
+from springline.railway.traffic.trains import trains_of
 from springline.study.study import Study
 
 RAILWAY = {

@@ -4,13 +4,13 @@ from scipy.integrate import solve_ivp
 
 import springline
 from builders import G, small_bridge
-from springline.loading.methods import damage, statics, unilateral
-from springline.loading.methods.rigid_blocks import RigidBlocks
+from springline.bridge import mechanism
+from springline.bridge.build import build
+from springline.loading.collapse import damage, statics, unilateral
+from springline.loading.collapse.limit_analysis.rigid_blocks import RigidBlocks
 from springline.loading.prepared import PreparedModel
-from springline.model import mechanism
-from springline.model.build import build
 from springline.model.meshing import even_rows, quadrilateral
-from springline.railway.trains import trains_of
+from springline.railway.traffic.trains import trains_of
 from springline.scenario.schema import Damage
 from verification.solving import CPU
 

@@ -13,11 +13,11 @@ import pytest
 
 import springline
 from builders import bare_arch, numbers, small_bridge
+from springline.bridge.build import build
 from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import PutWeightOn
-from springline.model.build import build
-from springline.solver.backends import Backend, all_threads
-from springline.solver.device import Device
+from springline.solver.running.backends import Backend, all_threads
+from springline.solver.running.device import Device
 from springline.study import cluster, worker
 from springline.study.codec import decode
 from springline.study.listener import Listener

@@ -8,9 +8,9 @@ import pytest
 
 import springline
 from builders import bare_arch, small_bridge, static
+from springline.bridge.build import build
+from springline.bridge.coarseness import has_few_rows
 from springline.loading.prepared import PreparedModel
-from springline.model.build import build
-from springline.model.coarseness import has_few_rows
 from springline.railway import convergence
 from springline.solver.failures import BlowUp
 

@@ -3,7 +3,7 @@ import pytest
 
 import springline
 from builders import STONE, G, assembly, bare_arch, block, box, dynamic, floor, run, static
-from springline.model.build import build
+from springline.bridge.build import build
 
 
 def test_a_shaken_base_makes_a_block_slide_as_newmark_says(tmp_path):

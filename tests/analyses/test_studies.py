@@ -14,7 +14,7 @@ import pytest
 
 import springline
 from builders import SPRINGLINE, assembly, block, box, command, dynamic, floor, numbers, small_bridge, written
-from springline.loading import crossing
+from springline.loading.crossings import crossing
 from springline.study import codec, store
 from springline.study.folder import Folder
 

@@ -3,10 +3,10 @@ import pytest
 
 import springline
 from builders import BRIDGES, small_bridge
-from springline.loading import at_speed
+from springline.loading.crossings import at_speed
 from springline.railway import code_factors, run_out
 from springline.railway.acceleration import filtered_peak
-from springline.railway.trains import trains_of
+from springline.railway.traffic.trains import trains_of
 
 
 def test_prestwood_at_10_m_s_and_at_speed():

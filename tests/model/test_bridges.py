@@ -6,7 +6,7 @@ from shapely import Polygon, union_all
 import springline
 from builders import small_bridge
 from drawings import LAYERS, draw_small_bridge
-from springline.model.build import build
+from springline.bridge.build import build
 
 
 def intrados(structure):

@@ -15,8 +15,8 @@ from shapely import Polygon
 import springline
 from builders import block, box, small_bridge
 from drawings import COVER, EXTENT, LAYERS, RISE, SPAN, THICKNESS, VOUSSOIRS
-from springline.model.build import build
-from springline.model.drawing import drawn_blocks
+from springline.bridge.build import build
+from springline.readers.drawing import drawn_blocks
 
 HALF = 2 * math.atan(2 * RISE / SPAN)
 RADIUS = SPAN / 2 / math.sin(HALF)

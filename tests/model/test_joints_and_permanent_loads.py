@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import springline
 from builders import G, assembly, bare_arch, block, box, floor, small_bridge, static
-from springline.model.build import build
-from springline.model.permanent import Strip, on_points
-from springline.railway.trains import trains_of
+from springline.bridge.build import build
+from springline.bridge.permanent import Strip, on_points
+from springline.railway.traffic.trains import trains_of
 
 
 def limit_load(scenario, at=0.25):

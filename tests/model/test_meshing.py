@@ -6,7 +6,7 @@ from shapely import Polygon
 
 import springline
 from builders import assembly, bare_arch, block, box, floor
-from springline.model.build import build
+from springline.bridge.build import build
 from springline.model.condensation import condense
 
 

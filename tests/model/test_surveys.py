@@ -10,9 +10,9 @@ from shapely import LineString, distance, points
 
 import springline
 from builders import small_bridge
-from springline.model import smoothing
-from springline.model.build import build
-from springline.model.survey import fitted_survey
+from springline.bridge.build import build
+from springline.bridge.survey import smoothing
+from springline.bridge.survey.fit import fitted_survey
 
 
 def segmental(share):
@@ -74,7 +74,7 @@ def test_a_noisy_scan_with_a_cable_in_it_gives_the_arch(tmp_path, shape, seed):
     across = random.uniform(-0.1, 0.1, 3150)
     survey, warnings = fitted(tmp_path, np.column_stack([across, section]), "//X Y Z", " ")
     assert furthest_from(shape, survey) < 0.03  # the ends are those of the furthest points
-    assert set(range(3002, 3152)) <= set(survey.lines[survey.is_stray]) and survey.is_stray.sum() < 160
+    assert set(range(3002, 3152)) <= set(survey.lines[survey.is_outlier]) and survey.is_outlier.sum() < 160
     assert len(warnings) == 1
 
 
@@ -83,7 +83,7 @@ def test_scatter_does_not_tilt_the_joints(tmp_path, seed):
     rows = segmental(np.linspace(0, 1, 25)) + np.random.default_rng(seed).normal(0, 0.02, (25, 2))
     survey, warnings = fitted(tmp_path, rows)
     assert np.degrees(np.abs(survey.slope - np.linspace(1, -1, len(survey.slope)) * math.asin(0.8))).max() < 5
-    assert not survey.is_stray.any() and "scatter by" in warnings[0]
+    assert not survey.is_outlier.any() and "scatter by" in warnings[0]
 
 
 @settings(max_examples=30)
@@ -94,7 +94,7 @@ def test_stray_points_are_named(tmp_path_factory, strays, by):
     rows = segmental(np.linspace(0, 1, 25)) + np.random.default_rng(0).normal(0, 0.002, (25, 2))
     rows[list(strays), 1] += by
     survey, (warning,) = fitted(tmp_path_factory.mktemp("survey"), rows)
-    assert all(f"line {row + 2} (" in warning for row in strays) and survey.is_stray.sum() == len(strays)
+    assert all(f"line {row + 2} (" in warning for row in strays) and survey.is_outlier.sum() == len(strays)
     assert furthest_from(segmental, survey) < 0.006
 
 

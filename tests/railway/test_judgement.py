@@ -7,10 +7,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from springline.railway import findings as asks
+from springline.railway.assessment import findings as asks
+from springline.railway.assessment.findings import (
+    CapacityFinding,
+    Findings,
+    Response,
+    ShakedownFinding,
+    Traffic,
+    TrainGroup,
+)
+from springline.railway.assessment.judgement import groups_to_judge, judge, open_questions
 from springline.railway.code_factors import code_factors
-from springline.railway.findings import CapacityFinding, Findings, Response, ShakedownFinding, Traffic, TrainGroup
-from springline.railway.judgement import groups_to_judge, judge, open_questions
 from springline.railway.verdict import FROM_BEST_TO_WORST
 
 CODE = code_factors(length=6.0, cover=0.8, frequency=18.0, speeds=[])  # Φ applies up to 200 km/h
@@ -39,13 +46,15 @@ class MadeUp:
     ratchets: frozenset = frozenset()  # of services
     mirrored: bool = False
 
-    def _resonant(self, service, speed, shift=0.0):
-        heading = -service.heading if self.mirrored else service.heading
-        at = self.resonance * (1 + 0.13 * TRAINS.index(service.train)) * (1 - shift)
-        return float(bump(speed, at)) * (1.0 if heading > 0 else 0.8) * (0.05 if service.train == "trolley" else 1)
+    def _resonant(self, directed_train, speed, shift=0.0):
+        heading = -directed_train.heading if self.mirrored else directed_train.heading
+        at = self.resonance * (1 + 0.13 * TRAINS.index(directed_train.train)) * (1 - shift)
+        return (
+            float(bump(speed, at)) * (1.0 if heading > 0 else 0.8) * (0.05 if directed_train.train == "trolley" else 1)
+        )
 
-    def response(self, service, speed, explicit):
-        resonant = self._resonant(service, speed, self.shift * explicit) * (self.gain if explicit else 1.0)
+    def response(self, directed_train, speed, explicit):
+        resonant = self._resonant(directed_train, speed, self.shift * explicit) * (self.gain if explicit else 1.0)
         acceleration = (speed / 80) ** 2 + self.shaking * resonant
         stress = STRENGTH_OF_A_JOINT * min(0.2 + self.stress * resonant, 1.0)
         peak = 1e-3 * (1 + speed / 1000 + self.amplification * resonant)
@@ -61,12 +70,12 @@ class MadeUp:
 
     def answer(self, question):
         match question:
-            case asks.LinearCrossing(service, speed):
-                return self.response(service, speed, explicit=False)
-            case asks.ExplicitCrossing(service, speed):
-                return self.response(service, speed, explicit=True)
-            case asks.OnOtherModels(service, speed):
-                return self.other_models * self.response(service, speed, explicit=False).acceleration
+            case asks.LinearCrossing(directed_train, speed):
+                return self.response(directed_train, speed, explicit=False)
+            case asks.ExplicitCrossing(directed_train, speed):
+                return self.response(directed_train, speed, explicit=True)
+            case asks.OnOtherModels(directed_train, speed):
+                return self.other_models * self.response(directed_train, speed, explicit=False).acceleration
             case asks.Strength(demands):
                 return tuple(self.capacity(train, demand) for train, demand in demands)
             case asks.Shakedown((train, heading)):
@@ -169,8 +178,12 @@ def test_no_speed_over_the_limit_by_the_linear_method_is_passed_without_a_run(br
         top = 1.2 * moving.speed_on(judgement.permissible_speed)
         for question, found in findings.answers.items():
             is_passed = isinstance(question, asks.LinearCrossing) and question.speed <= top
-            if is_passed and question.service.train in moving.loads and fails(question, replace(found, joint_stress=0)):
-                assert asks.ExplicitCrossing(question.service, question.speed) in findings.answers
+            if (
+                is_passed
+                and question.directed_train.train in moving.loads
+                and fails(question, replace(found, joint_stress=0))
+            ):
+                assert asks.ExplicitCrossing(question.directed_train, question.speed) in findings.answers
 
 
 @quickly
@@ -187,7 +200,8 @@ def test_the_speed_stays_below_runs_that_overload_the_ring():
     overloads = [
         speed
         for speed in range(10, 51)
-        if 55e3 * (bridge.response(asks.Service("railcar", 1), speed, True).peak / 1e-3 + traffic.allowance(speed) - 1)
+        if 55e3
+        * (bridge.response(asks.DirectedTrain("railcar", 1), speed, True).peak / 1e-3 + traffic.allowance(speed) - 1)
         > 0.97 * bridge.by_explicit
     ]
     assert judgement.verdict == "inadequate"
@@ -196,9 +210,9 @@ def test_the_speed_stays_below_runs_that_overload_the_ring():
 
 def test_a_lower_peak_that_is_over_the_limit_is_run_though_the_highest_passes():
     class TwoPeaks(MadeUp):
-        def response(self, service, speed, explicit):
+        def response(self, directed_train, speed, explicit):
             shaking = 0.6 + 2.5 * bump(speed, 45, 2) * (0.5 if explicit else 1) + 1.9 * bump(speed, 25, 2)
-            return replace(super().response(service, speed, explicit), acceleration=float(shaking))
+            return replace(super().response(directed_train, speed, explicit), acceleration=float(shaking))
 
     judgement, _ = assessed(TwoPeaks(), [RAILCAR], 150 / 3.6)
     (deck,) = (one for one in judgement.criteria if one.name == "deck acceleration")

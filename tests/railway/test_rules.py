@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from builders import small_bridge
-from springline.railway import acceleration, run_out, settling, verdict
+from springline.railway import acceleration, run_out, shakedown_rule, verdict
 from springline.railway.acceleration import is_marginal
-from springline.railway.width import offered_width
+from springline.railway.traffic.width import offered_width
 
 PASSES = st.integers(3, 40)
 FIRST = 0.1  # the share that the first pass leaves
@@ -16,19 +16,19 @@ FIRST = 0.1  # the share that the first pass leaves
 
 @given(PASSES, st.floats(4e-4, 0.05), st.floats(1, 1.2))
 def test_a_steady_or_growing_share_is_ratcheting_however_small(passes, share, growth):
-    assert settling.verdict_of(np.append(FIRST, share * growth ** np.arange(passes - 1))) == "ratcheting"
+    assert shakedown_rule.verdict_of(np.append(FIRST, share * growth ** np.arange(passes - 1))) == "ratcheting"
 
 
 @given(PASSES, st.floats(0.0011, 0.05), st.floats(0.1, 0.9))
 def test_a_share_that_falls_to_a_steady_one_never_shakes_down(passes, steady, ratio):
-    assert settling.verdict_of(steady + FIRST * ratio ** np.arange(passes)) != "shakedown"
+    assert shakedown_rule.verdict_of(steady + FIRST * ratio ** np.arange(passes)) != "shakedown"
 
 
 @given(st.floats(0.05, 0.7))
 def test_a_share_that_dies_away_shakes_down_but_only_with_passes_enough(ratio):
     shares = 10 * FIRST * ratio ** np.arange(30)
-    assert settling.verdict_of(shares[:3]) == "undecided"
-    assert settling.verdict_of(shares) == "shakedown"
+    assert shakedown_rule.verdict_of(shares[:3]) == "undecided"
+    assert shakedown_rule.verdict_of(shares) == "shakedown"
 
 
 def burst(frequency, times):

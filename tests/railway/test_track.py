@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import springline
 from builders import small_bridge
-from springline.railway.track import STEEL, Rail
+from springline.railway.traffic.track import STEEL, Rail
 from springline.scenario.reader import parse_values
 
 rails = st.builds(Rail, st.floats(500e-8, 6000e-8), st.floats(15e6, 500e6), st.floats(0.5, 0.8))

@@ -15,14 +15,14 @@ from pydantic import BaseModel
 
 import springline
 from builders import STONE, block, box, numbers, train_file
-from springline.analyses.unused import unused_input
-from springline.model.build import build
-from springline.railway.trains import trains_of
+from springline.analyses.unused_keys import unused_input
+from springline.bridge.build import build
+from springline.railway.traffic.trains import trains_of
 from springline.scenario.identity import fingerprint
 from springline.scenario.reader import as_data
 from springline.scenario.schema import Scenario
-from springline.solver import tables
-from springline.solver.layout import Layout
+from springline.solver.arrays import tables
+from springline.solver.arrays.layout import Layout
 
 SPAN = {"span": 2.0, "rise": 0.6, "thickness": 0.2, "voussoirs": 5, "material": "stone"}
 ARCH = {

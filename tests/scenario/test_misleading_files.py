@@ -9,9 +9,9 @@ import record_forms
 import springline
 from builders import small_bridge
 from springline import InputError
-from springline.scenario.axle_file import axles_in
-from springline.scenario.records import ground_motion, load_factors
-from springline.scenario.stages import Shake
+from springline.readers.records.records import ground_motion, load_factors
+from springline.readers.trains.axle_file import axles_in
+from springline.scenario.keys.stages import Shake
 
 WAVE = np.sin(np.arange(37) / 3)
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import springline
-from springline.model.build import build
-from springline.railway.trains import trains_of
-from springline.scenario.records import ground_motion
+from springline.bridge.build import build
+from springline.railway.traffic.trains import trains_of
+from springline.readers.records.records import ground_motion
 
 FILES = Path(__file__).parents[1] / "files"
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from builders import small_bridge
 from record_forms import FORMS
 from springline import InputError
-from springline.scenario.axle_file import axles_in
-from springline.scenario.records import ground_motion
-from springline.scenario.stages import Shake
+from springline.readers.records.records import ground_motion
+from springline.readers.trains.axle_file import axles_in
+from springline.scenario.keys.stages import Shake
 
 
 def holding(text):

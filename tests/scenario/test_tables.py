@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from springline import InputError
+from springline.readers.columns import Column, parse_columns
 from springline.scenario import units
-from springline.scenario.tables import Column, parse_columns
 
 COLUMNS = [Column(("position",), units.LENGTH, "m"), Column(("load",), units.FORCE, None)]
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import springline
-from springline.loading.crossing import passes_of
-from springline.railway.trains import trains_of
+from springline.loading.crossings.crossing import passes_of
+from springline.railway.traffic.trains import trains_of
 
 
 def trains(name, **keys):

@@ -13,11 +13,12 @@ from hypothesis import strategies as st
 import springline
 from builders import command, small_bridge
 from crossings import crossed, difference
-from springline.solver import device, hardware, tables
-from springline.solver.backends import Backend, all_threads
-from springline.solver.kernels.fields import gpu_bytes
+from springline.solver.arrays import tables
+from springline.solver.kernels.host.fields import gpu_bytes
 from springline.solver.loads import Traffic
-from springline.solver.runner import beats_ahead
+from springline.solver.running import device, hardware
+from springline.solver.running.backends import Backend, all_threads
+from springline.solver.running.runner import beats_ahead
 
 
 def crossings(backend, speeds):

@@ -7,17 +7,17 @@ from hypothesis import strategies as st
 
 import springline
 from builders import G, assembly, block, box, dynamic, run, small_bridge
-from springline.loading import at_speed
+from springline.bridge.build import build
+from springline.loading.crossings import at_speed
 from springline.loading.frames import frame_of
 from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import SELF_WEIGHT_CYCLES
-from springline.model.build import build
 from springline.solver import phases, stability
-from springline.solver.backends import Backend
+from springline.solver.arrays.state import State
 from springline.solver.damping import NO_DAMPING, Damping
 from springline.solver.loads import Loading, Traffic
 from springline.solver.phases import Watch, advance, relax
-from springline.solver.state import State
+from springline.solver.running.backends import Backend
 from springline.study.codec import decode, encode
 from verification.closed_forms import beam
 from verification.solving import CPU, laid_out, solve

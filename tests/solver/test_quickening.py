@@ -8,15 +8,15 @@ from scipy.linalg import eigh
 
 import springline
 from builders import BRIDGES, bare_arch, small_bridge
+from springline.bridge.build import build
 from springline.loading.prepared import PreparedModel
-from springline.model.build import build
-from springline.solver import linear
-from springline.solver.backends import Backend
-from springline.solver.inertia import Inertia
-from springline.solver.properties import joint_table
-from springline.solver.search import as_if_closed, search
+from springline.solver.arrays.inertia import Inertia
+from springline.solver.arrays.properties import joint_table
+from springline.solver.arrays.state import State
+from springline.solver.contact_search import as_if_closed, search
+from springline.solver.linearised import linear
+from springline.solver.running.backends import Backend
 from springline.solver.stability import free_to_move, stable_step
-from springline.solver.state import State
 
 PLAIN = {"mesh.condense": False}
 
@@ -85,13 +85,13 @@ def test_capped_springs_lower_the_frequencies_by_what_is_said(young):
         return np.sqrt(eigh(stiffness[free][:, free], np.diag(np.repeat(layout.mass, 2)[free]), eigvals_only=True)[:3])
 
     loss = 1 - frequencies(layout.joints) / frequencies(joint_table(list(layout.model.joints.values())))
-    assert layout.quickened.fill_springs.frequency_loss == pytest.approx(loss.max(), rel=1e-3)
+    assert layout.mass_scaling.fill_springs.frequency_loss == pytest.approx(loss.max(), rel=1e-3)
     assert loss.max() <= 0.015
 
 
 def test_blocks_that_may_tumble_keep_their_true_masses():
     layout, _ = at_rest(small_bridge(), for_traffic=False)
-    assert np.array_equal(layout.inertia.nodal, layout.mass) and not layout.quickened
+    assert np.array_equal(layout.inertia.nodal, layout.mass) and not layout.mass_scaling
 
 
 def test_what_is_scaled_or_capped_is_listed_and_one_key_turns_it_off():

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 import springline
 from builders import small_bridge
 from springline.analyses.workload import workload_of
+from springline.bridge.build import build
+from springline.devices import selection, trials
+from springline.devices.forecast import StepCost, Workload
 from springline.loading.prepared import PreparedModel
-from springline.model.build import build
-from springline.solver import selection, trials
-from springline.solver.backends import Backend
-from springline.solver.forecast import Pace, Workload
+from springline.solver.running.backends import Backend
 from springline.study import worker
 
 FOUND = {"a relaxation": [1.0, 2.0], "the gauges of pressure": [3.0]}
@@ -75,7 +75,7 @@ def test_auto_chooses_for_the_job_says_why_and_remembers_its_trials(machine, wor
 
 @given(st.lists(st.floats(1, 1e6), min_size=1, max_size=80), st.floats(1, 1e6), st.integers(1, 64))
 def test_no_forecast_falls_with_more_work_or_is_under_the_longest_case(steps, more, threads):
-    pace = Pace(start_up=5, alone=1e-4, together=3e-4, cases=16, nodes=1000)
+    pace = StepCost(start_up=5, alone=1e-4, together=3e-4, cases=16, nodes=1000)
     less, greater = Workload.of(steps, 1000), Workload.of([steps[0] + more, *steps[1:]], 2000)
     assert 5 + 1e-4 * max(steps) <= pace.on_gpu(less) <= pace.on_gpu(greater)
     assert 5 + 1e-4 * max(steps) <= pace.on_cpu(less, threads) <= pace.on_cpu(greater, threads)

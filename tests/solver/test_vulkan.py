@@ -6,15 +6,17 @@ import pytest
 import springline
 from builders import STONE, G, assembly, bare_arch, block, box, dynamic, static, train_file
 from crossings import crossed, difference
-from springline.model.build import build
-from springline.solver import hardware, phases, trials
-from springline.solver.backends import Backend, all_threads
-from springline.solver.device import Device
-from springline.solver.layout import Layout
+from springline.bridge.build import build
+from springline.devices import trials
+from springline.solver import phases
+from springline.solver.arrays.layout import Layout
+from springline.solver.arrays.state import State
+from springline.solver.contact_search import search
 from springline.solver.loads import Loading
-from springline.solver.runner import Case, run_cases
-from springline.solver.search import search
-from springline.solver.state import State
+from springline.solver.running import hardware
+from springline.solver.running.backends import Backend, all_threads
+from springline.solver.running.device import Device
+from springline.solver.running.runner import Case, run_cases
 
 pytestmark = pytest.mark.vulkan
 

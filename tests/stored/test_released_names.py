@@ -60,7 +60,7 @@ def test_a_program_that_uses_every_name(tmp_path, monkeypatch):
         issubclass(error, springline.SpringlineError) for error in (springline.InputError, springline.SolverError)
     )
     monkeypatch.setenv("SPRINGLINE_CACHE", str(tmp_path))
-    monkeypatch.setattr("springline.solver.trials.in_child", lambda *arguments: {"error": "not tried"})
+    monkeypatch.setattr("springline.devices.trials.in_child", lambda *arguments: {"error": "not tried"})
     diagnosis = springline.doctor("f64", listener=None)
     assert diagnosis.as_dict()["chosen"] == diagnosis.chosen == "cpu" and len(diagnosis.table().rows) == 4
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from springline.loading.evidence import Evidence
+from springline.loading.run_checks import RunChecks
 from springline.model.geometry import Array
 from springline.study.codec import decode, encode, identity
 
@@ -15,7 +15,7 @@ class Sample:
     name: str | None
     pairs: tuple[tuple[float, bool], ...]
     rows: list[Array]
-    evidence: Evidence
+    run_checks: RunChecks
 
 
 # Once a kernel has run, the processor takes subnormal numbers for zero.
@@ -28,13 +28,13 @@ ROWS = st.lists(
 
 @given(st.none() | st.text(), PAIRS, ROWS, st.integers(0, 9))
 def test_a_typed_record_reads_back_exactly(name, pairs, rows, count):
-    sample = Sample(name, pairs, rows, Evidence(np.float64(0.1), unconverged=count))
+    sample = Sample(name, pairs, rows, RunChecks(np.float64(0.1), unconverged=count))
     again = decode(encode(sample), Sample)
-    assert (again.name, again.pairs, again.evidence) == (name, pairs, sample.evidence)
+    assert (again.name, again.pairs, again.run_checks) == (name, pairs, sample.run_checks)
     assert [(row.dtype, row.tobytes()) for row in again.rows] == [(row.dtype, row.tobytes()) for row in rows]
-    assert identity(again) == identity(sample) != identity(Sample(name, pairs, [*rows, np.ones(1)], sample.evidence))
+    assert identity(again) == identity(sample) != identity(Sample(name, pairs, [*rows, np.ones(1)], sample.run_checks))
 
 
 def test_a_record_of_another_kind_is_not_taken_for_this_one():
     with pytest.raises(ValueError, match="validation error"):
-        decode(encode(Evidence()), Sample)
+        decode(encode(RunChecks()), Sample)

@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 
 import springline
 from builders import STONE, G, assembly, block, box, dynamic, floor, run, static, turned
-from springline.solver.layout import Gauge
+from springline.solver.arrays.layout import Gauge
 from springline.solver.loads import Loading, Traffic
 from springline.solver.phases import Watch, advance
 from springline.solver.readout import read_zones

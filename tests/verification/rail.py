@@ -4,7 +4,7 @@ import numpy as np
 
 import springline
 from builders import assembly, block, box
-from springline.railway.track import LaidRail, Rail
+from springline.railway.traffic.track import LaidRail, Rail
 from springline.solver.loads import Loading, Traffic
 from springline.solver.phases import advance
 from verification.solving import Row, laid_out, solve

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 import springline
-from springline.model.build import build
-from springline.solver.backends import Backend, all_threads
-from springline.solver.layout import Layout
-from springline.solver.runner import Case, run_cases
-from springline.solver.state import State
+from springline.bridge.build import build
+from springline.solver.arrays.layout import Layout
+from springline.solver.arrays.state import State
+from springline.solver.running.backends import Backend, all_threads
+from springline.solver.running.runner import Case, run_cases
 
 CPU = Backend("cpu", "f64", all_threads())
 

@@ -8,7 +8,7 @@ from shapely import Polygon
 
 import springline
 from builders import STONE, G, block, box, dynamic, floor, run, static, turned
-from springline.solver import device
+from springline.solver.running import device
 
 
 def wall(courses, count, size=(0.4, 0.2)):

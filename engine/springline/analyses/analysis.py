@@ -8,24 +8,24 @@ from typing import TypedDict, TypeVar
 from threadpoolctl import threadpool_limits
 
 from springline.analyses.options import Options
-from springline.analyses.unused import unused_input
+from springline.analyses.unused_keys import unused_input
 from springline.analyses.workload import takes_time_steps, workload_of
-from springline.loading.evidence import Evidence
+from springline.bridge.approaches import lengthened
+from springline.bridge.build import Structure, build
+from springline.bridge.coarseness import too_large_to_condense
+from springline.bridge.modulus import ring_moduli
+from springline.bridge.permanent import surcharge
+from springline.devices.selection import check_request, choose, precision_of
 from springline.loading.prepared import PreparedModel
+from springline.loading.run_checks import RunChecks
 from springline.loading.self_weight import put_weight_on
-from springline.model.approaches import lengthened
-from springline.model.build import Structure, build
-from springline.model.coarseness import too_large_to_condense
-from springline.model.modulus import ring_moduli
-from springline.model.permanent import surcharge
 from springline.output.result import Check, Result, subject_of
 from springline.scenario.ballast import ballast_of
 from springline.scenario.identity import fingerprint
 from springline.scenario.schema import Scenario
-from springline.solver.backends import Backend, all_threads
 from springline.solver.constants import ENERGY_WARNING
-from springline.solver.quickening import FREQUENCY_LOSS
-from springline.solver.selection import check_request, choose, precision_of
+from springline.solver.mass_scaling import FREQUENCY_LOSS
+from springline.solver.running.backends import Backend, all_threads
 from springline.study.cluster import connect
 from springline.study.folder import Folder, output_folder
 from springline.study.listener import Listener
@@ -36,7 +36,7 @@ from springline.study.worker import Request
 R = TypeVar("R", bound=Result)
 
 
-class Common(TypedDict):
+class CommonFields(TypedDict):
     """The fields that every Result has."""
 
     structure: Structure
@@ -115,7 +115,7 @@ class Analysis:
     def put_weight_on(self) -> None:
         """Find the self-weight state, and warn of what the discrete element engine will make of this scenario."""
         prepared, scenario = self.prepared, self.scenario
-        if prepared.is_quickened and (large := too_large_to_condense(self.structure)):
+        if prepared.is_mass_scaled and (large := too_large_to_condense(self.structure)):
             self.warn(
                 f'{len(large)} voussoirs, such as "{large[0]}", have too many nodes on their rims to be condensed, '
                 "so this takes many times as long. Give them a coarser mesh."
@@ -123,7 +123,7 @@ class Analysis:
         self_weight = put_weight_on(self.study)
         if self_weight.status == "unconverged":
             self.warn(
-                f"Self-weight reached an unbalanced force ratio of only {self_weight.evidence.ratio:.1e}, so the "
+                f"Self-weight reached an unbalanced force ratio of only {self_weight.run_checks.ratio:.1e}, so the "
                 "bridge is not shown to stand. Raise statics.most_cycles."
             )
         (first, last), (start, end) = prepared.deck.surface, prepared.bridge.route
@@ -140,43 +140,43 @@ class Analysis:
             self.warn(f"[[stages]] are for springline run: {self.command} does not use them.")
 
     def common(
-        self, evidence: Iterable[Evidence] = (), assumptions: Iterable[str] = (), first: Iterable[str] = ()
-    ) -> Common:
-        """The common fields, with the checks of the cases' `evidence`.
+        self, run_checks: Iterable[RunChecks] = (), assumptions: Iterable[str] = (), first: Iterable[str] = ()
+    ) -> CommonFields:
+        """The common fields, with the checks of the cases' `run_checks`.
 
         The command's own `assumptions` follow the model's, but for those that come `first`.
         """
         backends = self.study.backends
-        return Common(
+        return CommonFields(
             structure=self.structure,
             backend="+".join(sorted(backends)) or "cpu",
             precision=self.prepared.backend.precision if backends else "f64",
             warnings=self.warnings,
             timing=self.study.timing,
-            checks=self._checks(evidence),
+            checks=self._checks(run_checks),
             assumptions=[*first, *_model_assumptions(self.structure, self.command), *self._short_cuts(), *assumptions],
         )
 
     def _short_cuts(self) -> Iterator[str]:
         """What was scaled or capped to lengthen the time step."""
         prepared = self.prepared
-        if not (prepared.known_self_weight and (quickened := prepared.layout.quickened)):
+        if not (prepared.known_self_weight and (mass_scaling := prepared.layout.mass_scaling)):
             return
         if (slowing := prepared.layout.inertia.slowing.max()) > 1:
             yield (
                 f"Masonry blocks have their true mass as rigid bodies, and up to {slowing:.3g} times it in their own "
                 f"vibration. That lowers the first three frequencies by at most {FREQUENCY_LOSS:.1%}."
             )
-        if cap := quickened.fill_springs:
+        if cap := mass_scaling.fill_springs:
             yield (
                 f"The stiffness of joints.fill is capped at {cap.stiffness / 1e9:.3g} GPa/m, for a longer time step. "
                 f"In a crossing that lowers the first three frequencies by up to {cap.frequency_loss:.1%}."
             )
         yield "Set mesh.condense = false to step every node with its true mass and the stiffnesses as given."
 
-    def _checks(self, evidence: Iterable[Evidence]) -> list[Check]:
-        worst, self_weight = Evidence(), self.prepared.known_self_weight
-        for case in [*evidence, self_weight.evidence if self_weight else Evidence()]:
+    def _checks(self, run_checks: Iterable[RunChecks]) -> list[Check]:
+        worst, self_weight = RunChecks(), self.prepared.known_self_weight
+        for case in [*run_checks, self_weight.run_checks if self_weight else RunChecks()]:
             worst.add(case)
         figures = [
             ("Unbalanced force ratio, in states taken as equilibrium", worst.ratio, self.prepared.tolerance),

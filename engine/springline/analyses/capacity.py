@@ -8,13 +8,13 @@ from typing import Unpack
 from springline.analyses.analysis import Analysis, analysing, effective_width, loads_a_plate, require_bridge
 from springline.analyses.mesh_warnings import warn_of_the_mesh
 from springline.analyses.options import Options, ScenarioLike, Values, documented, resolve
-from springline.loading.methods import limit
-from springline.loading.methods.catalogue import METHODS
-from springline.loading.methods.collapse import heaviest_load
-from springline.loading.methods.moving import moving_load
-from springline.loading.methods.refinement import Refinement
-from springline.loading.methods.rivals import weakest_at, weakest_everywhere
-from springline.loading.methods.search import Rating, Search
+from springline.loading.collapse.candidates import weakest_at, weakest_everywhere
+from springline.loading.collapse.catalogue import METHODS
+from springline.loading.collapse.limit_analysis import limit
+from springline.loading.collapse.moving import moving_load
+from springline.loading.collapse.refinement import Refinement
+from springline.loading.collapse.search import PositionSearch, Rating
+from springline.loading.collapse.task import heaviest_load
 from springline.loading.prepared import PreparedModel
 from springline.model.transfer import frame_on_other_mesh, on_other_mesh
 from springline.output.capacity import CapacityResult
@@ -22,7 +22,7 @@ from springline.output.capacity_case import CapacityCase, LastMesh, MeshLoad, we
 from springline.output.film import FrameSeries
 from springline.railway import crushing, rigidity
 from springline.railway.governing import governing, stood_without_converging
-from springline.railway.trains import AxleSet, trains_of
+from springline.railway.traffic.trains import AxleSet, trains_of
 
 _CONFIRM = "Compare it with the explicit method, and take the lower."
 MOST_WARNED = 12  # cases that each get their own warnings; with more, only the weakest do
@@ -87,9 +87,9 @@ def capacity(
         _warn_of_the_cases(analysis, cases, searched=not positions)
         if "explicit" in rated:
             warn_of_the_mesh(analysis, rated["explicit"])
-        evidence = [rating.found.evidence for ratings in rated.values() for rating in ratings]
+        run_checks = [rating.found.run_checks for ratings in rated.values() for rating in ratings]
         result = CapacityResult(
-            **analysis.common(evidence, [note for name in rated for note in METHODS[name].assumptions(resolved)]),
+            **analysis.common(run_checks, [note for name in rated for note in METHODS[name].assumptions(resolved)]),
             films=[series for name, ratings in rated.items() if (series := frames_of(prepared, name, ratings))],
             cases=cases,
             moving=asked.moving,
@@ -131,7 +131,7 @@ def _applicable(analysis: Analysis, names: list[str]) -> list[str]:
 def _ratings(analysis: Analysis, method: str, trains: list[AxleSet], positions: list[float]) -> list[Rating]:
     if method == "explicit":
         analysis.put_weight_on()
-    search = Search(analysis.study, method)
+    search = PositionSearch(analysis.study, method)
     if analysis.scenario.capacity.moving:
         return [moving_load(search, governing(weakest_everywhere(search, [train], each=False))) for train in trains]
     ratings = weakest_at(search, trains, positions) if positions else weakest_everywhere(search, trains, each=True)

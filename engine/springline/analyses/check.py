@@ -6,24 +6,24 @@ from typing import Unpack
 
 from springline.analyses.analysis import Analysis, analysing
 from springline.analyses.options import Options, ScenarioLike, documented, resolve
-from springline.loading import stage
-from springline.loading.crossing import Crossings, passes_of
+from springline.bridge.modulus import ring_moduli
+from springline.loading.crossings.crossing import Crossings, passes_of
+from springline.loading.crossings.quasi_static import takes_steps
 from springline.loading.prepared import PreparedModel
-from springline.loading.quasi_static import takes_steps
-from springline.loading.stage_loads import plans_of
-from springline.model.modulus import ring_moduli
+from springline.loading.stages import stage
+from springline.loading.stages.stage_loads import plans_of
 from springline.output.check import CheckResult
 from springline.output.survey import SurveyFit
-from springline.railway.trains import trains_at, trains_named, trains_of
+from springline.railway.traffic.trains import trains_at, trains_named, trains_of
 from springline.scenario.files import named_files
 from springline.scenario.identity import readable
 from springline.scenario.reader import as_data
 from springline.scenario.schema import Scenario
+from springline.solver.arrays.state import State
 from springline.solver.loads import Loading
 from springline.solver.phases import relax
-from springline.solver.runner import Case, run_cases
+from springline.solver.running.runner import Case, run_cases
 from springline.solver.stability import stable_step
-from springline.solver.state import State
 
 TIMED_ZONE_STEPS = 3e6
 GPU_CASES = 16  # that are timed at once
@@ -51,7 +51,7 @@ def check(scenario: ScenarioLike, **options: Unpack[Options]) -> CheckResult:
     trains = trains_of(resolved) if resolved.train.name else []
     with analysing("check", resolved, options) as analysis:
         prepared, model, bridge = analysis.prepared, analysis.structure.model, analysis.structure.bridge
-        state = stage.Between.unstressed(prepared).state
+        state = stage.BetweenStages.unstressed(prepared).state
         step = stable_step(prepared.layout, state, prepared.expected_damping)
         command, work = _work_ahead(analysis, step)
         at_once = min(len(work), prepared.backend.threads if prepared.backend.name == "cpu" else GPU_CASES)
@@ -89,7 +89,7 @@ def _axle_loads(scenario: Scenario) -> dict[str, list[list[float]]]:
 
 
 def _surveys(scenario: Scenario) -> list[SurveyFit]:
-    from springline.model.survey import fitted_survey  # SciPy's splines are slow to import
+    from springline.bridge.survey.fit import fitted_survey  # SciPy's splines are slow to import
 
     spans = enumerate(scenario.spans, start=1)
     return [SurveyFit.of(number, fitted_survey(scenario, span.survey)) for number, span in spans if span.survey]

@@ -13,15 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from springline.analyses.workload import workload_of
+from springline.bridge.build import build
+from springline.devices.forecast import Workload
+from springline.devices.selection import GPUS, check_request, fastest, forecast
+from springline.devices.trials import CHILD_TIMEOUT, Doctor, Verdict, last_words
 from springline.loading.prepared import PreparedModel
-from springline.model.build import build
 from springline.output.tables import Table, scaled
 from springline.scenario.reader import load
 from springline.scenario.shipped import named
-from springline.solver.backends import Backend, all_threads
-from springline.solver.forecast import Workload
-from springline.solver.selection import GPUS, check_request, fastest, forecast
-from springline.solver.trials import CHILD_TIMEOUT, Doctor, Verdict, last_words
+from springline.solver.running.backends import Backend, all_threads
 from springline.study.listener import Listener
 from springline.version import __version__
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from springline.analyses.analysis import Analysis
-from springline.loading.methods.search import Rating
-from springline.model import coarseness
+from springline.bridge import coarseness
+from springline.loading.collapse.search import Rating
 from springline.output.crossing_case import CrossingCase
 from springline.output.refinement import percent
 from springline.railway.governing import governing

@@ -13,7 +13,7 @@ from springline.model.geometry import length
 from springline.output.film import FrameSeries
 from springline.output.modes import Mode, ModesResult
 from springline.railway.code_factors import code_factors_of
-from springline.solver import linear
+from springline.solver.linearised import linear
 
 SHOWN_AT = 1e-3  # [m] the largest displacement of a shape in the frames
 

@@ -8,19 +8,19 @@ from typing import Unpack
 import numpy as np
 
 from springline.analyses.analysis import Analysis, analysing, effective_width, require_bridge
-from springline.analyses.histories import history_of
 from springline.analyses.mesh_warnings import warn_of_coarse_zones
 from springline.analyses.options import Options, ScenarioLike, Values, documented, resolve
-from springline.loading.methods.search import Search
+from springline.analyses.sweep.histories import history_of
+from springline.loading.collapse.search import PositionSearch
+from springline.loading.crossings.quasi_static import takes_steps
+from springline.loading.crossings.repeated import PassSeries, RepeatedPasses
 from springline.loading.prepared import PreparedModel
-from springline.loading.quasi_static import takes_steps
-from springline.loading.repeated import Repeated, RepeatedPasses
 from springline.loading.standing import StaticCheck, before_the_peak, confirmed
 from springline.output.film import FrameSeries
 from springline.output.shakedown import ShakedownCase, ShakedownResult
-from springline.railway import settling
-from springline.railway.placing import Placement
-from springline.railway.trains import trains_at
+from springline.railway import shakedown_rule
+from springline.railway.traffic.placing import Placement
+from springline.railway.traffic.trains import trains_at
 
 
 @documented
@@ -63,9 +63,9 @@ def shakedown(
     trains, asked = trains_at(resolved, "shakedown"), resolved.shakedown
     with analysing("shakedown", resolved, options) as analysis:
         analysis.put_weight_on()
-        search = Search(analysis.study, "explicit")
+        search = PositionSearch(analysis.study, "explicit")
         patterns = [search.travelling_patterns(train) for train in trains]
-        allowed = settling.Passes(asked.passes, asked.passes) if asked.passes else settling.UNTIL_DECIDED
+        allowed = shakedown_rule.Passes(asked.passes, asked.passes) if asked.passes else shakedown_rule.UNTIL_DECIDED
         judged = iter(judge(analysis, [pattern for own in patterns for pattern in own], allowed))
         worst = [max(islice(judged, len(own)), key=_severity) for own in patterns]
         for one in worst:
@@ -76,23 +76,25 @@ def shakedown(
             for one in reversed(worst)
         ]
         result = ShakedownResult(
-            **analysis.common([made.evidence for one in worst for made in one.repeated.passes], [settling.RULE]),
+            **analysis.common(
+                [made.run_checks for one in worst for made in one.repeated.passes], [shakedown_rule.RULE]
+            ),
             films=films,
             cases=cases,
             both_ways=asked.both_ways,
             effective_width=effective_width(resolved),
-            shakedown_limit=settling.shakedown_limit([(case.load, case.verdict) for case in cases]),
+            shakedown_limit=shakedown_rule.shakedown_limit([(case.load, case.verdict) for case in cases]),
         )
         return analysis.finish(result)
 
 
 @dataclass(frozen=True)
-class Judged:
+class JudgedPasses:
     case: ShakedownCase
-    repeated: Repeated
+    repeated: PassSeries
 
 
-def judge(analysis: Analysis, patterns: list[Placement], passes: settling.Passes) -> list[Judged]:
+def judge(analysis: Analysis, patterns: list[Placement], passes: shakedown_rule.Passes) -> list[JudgedPasses]:
     turns = [-1 if analysis.scenario.shakedown.both_ways and number % 2 else 1 for number in range(passes.most)]
     prepared, in_steps = analysis.prepared, takes_steps(analysis.scenario, decides_a_verdict=True)
     enough = passes.fewest if passes.fewest < passes.most else None
@@ -103,13 +105,13 @@ def judge(analysis: Analysis, patterns: list[Placement], passes: settling.Passes
     checks = [_static_checks(prepared, *each) for each in zip(patterns, tasks, glides, strict=True)]
     results = confirmed(analysis.study, tasks, glides, checks)
     return [
-        Judged(_case(prepared, pattern, task, repeated), repeated)
+        JudgedPasses(_case(prepared, pattern, task, repeated), repeated)
         for pattern, task, repeated in zip(patterns, tasks, results, strict=True)
     ]
 
 
 def _static_checks(
-    prepared: PreparedModel, pattern: Placement, task: RepeatedPasses, glides: Repeated
+    prepared: PreparedModel, pattern: Placement, task: RepeatedPasses, glides: PassSeries
 ) -> list[StaticCheck]:
     """A load that glides across must also stand wherever it can be, facing each way that it goes."""
     if task.in_steps or glides.passes[0].status != "crossed":
@@ -124,19 +126,19 @@ def _static_checks(
     return checks
 
 
-def _case(prepared: PreparedModel, pattern: Placement, task: RepeatedPasses, repeated: Repeated) -> ShakedownCase:
+def _case(prepared: PreparedModel, pattern: Placement, task: RepeatedPasses, repeated: PassSeries) -> ShakedownCase:
     radial, unloaded = prepared.channels.radial, repeated.unloaded
     residuals = np.array([state.gauges[radial] for state in unloaded])
     crossed = [made for made in repeated.passes if made.status == "crossed"]
     peaks = np.array([made.peaks(radial).max() for made in crossed])
-    verdict: settling.Verdict = "collapsed"
+    verdict: shakedown_rule.Verdict = "collapsed"
     settled_after = share_left = None
     if len(crossed) == len(repeated.passes):
         cycle = task.cycle
         shares = repeated.shares_left(radial, cycle)
-        share_left = settling.judged_share(shares)
-        verdict = "undecided" if repeated.unconverged else settling.verdict_of(shares)
-        settled_after = settling.settled_after(shares, cycle) if verdict == "shakedown" else None
+        share_left = shakedown_rule.judged_share(shares)
+        verdict = "undecided" if repeated.unconverged else shakedown_rule.verdict_of(shares)
+        settled_after = shakedown_rule.settled_after(shares, cycle) if verdict == "shakedown" else None
     return ShakedownCase(
         load=pattern.train.load,
         train=pattern.train.name,
@@ -158,14 +160,14 @@ def _case(prepared: PreparedModel, pattern: Placement, task: RepeatedPasses, rep
     )
 
 
-def _severity(judged: Judged) -> tuple[int, float]:
+def _severity(judged: JudgedPasses) -> tuple[int, float]:
     """By the verdict; then the sooner collapse, or the larger peak."""
     case = judged.case
-    rank = settling.FROM_BEST_TO_WORST.index(case.verdict)
+    rank = shakedown_rule.FROM_BEST_TO_WORST.index(case.verdict)
     return rank, -case.collapsed_on if case.collapsed_on else float(case.peak_radial[-1])
 
 
-def warn_of(analysis: Analysis, judged: Judged) -> None:
+def warn_of(analysis: Analysis, judged: JudgedPasses) -> None:
     case, unconverged = judged.case, judged.repeated.unconverged
     warn_of_coarse_zones(analysis)
     if case.verdict != "collapsed" and unconverged:
@@ -176,7 +178,7 @@ def warn_of(analysis: Analysis, judged: Judged) -> None:
     elif case.verdict == "undecided":
         analysis.warn(f"Under {case.label}, {len(case.peak_radial)} passes are too few to decide. Raise --passes.")
     may_settle = case.verdict in ("shakedown", "undecided")
-    if may_settle and settling.still_yields(case.plastic_work, case.load, case.peak_radial[-1]):
+    if may_settle and shakedown_rule.still_yields(case.plastic_work, case.load, case.peak_radial[-1]):
         analysis.warn(
             f"Under {case.label}, each pass still does {case.plastic_work[-1]:.3g} J/m of plastic work. Even if the "
             "ring settles, the material yields to and fro, which is not shakedown in the strict sense."

@@ -9,8 +9,8 @@ from springline.analyses.analysis import Analysis, analysing
 from springline.analyses.mesh_warnings import warn_of_stiff_hinges
 from springline.analyses.options import Options, ScenarioLike, documented, resolve
 from springline.loading.prepared import PreparedModel
-from springline.loading.stage import Between, RunStage, Staged
-from springline.loading.stage_loads import StagePlan, plans_of
+from springline.loading.stages.stage import BetweenStages, RunStage, StageOutcome
+from springline.loading.stages.stage_loads import StagePlan, plans_of
 from springline.model.frame import Frame
 from springline.output.film import FrameSeries
 from springline.output.stages import ENERGY_TERMS, BlockState, RunResult, StageResult
@@ -49,7 +49,7 @@ def run(scenario: ScenarioLike, **options: Unpack[Options]) -> RunResult:
         raise resolved.error(("defects",), "move a support, which run does not do by itself. Use a stage's move.")
     with analysing("run", resolved, options) as analysis:
         prepared = analysis.prepared
-        plans, before, done = plans_of(prepared), Between.unstressed(prepared), []
+        plans, before, done = plans_of(prepared), BetweenStages.unstressed(prepared), []
         for plan in plans:
             (staged,) = analysis.study.run(f"Stage {plan.name}", [RunStage(plan.index, before)])
             done.append(staged)
@@ -62,14 +62,14 @@ def run(scenario: ScenarioLike, **options: Unpack[Options]) -> RunResult:
         _warn_of_hopping(analysis, done)
         frames = [frame for staged in done for frame in staged.frames]
         result = RunResult(
-            **analysis.common((staged.evidence for staged in done), _assumptions(resolved)),
+            **analysis.common((staged.run_checks for staged in done), _assumptions(resolved)),
             films=[FrameSeries("The stages", _in_rising_time(frames))],
             stages=[_stage_result(prepared, plan, staged) for plan, staged in zip(plans, done, strict=True)],
         )
         return analysis.finish(result)
 
 
-def _warn_of_drift(analysis: Analysis, plan: StagePlan, before: Between, after: Between) -> None:
+def _warn_of_drift(analysis: Analysis, plan: StagePlan, before: BetweenStages, after: BetweenStages) -> None:
     """Of viscous supports that give way under a lasting load."""
     layout, boundaries = analysis.prepared.layout, analysis.prepared.model.boundaries
     dashpots = (boundaries.dashpot * (boundaries.spring == 0))[layout.nodes]
@@ -85,7 +85,7 @@ def _warn_of_drift(analysis: Analysis, plan: StagePlan, before: Between, after: 
         )
 
 
-def _warn_of_hopping(analysis: Analysis, done: list[Staged]) -> None:
+def _warn_of_hopping(analysis: Analysis, done: list[StageOutcome]) -> None:
     """Of masonry that has slid in a dynamic stage, where the damping of squeal is off or is not enough."""
     layout, is_damped = analysis.prepared.layout, analysis.scenario.dynamics.damp_squeal
     for contacts in (staged.after.state.contacts for staged in done if staged.energy):
@@ -121,7 +121,7 @@ def _in_rising_time(frames: list[Frame]) -> list[Frame]:
     return spaced
 
 
-def _stage_result(prepared: PreparedModel, plan: StagePlan, staged: Staged) -> StageResult:
+def _stage_result(prepared: PreparedModel, plan: StagePlan, staged: StageOutcome) -> StageResult:
     gauges = enumerate(prepared.scenario.gauges)
     histories = {gauge.name: staged.history.gauges[:, 2 * index : 2 * index + 2] for index, gauge in gauges}  # x and y
     energies = [[time, *energy.terms] for time, energy in staged.energy_history]
@@ -133,7 +133,7 @@ def _stage_result(prepared: PreparedModel, plan: StagePlan, staged: Staged) -> S
         blocks=_block_states(prepared, staged.after),
         gauges={name: history[-1] for name, history in histories.items()},
         energy=asdict(staged.energy) if staged.energy else None,
-        energy_error=staged.evidence.energy_error,
+        energy_error=staged.run_checks.energy_error,
         time=staged.history.clock,
         histories=histories,
         energy_history=np.array(energies).reshape(-1, 1 + len(ENERGY_TERMS)),
@@ -141,7 +141,7 @@ def _stage_result(prepared: PreparedModel, plan: StagePlan, staged: Staged) -> S
     )
 
 
-def _block_states(prepared: PreparedModel, after: Between) -> dict[str, BlockState]:
+def _block_states(prepared: PreparedModel, after: BetweenStages) -> dict[str, BlockState]:
     layout, state = prepared.layout, prepared.restore(after.state)
     displacement = layout.block_mean(state.nodes.displacement)
     rotation = np.degrees(after.turned)

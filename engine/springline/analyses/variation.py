@@ -8,8 +8,8 @@ from contextlib import nullcontext
 from typing import Any
 
 from springline.analyses.options import ScenarioLike, keys_set_by, resolve
+from springline.bridge.build import build
 from springline.errors import InputError, SolverError
-from springline.model.build import build
 from springline.output.result import Result
 from springline.output.variation import Variant, VariationResult, label_of
 from springline.scenario.identity import digest, fingerprint

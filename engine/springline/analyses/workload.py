@@ -1,15 +1,15 @@
 """How much stepping a command has ahead of it, roughly, before any is done. Only the choice of backend rests on it."""
 
-from springline.loading import stage
-from springline.loading.crossing import passes_of
+from springline.devices.forecast import Workload
+from springline.loading.crossings.crossing import passes_of
+from springline.loading.crossings.quasi_static import STEP, Steps, takes_steps
 from springline.loading.prepared import PreparedModel
-from springline.loading.quasi_static import STEP, Steps, takes_steps
 from springline.loading.self_weight import SELF_WEIGHT_CYCLES
-from springline.loading.stage_loads import plans_of
-from springline.railway.settling import UNTIL_DECIDED
-from springline.railway.trains import AxleSet, trains_at, trains_of
+from springline.loading.stages import stage
+from springline.loading.stages.stage_loads import plans_of
+from springline.railway.shakedown_rule import UNTIL_DECIDED
+from springline.railway.traffic.trains import AxleSet, trains_at, trains_of
 from springline.solver.constants import EXPECTED_CYCLES
-from springline.solver.forecast import Workload
 from springline.solver.stability import stable_step
 
 # Cycles that Prestwood takes when it is quickened.
@@ -27,11 +27,11 @@ def takes_time_steps(command: str, prepared: PreparedModel) -> bool:
 def workload_of(command: str, prepared: PreparedModel) -> Workload:
     """That of `check` is the one of the command that it gives a time for."""
     scenario, nodes = prepared.scenario, len(prepared.layout.nodes)
-    unstressed = stage.Between.unstressed(prepared).state
+    unstressed = stage.BetweenStages.unstressed(prepared).state
     step = stable_step(prepared.layout, unstressed, prepared.expected_damping)
     if not (prepared.for_traffic and scenario.is_bridge):
         return Workload.of([sum(stage.expected_steps(plan, step) for plan in plans_of(prepared))], nodes)
-    slower = 1 if prepared.is_quickened else PLAIN_IS_SLOWER
+    slower = 1 if prepared.is_mass_scaled else PLAIN_IS_SLOWER
     cases: list[float]
     if command == "assess":
         cases = [slower * IN_A_SEARCH] * 2

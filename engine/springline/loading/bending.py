@@ -8,13 +8,13 @@ of the fill, which come and go with the model's extent. Rayleigh's quotient of t
 import numpy as np
 from scipy import linalg
 
-from springline.model.bridge import Bridge
+from springline.bridge.parts import Bridge
 from springline.model.geometry import Array
 from springline.model.model import Model
-from springline.solver import linear
-from springline.solver.layout import Layout
-from springline.solver.pencil import Pencil
-from springline.solver.state import State
+from springline.solver.arrays.layout import Layout
+from springline.solver.arrays.state import State
+from springline.solver.linearised import linear
+from springline.solver.linearised.eigenproblem import Eigenproblem
 
 SHAPES = 3
 MOST_OF_IT = 2 / 3  # of a deflection
@@ -25,11 +25,11 @@ def bending_frequencies(layout: Layout, state: State, bridge: Bridge, modes: lin
     model = layout.model
     held = np.zeros(model.points.shape, bool)
     held[layout.nodes] = state.nodes.mobility == 0
-    pencil = Pencil(linear.stiffness(layout, state), ~held)
+    eigenproblem = Eigenproblem(linear.stiffness(layout, state), ~held)
     mass, shapes = np.repeat(model.node_mass, 2)[~held.ravel()], modes.shapes[:, ~held]
 
     def frequency_under(load: Array) -> float:
-        deflection = pencil.solve(load)
+        deflection = eigenproblem.solve(load)
         work = load @ deflection
         parts = (shapes @ load) ** 2 / np.maximum(2 * np.pi * modes.frequencies, 1e-9) ** 2
         is_most = (parts > MOST_OF_IT * work) & (parts < 1.01 * work)  # more than all of it is a loose part's round-off
@@ -40,7 +40,7 @@ def bending_frequencies(layout: Layout, state: State, bridge: Bridge, modes: lin
     of_spans = []
     for rings in bridge.rings_of_spans:
         loads = _vertical_loads(model, [joint.right for joint in rings[0][:-1]])[~held.ravel()]
-        _, patterns = linalg.eigh(loads.T @ pencil.solve(loads))
+        _, patterns = linalg.eigh(loads.T @ eigenproblem.solve(loads))
         of_spans.append(sorted(map(frequency_under, (loads @ patterns[:, -SHAPES:]).T)))
     frequencies = np.array(of_spans)
     return [float(frequencies[:, 0].min()), *frequencies[:, 1:].max(axis=0).tolist()]

@@ -6,8 +6,8 @@ from springline.model.frame import Frame
 from springline.model.geometry import Array
 from springline.model.model import Model
 from springline.solver import readout
-from springline.solver.layout import Layout
-from springline.solver.state import State
+from springline.solver.arrays.layout import Layout
+from springline.solver.arrays.state import State
 
 
 def frame_of(layout: Layout, state: State, time: float) -> Frame:

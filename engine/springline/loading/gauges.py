@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from springline.model.bridge import Bridge
+from springline.bridge.parts import Bridge
+from springline.bridge.permanent import Strip, on_points
 from springline.model.geometry import turned_left, unit
-from springline.model.permanent import Strip, on_points
-from springline.solver.layout import Gauge, Layout
+from springline.solver.arrays.layout import Gauge, Layout
 
 DECK_POINTS = 9  # on each span, at which the accelerations of the formation and the ring are found
 BAY = 0.6  # [m] the usual one. With the track's own, fewer sleepers would give a longer mean, and so a lower peak.

@@ -1,9 +1,9 @@
 """Laying a rail on a bridge's model."""
 
-from springline.model.approaches import approaches
-from springline.model.build import Structure
-from springline.model.permanent import surcharge
-from springline.railway.track import LaidRail, Rail
+from springline.bridge.approaches import approaches
+from springline.bridge.build import Structure
+from springline.bridge.permanent import surcharge
+from springline.railway.traffic.track import LaidRail, Rail
 from springline.solver.constants import UNBREAKABLE
 
 

@@ -7,33 +7,33 @@ from typing import Any
 
 import numpy as np
 
-from springline.loading.evidence import Evidence
+from springline.bridge.build import Structure, build
+from springline.bridge.parts import Bridge
+from springline.bridge.plate import plate_forces
 from springline.loading.gauges import Channels, gauge_the_bridge
 from springline.loading.laid_rail import laid
-from springline.model.bridge import Bridge
-from springline.model.build import Structure, build
+from springline.loading.run_checks import RunChecks
 from springline.model.geometry import Array, length
-from springline.model.plate import plate_forces
 from springline.model.remeshing import FinerMesh
 from springline.railway.acceleration import cutoff_frequency
 from springline.railway.collapse import collapse_distance
-from springline.railway.placing import Deck, StandingLoad
-from springline.railway.trains import AxleSet
+from springline.railway.traffic.placing import Deck, StandingLoad
+from springline.railway.traffic.trains import AxleSet
 from springline.scenario.identity import fingerprint
 from springline.scenario.reader import as_data, from_source
 from springline.scenario.source import Source
 from springline.scenario.units import GRAVITY
-from springline.solver.backends import Backend
+from springline.solver.arrays.layout import Layout
+from springline.solver.arrays.state import State
+from springline.solver.arrays.tables import CPU_WIDTHS, GPU_WIDTHS, Widths, Zones
 from springline.solver.constants import TOLERANCE
+from springline.solver.contact_search import search
 from springline.solver.damping import Damping, squeal_time
-from springline.solver.layout import Layout
 from springline.solver.loads import Loading, Traffic
+from springline.solver.mass_scaling import scale_masses, slowable_blocks
 from springline.solver.phases import Outcome, Relaxation, Status, Watch, relax
-from springline.solver.quickening import quicken, slowable_blocks
-from springline.solver.runner import Job
-from springline.solver.search import search
-from springline.solver.state import State
-from springline.solver.tables import CPU_WIDTHS, GPU_WIDTHS, Widths, Zones
+from springline.solver.running.backends import Backend
+from springline.solver.running.runner import Job
 from springline.study.codec import identity
 
 
@@ -46,7 +46,7 @@ class SelfWeight:
 
     status: Status
     state: State
-    evidence: Evidence
+    run_checks: RunChecks
     support_moved: bool
     frequencies: list[float]  # [Hz] the lowest three
     scaled_frequency: float  # [rad/cycle] the lowest, with a relaxation's masses
@@ -79,11 +79,11 @@ class PreparedModel:
         self.known_self_weight: SelfWeight | None = None
 
     @property
-    def is_quickened(self) -> bool:
+    def is_mass_scaled(self) -> bool:
         return self.for_traffic and self.structure.bridge is not None and self.scenario.mesh.condense
 
     def _laid_out(self, widths: Widths) -> Layout:
-        if not self.is_quickened:
+        if not self.is_mass_scaled:
             return Layout(self.model, widths)
         return Layout(self.model, widths, self.bridge.voussoirs, slowable_blocks(self.model))
 
@@ -91,8 +91,8 @@ class PreparedModel:
     def _gauged(self) -> tuple[Layout, Channels | None]:
         """Made only when it is first needed, as the methods that do not step have no use for it."""
         layout = self._laid_out(self.backend.widths)
-        if self.is_quickened:
-            quicken(layout)
+        if self.is_mass_scaled:
+            scale_masses(layout)
         if not (self.for_traffic and self.structure.bridge):
             return layout, None
         return layout, gauge_the_bridge(layout, self.bridge)

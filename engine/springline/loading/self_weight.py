@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from springline.errors import InputError, SolverError
-from springline.loading import falls
+from springline.loading import collapse_checks
 from springline.loading.bending import bending_frequencies
-from springline.loading.evidence import Evidence
 from springline.loading.prepared import PreparedModel, SelfWeight
+from springline.loading.run_checks import RunChecks
 from springline.scenario.units import GRAVITY
-from springline.solver import linear
+from springline.solver.arrays.state import State
 from springline.solver.constants import EXPECTED_CYCLES, RAMP_CYCLES
+from springline.solver.linearised import linear
 from springline.solver.loads import Loading
 from springline.solver.phases import Outcome, Watch, relax, relax_moving
-from springline.solver.runner import Job
+from springline.solver.running.runner import Job
 from springline.solver.stability import scaled_mass
-from springline.solver.state import State
 from springline.study.store import Checkpoint
 from springline.study.study import Study
 from springline.study.tasks import Task
@@ -47,16 +47,16 @@ class PutWeightOn(Task[PreparedModel, SelfWeight]):
         support_moved = bool(prepared.bridge.movements) and outcome.status != "collapsed"
         if support_moved:
             outcome = yield from _move_supports(prepared, state)
-        evidence = Evidence(float(state.control.ratio[0]), outcome.overlap)
+        run_checks = RunChecks(float(state.control.ratio[0]), outcome.overlap)
         if outcome.status == "collapsed" or prepared.structure.finer:  # a finer mesh is only for collapse loads
-            return SelfWeight(outcome.status, state, evidence, support_moved, [], 0.0)
+            return SelfWeight(outcome.status, state, run_checks, support_moved, [], 0.0)
         modes = linear.vibration(layout, state, LOW_MODES)
-        if layout.quickened:
-            scaled_frequency = layout.quickened.slowest
+        if layout.mass_scaling:
+            scaled_frequency = layout.mass_scaling.slowest
         else:
             scaled_frequency = linear.lowest_frequency(layout, modes, scaled_mass(layout, state))
         lowest, bending = modes.frequencies.tolist(), bending_frequencies(layout, state, prepared.bridge, modes)
-        return SelfWeight(outcome.status, state, evidence, support_moved, lowest, scaled_frequency, bending)
+        return SelfWeight(outcome.status, state, run_checks, support_moved, lowest, scaled_frequency, bending)
 
 
 def _move_supports(prepared: PreparedModel, state: State) -> Job[Outcome]:
@@ -64,7 +64,7 @@ def _move_supports(prepared: PreparedModel, state: State) -> Job[Outcome]:
     drive = np.zeros_like(layout.points)
     for movement in prepared.bridge.movements:
         drive[layout.place[movement.nodes]] += movement.by
-    watch = Watch(falls.FallWatch(prepared, state, drive).has_fallen)
+    watch = Watch(collapse_checks.CollapseWatch(prepared, state, drive).has_fallen)
     how = replace(prepared.relaxation, ramp=layout.cycles(MOVEMENT_CYCLES))
     return (yield from relax_moving(layout, state, Loading(drive=drive), how, watch))
 
@@ -77,7 +77,7 @@ def put_weight_on(study: Study[PreparedModel]) -> SelfWeight:
     (found,) = study.run("Self-weight", [PutWeightOn()])
     if found.status == "collapsed":
         raise _refusal(prepared, found)
-    ratio = found.evidence.ratio or 0.0
+    ratio = found.run_checks.ratio or 0.0
     if ratio > HOPELESS * prepared.tolerance:
         raise SolverError(
             f"self-weight found no equilibrium (ratio {ratio:.1e}). Check the strengths, or raise statics.most_cycles."
@@ -88,16 +88,19 @@ def put_weight_on(study: Study[PreparedModel]) -> SelfWeight:
 
 def _refusal(prepared: PreparedModel, fallen: SelfWeight) -> InputError:
     scenario, moved = prepared.scenario, fallen.state.nodes.displacement
-    fall, block = falls.mechanism_of(prepared, fallen.state, None), falls.furthest_block(prepared, moved)
+    fall, block = (
+        collapse_checks.mechanism_of(prepared, fallen.state, None),
+        collapse_checks.furthest_block(prepared, moved),
+    )
     if fallen.support_moved:
         return scenario.error(
             ("defects",),
             f"move a support so far that the bridge falls before any load comes, {fall.description}. Check `by`.",
         )
     if fall.failure == "sliding":
-        return falls.sliding_refusal(scenario, fall)
+        return collapse_checks.sliding_refusal(scenario, fall)
     if fall.failure == "crushing":
-        return falls.crushing_refusal(scenario)
+        return collapse_checks.crushing_refusal(scenario)
     if any(load.x for load in scenario.permanent):
         return scenario.error(
             ("permanent",),

@@ -7,14 +7,14 @@ from typing import TypeVar
 import numpy as np
 
 from springline.errors import SolverError
-from springline.loading.crossing import Crossings
-from springline.loading.passes import Pass, Passage
+from springline.loading.crossings.crossing import Crossings
+from springline.loading.crossings.passes import Pass, Passage
+from springline.loading.crossings.repeated import RepeatedPasses
 from springline.loading.prepared import PreparedModel
-from springline.loading.repeated import RepeatedPasses
-from springline.railway.placing import Patch, StandingLoad
-from springline.railway.trains import AxleSet
+from springline.railway.traffic.placing import Patch, StandingLoad
+from springline.railway.traffic.trains import AxleSet
 from springline.solver.constants import EXPECTED_CYCLES
-from springline.solver.runner import Job
+from springline.solver.running.runner import Job
 from springline.solver.samples import Samples
 from springline.study.store import Checkpoint
 from springline.study.study import Study

@@ -1,1 +1,1 @@
-"""Geometry to blocks to zones to a frozen Model. No Taichi here."""
+"""Blocks, meshes and joints: the frozen Model, which does not know what a bridge is."""

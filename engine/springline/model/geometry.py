@@ -1,11 +1,13 @@
 """Small plane geometry on NumPy arrays. Points are rows of [x, y] in metres."""
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+WIDEST_FACET = math.radians(5)  # a chord over this angle misses 0.13 % of a ring's area
 
 
 def cross(a: Array, b: Array) -> Array:

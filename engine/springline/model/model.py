@@ -8,7 +8,7 @@ import numpy as np
 
 from springline.model.geometry import Array, distance_to_segment, length, sum_by, triangle_areas
 from springline.model.meshing import BlockMesh
-from springline.scenario.joints import Joint
+from springline.scenario.keys.joints import Joint
 from springline.scenario.schema import Material
 
 Role = Literal["voussoir", "pier", "backing", "fill", "foundation", "subsoil", "support", "block", "plate"]

@@ -14,8 +14,8 @@ from springline.output.crossing_case import CrossingCase
 from springline.output.result import NOT_IN_JSON, Picture, Result
 from springline.output.tables import Table, scaled
 from springline.railway import crushing, verdict
+from springline.railway.assessment.strength_rules import TrainStrength
 from springline.railway.code_factors import CodeFactors
-from springline.railway.strength_rules import TrainStrength
 from springline.railway.verdict import Criterion, Verdict
 
 __all__ = ["AssessResult", "Criterion", "TrainStrength"]
@@ -224,7 +224,7 @@ class AssessResult(Result):
         return Table("crossings", headings, rows, "Crossings by the explicit engine", note)
 
     def pictures(self) -> Iterator[Picture]:
-        from springline.output import capacity_plots, crossing_plots  # Matplotlib is slow to import
+        from springline.output.plots import capacity_plots, crossing_plots  # Matplotlib is slow to import
 
         if (case := self.mechanism) and case.mechanism is not None:
             caption = f"{case.train} at its worst position, and the mechanism: the bridge fails {case.description}."

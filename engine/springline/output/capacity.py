@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from springline.bridge.mechanism import CRUSHING_GOVERNS, Hinge
 from springline.model.geometry import Array
-from springline.model.mechanism import CRUSHING_GOVERNS, Hinge
 from springline.output import refinement
 from springline.output.capacity_case import CapacityCase, weakest_of_each_train
 from springline.output.result import Picture, Result
@@ -163,7 +163,7 @@ class CapacityResult(Result):
         return refinement.with_errors(table, cases) if "explicit" in self.methods else table
 
     def pictures(self) -> Iterator[Picture]:
-        from springline.output import capacity_plots as plots  # Matplotlib is slow to import
+        from springline.output.plots import capacity_plots as plots  # Matplotlib is slow to import
 
         weakest = [self.weakest(method) for method in self.methods]
         for case in weakest:

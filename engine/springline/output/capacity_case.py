@@ -7,9 +7,9 @@ from itertools import groupby
 
 import numpy as np
 
-from springline.model.build import Structure
+from springline.bridge.build import Structure
+from springline.bridge.mechanism import Crushing, Hinge, OtherHinge, Sliding
 from springline.model.geometry import Array
-from springline.model.mechanism import Crushing, Hinge, OtherHinge, Sliding
 from springline.output.result import NOT_IN_JSON
 from springline.railway.governing import governing
 

@@ -37,7 +37,7 @@ def _in_words(name: str, axles: list[list[float]]) -> str:
 
 
 def _picture_of_trains(trains: dict[str, list[list[float]]]) -> Picture:
-    from springline.output import drawing  # Matplotlib is slow to import
+    from springline.output.plots import drawing  # Matplotlib is slow to import
 
     drawn = list(trains.items())[:MOST_DRAWN]
     figure, _ = drawing.charts(len(drawn), height=0.8 + 1.6 * len(drawn))

@@ -202,7 +202,7 @@ class SweepResult(Result):
         return Table("peaks", [*headings, "joints open at (kN/m)"], rows, f"Peaks of the {self.method} sweep")
 
     def pictures(self) -> Iterator[Picture]:
-        from springline.output.crossing_plots import sweep_pictures  # Matplotlib is slow to import
+        from springline.output.plots.crossing_plots import sweep_pictures  # Matplotlib is slow to import
 
         return sweep_pictures(self.series, self.code_factors)
 
@@ -221,6 +221,6 @@ class CrossResult(SweepResult):
         return super().tables() + self.history.tables() + self.cases[0].static_history.tables("static-")
 
     def pictures(self) -> Iterator[Picture]:
-        from springline.output.crossing_plots import cross_pictures
+        from springline.output.plots.crossing_plots import cross_pictures
 
         return cross_pictures(self.cases[0])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from springline.model.build import Structure
+from springline.bridge.build import Structure
 from springline.railway import crushing
 
 

@@ -71,7 +71,7 @@ class ModesResult(Result):
         ]
 
     def pictures(self) -> Iterator[Picture]:
-        from springline.output import drawing
+        from springline.output.plots import drawing
 
         model = self.structure.model
         size = 0.015 * np.ptp(model.points, axis=0).max()

@@ -78,7 +78,7 @@ def table(cases: Sequence[CapacityCase]) -> Table:
 
 def pictures(weakest: CapacityCase, cases: Sequence[CapacityCase]) -> Iterator[Picture]:
     """The loads of the refined cases against their zones, and the last mesh of the weakest."""
-    from springline.output import capacity_plots as plots  # Matplotlib is slow to import
+    from springline.output.plots import capacity_plots as plots  # Matplotlib is slow to import
 
     refined = sorted((case for case in cases if case.refinements and case.collapse_load), key=weakness)
     if refined:

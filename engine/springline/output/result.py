@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from springline.model.build import Structure
+from springline.bridge.build import Structure
 from springline.output.film import FrameSeries
 from springline.output.tables import Table
 from springline.scenario.identity import family, fingerprint, portable_copy
@@ -134,7 +134,8 @@ class Result(ABC):
 
     def write(self, folder: Folder) -> None:
         """Replace the folder's results. results.json comes last, so a folder that has one is whole."""
-        from springline.output import drawing, report, vtk  # Matplotlib and meshio are slow to import
+        from springline.output.files import report, vtk
+        from springline.output.plots import drawing  # Matplotlib and meshio are slow to import
 
         structure, tables = self.structure, self.tables()
         self.warnings += [notice for notice in folder.notices if notice not in self.warnings]
@@ -152,7 +153,7 @@ class Result(ABC):
         films = [film.as_computed for film in self.films]
         for number, film in enumerate(films, start=1):
             place = "frames" if len(films) == 1 else f"frames/{number:02d}-{safe_name(film.name)}"
-            vtk.write_film(folder, place, film.model or structure.model, film)
+            vtk.write_frames(folder, place, film.model or structure.model, film)
         report.write_contents(folder, structure.model, tables, captions, films[:1])
         results = self.as_json()
         report.write_report(folder, json.loads(results))

@@ -10,7 +10,7 @@ from springline.output.crossing_case import History, load_label
 from springline.output.joint_stress import crushing_sentence
 from springline.output.result import NOT_IN_JSON, Picture, Result
 from springline.output.tables import Table, width_sentence
-from springline.railway.settling import Verdict
+from springline.railway.shakedown_rule import Verdict
 
 MOST_PICTURED = 8  # loads whose influence lines are drawn
 
@@ -146,7 +146,7 @@ class ShakedownResult(Result):
     def pictures(self) -> Iterator[Picture]:
         from matplotlib import colormaps
 
-        from springline.output import drawing
+        from springline.output.plots import drawing
 
         figure, (total, added, work) = drawing.charts(3, height=8, sharex=True)
         for case in self.cases:

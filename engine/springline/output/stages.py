@@ -122,7 +122,7 @@ class RunResult(Result):
         return [table for table in tables if table.rows]
 
     def pictures(self) -> Iterator[Picture]:
-        from springline.output import drawing
+        from springline.output.plots import drawing
 
         model, end = self.structure.model, self.stages[-1].end
         scale = drawing.magnification(model, end.displacement)

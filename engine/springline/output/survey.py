@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from springline.model.bridge import BedJoint
+from springline.bridge.parts import BedJoint
 from springline.output.result import NOT_IN_JSON, Picture
 
 if TYPE_CHECKING:
-    from springline.model.survey import Survey
+    from springline.bridge.survey.fit import Survey
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +43,7 @@ class SurveyFit:
 
     @classmethod
     def of(cls, span_number: int, survey: "Survey") -> "SurveyFit":
-        misses, (x, y) = survey.misses[~survey.is_stray], survey.curve.T
+        misses, (x, y) = survey.misses[~survey.is_outlier], survey.curve.T
         return cls(
             span_number=span_number,
             file=Path(survey.file).name,
@@ -52,7 +52,7 @@ class SurveyFit:
             rise=float((y - y[-1] * x / x[-1]).max()),
             misfit=float(np.sqrt((misses**2).mean())),
             largest_misfit=float(np.abs(misses).max()),
-            stray_lines=sorted(survey.lines[survey.is_stray].tolist()),
+            stray_lines=sorted(survey.lines[survey.is_outlier].tolist()),
             left_springing=survey.left_springing,
             survey=survey,
         )
@@ -67,9 +67,9 @@ class SurveyFit:
 
     def picture(self, rings: list[list[BedJoint]]) -> Picture:
         """`rings` are the joints of this span, from the intrados outwards."""
-        from springline.output import drawing  # Matplotlib is slow to import
+        from springline.output.plots import drawing  # Matplotlib is slow to import
 
-        survey, stray = self.survey, self.survey.is_stray
+        survey, stray = self.survey, self.survey.is_outlier
         figure, (shape, misfit) = drawing.charts(2, height=6.2, height_ratios=[2.4, 1])
         joints = np.array([[joint.intrados, joint.extrados] for ring in rings for joint in ring])
         joints = joints - rings[0][0].intrados

@@ -78,7 +78,7 @@ class VariationResult(Result):
         return [Table("variants", keys + headings, rows, f"Parameter study of {self.varied_analysis}", None, decimals)]
 
     def pictures(self) -> Iterator[Picture]:
-        from springline.output import drawing
+        from springline.output.plots import drawing
 
         first, *others = self.variants[0].values
         figures = dict(list(self._figures().items())[:6])

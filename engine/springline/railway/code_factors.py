@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
-from springline.model.bridge import Bridge
+from springline.bridge.parts import Bridge
 from springline.scenario.ballast import ballast_of
-from springline.scenario.permanent import SLEEPER_DEPTH
+from springline.scenario.keys.permanent import SLEEPER_DEPTH
 from springline.scenario.schema import Scenario
 
 FASTEST = 200 / 3.6  # [m/s] up to which Φ applies

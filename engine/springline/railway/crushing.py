@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from springline.model.bridge import Bridge
+from springline.bridge.parts import Bridge
 from springline.model.geometry import Array
 from springline.model.model import Model
 from springline.scenario.schema import Scenario

@@ -48,7 +48,7 @@ def governing(cases: Iterable[R]) -> R:
     return min(cases, key=weakness)
 
 
-class Crossed(Protocol):
+class CrossingOutcome(Protocol):
     @property
     def status(self) -> str: ...
 
@@ -56,7 +56,7 @@ class Crossed(Protocol):
     def peak_radial(self) -> float | None: ...
 
 
-def severity(case: Crossed) -> tuple[bool, float]:
+def severity(case: CrossingOutcome) -> tuple[bool, float]:
     """Orders crossings up to the worst: one that collapsed, or else the one that moved the ring most."""
     return case.status == "collapsed", case.peak_radial or 0.0
 

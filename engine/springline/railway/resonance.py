@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from springline.railway.code_factors import Amplified
-from springline.railway.trains import AxleSet
+from springline.railway.traffic.trains import AxleSet
 
 HARMONICS = 8
 

@@ -1,9 +1,9 @@
 """When a ring deflects too much for a method that keeps its shape."""
 
-from springline.model.bridge import Bridge
+from springline.bridge.modulus import ring_moduli
+from springline.bridge.parts import Bridge
 from springline.model.geometry import length
 from springline.model.model import Model
-from springline.model.modulus import ring_moduli
 
 # Of the ring's thickness. On flat bare arches, twice this put the explicit method's load a sixth below the rigid one.
 MATERIAL_DROP = 0.015

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from itertools import takewhile
 
-from springline.scenario.permanent import BALLAST_SPREAD, Track
+from springline.scenario.keys.permanent import BALLAST_SPREAD, Track
 from springline.scenario.schema import Scenario
 from springline.scenario.units import GRAVITY
 

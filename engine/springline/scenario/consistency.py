@@ -4,9 +4,9 @@ import math
 import re
 
 from springline.scenario.schema import Scenario
-from springline.scenario.slips import unit_slips
 from springline.scenario.source import KeyPath
 from springline.scenario.text import garbled
+from springline.scenario.unit_mistakes import likely_unit_mistakes
 
 _PARTS = ("piers", "backing", "fill", "foundation", "subsoil")
 _LEAST_SUBSOIL = 1.05  # times the foundation's depth, so that a layer is left to mesh beneath it
@@ -123,7 +123,7 @@ def _check_subsoil(scenario: Scenario) -> None:
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
     """What is allowed, but was changed or looks like a slip."""
-    warnings = [*scenario.source.warnings, *unit_slips(scenario)]
+    warnings = [*scenario.source.warnings, *likely_unit_mistakes(scenario)]
     without_comments = re.sub("#.*", "", scenario.source.text)
     if signs := garbled(without_comments):
         warnings.append(f'The scenario has "{signs[:20]}", so it seems not to be in Unicode. Save it as UTF-8.')

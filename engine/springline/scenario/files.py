@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from springline.errors import InputError
+from springline.readers.columns import Column, Columns, Sheet
 from springline.scenario import shipped, units
 from springline.scenario.schema import Scenario
 from springline.scenario.source import KeyPath
-from springline.scenario.tables import Column, Columns, Sheet
 from springline.scenario.text import decode, read_bytes
 
 

@@ -17,7 +17,7 @@ from springline.errors import InputError
 from springline.scenario import shipped
 from springline.scenario.consistency import check_consistency
 from springline.scenario.files import read_named_files
-from springline.scenario.permanent import RAILS
+from springline.scenario.keys.permanent import RAILS
 from springline.scenario.schema import FORMAT, Material, Scenario
 from springline.scenario.source import KeyPath, Source, child, dotted
 from springline.scenario.text import decode, garbled, read_bytes

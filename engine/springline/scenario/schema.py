@@ -7,13 +7,13 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from springline.errors import InputError
 from springline.scenario import fields as f
-from springline.scenario.assessment import Assessment
 from springline.scenario.fields import Table
-from springline.scenario.joints import Joints
-from springline.scenario.permanent import Permanent, Track
+from springline.scenario.keys.assessment import Assessment
+from springline.scenario.keys.joints import Joints
+from springline.scenario.keys.permanent import Permanent, Track
+from springline.scenario.keys.spans import Backing, Defect, Fill, Foundation, Piers, Span, Subsoil
+from springline.scenario.keys.stages import Stage
 from springline.scenario.source import KeyPath, Source
-from springline.scenario.spans import Backing, Defect, Fill, Foundation, Piers, Span, Subsoil
-from springline.scenario.stages import Stage
 
 FORMAT = 1
 MOST_SPANS = 40

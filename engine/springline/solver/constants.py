@@ -19,7 +19,9 @@ LEAST_DRAG = 1e-5  # [1/cycle] a mechanism has no stiffness to be damped for
 FICTITIOUS_FORCE = 0.01
 
 TRAVEL = 0.2  # of a short rim edge: how far a node may move before contacts are sought again
-STRAY = 0.02  # of the travel: how far a node may move before contact points are located again, within a beat
+MOVE_BEFORE_LOCATING = (
+    0.02  # of the travel: how far a node may move before contact points are located again, within a beat
+)
 REACH = 0.5  # of the smaller block's edge or half-thickness: deeper than this, a node is behind a face, not in it
 OVERLAP_LIMIT = 0.5  # of the reach: the run stops here, well before a contact would be lost
 EDGE_HYSTERESIS = 2e-4  # of an edge: a contact at a node does not flicker between its two edges

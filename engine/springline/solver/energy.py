@@ -4,10 +4,10 @@ from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
+from springline.solver.arrays.layout import Layout
+from springline.solver.arrays.state import State
 from springline.solver.constants import ENERGY_WARNING
-from springline.solver.layout import Layout
 from springline.solver.readout import strain_energy
-from springline.solver.state import State
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Energy:
         return self.error <= ENERGY_WARNING
 
 
-class Account:
+class EnergyAccount:
     def __init__(self, layout: Layout, state: State) -> None:
         self.layout = layout
         self.opening = self._totals(state)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from springline.model.geometry import Array
-from springline.railway.track import SPLINE, LaidRail
-from springline.solver import tables
+from springline.railway.traffic.track import SPLINE, LaidRail
+from springline.solver.arrays import tables
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,9 @@ from typing import Literal
 import numpy as np
 
 from springline.model.geometry import Array, length, sum_by
-from springline.solver import tables
+from springline.solver.arrays import tables
+from springline.solver.arrays.layout import Layout
+from springline.solver.arrays.state import State
 from springline.solver.constants import (
     BALANCED,
     BEAT,
@@ -19,17 +21,15 @@ from springline.solver.constants import (
     OVERLAP_LIMIT,
     RAMP_CYCLES,
 )
+from springline.solver.contact_search import find_gauged_contacts, search
 from springline.solver.damping import NO_DAMPING, Damping
-from springline.solver.energy import Account, Energy
+from springline.solver.energy import Energy, EnergyAccount
 from springline.solver.failures import check_collapse_is_real, check_energy, check_stable, overlap_error
-from springline.solver.layout import Layout
 from springline.solver.loads import Loading, Signal
 from springline.solver.ramp import SHARPEST, STEEPEST
-from springline.solver.runner import Job
+from springline.solver.running.runner import Job
 from springline.solver.samples import Samples
-from springline.solver.search import find_gauged_contacts, search
 from springline.solver.stability import free_to_move, scaled_mass, stable_step
-from springline.solver.state import State
 
 Status = Literal["equilibrium", "finished", "collapsed", "unconverged"]
 HISTORY_VALUES = 2**18  # that the device keeps before the host takes them
@@ -59,9 +59,9 @@ class Relaxation:
 
     @classmethod
     def suited_to(cls, layout: Layout, tolerance: float, most_cycles: int) -> "Relaxation":
-        if layout.quickened is None:
+        if layout.mass_scaling is None:
             return cls(tolerance, most_cycles)
-        return cls(tolerance, most_cycles, layout.cycles(RAMP_CYCLES), drag=2 * layout.quickened.slowest)
+        return cls(tolerance, most_cycles, layout.cycles(RAMP_CYCLES), drag=2 * layout.mass_scaling.slowest)
 
     @property
     def heavier(self) -> float:
@@ -101,7 +101,7 @@ def relax(layout: Layout, state: State, loading: Loading, how: Relaxation, watch
     last = BEAT * math.ceil((how.ramp + how.most_cycles + 2) / BEAT)
     state.control.set(relaxing=1, dt=1, last=last, tolerance=how.tolerance, adaptation=how.adaptation)
     state.control.set(drag=how.drag, stiffness_damping=how.stiffness_damping)
-    state.control.set(first_light_row=len(layout.nodes) * state.released if layout.quickened else -1)
+    state.control.set(first_light_row=len(layout.nodes) * state.released if layout.mass_scaling else -1)
     mass = np.zeros(len(layout.nodes))
 
     def scale_masses() -> None:
@@ -212,7 +212,9 @@ def advance(
     if control.dt[0] * np.abs(nodes.velocity).max() * BEAT * 6 > control.travel[0]:
         search(layout, state)
         revise_step()
-    return (yield from _run(layout, state, watch or Watch(), revise_step, Account(layout, state), loading.signals))
+    return (
+        yield from _run(layout, state, watch or Watch(), revise_step, EnergyAccount(layout, state), loading.signals)
+    )
 
 
 def _forget_motion(state: State) -> None:
@@ -282,7 +284,7 @@ def _run(
     state: State,
     watch: Watch,
     revise: Callable[[], None],
-    account: Account | None,
+    account: EnergyAccount | None,
     signals: Sequence[Signal] = (),
 ) -> Job[Outcome]:
     """Step until the phase ends, pausing for contact searches, frames and full histories."""
@@ -319,7 +321,7 @@ class _Camera:
         self.watch, self.interval = watch, watch.frame_interval
         self.next = math.ceil(state.time / self.interval) if self.interval else 0
 
-    def beats_to_next_frame(self, state: State, account: Account | None) -> float:
+    def beats_to_next_frame(self, state: State, account: EnergyAccount | None) -> float:
         """After taking one that is due now."""
         if not self.interval:
             return math.inf
@@ -343,7 +345,7 @@ def _plan_launches(state: State, watch: Watch, most_beats: float) -> None:
     control.set(stop=control.step[0] + beats * BEAT, sample_every=every, samples=0)
 
 
-def _closed_account(state: State, account: Account | None) -> Energy | None:
+def _closed_account(state: State, account: EnergyAccount | None) -> Energy | None:
     if account is None:
         return None
     energy = account.balance(state)

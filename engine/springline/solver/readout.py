@@ -13,9 +13,9 @@ import numpy as np
 from springline.model.elasticity import shape_gradients, zone_moduli
 from springline.model.geometry import Array, cross, dot, sum_by
 from springline.model.model import Model
+from springline.solver.arrays.layout import Layout
+from springline.solver.arrays.state import State
 from springline.solver.constants import BONDED, OPEN
-from springline.solver.layout import Layout
-from springline.solver.state import State
 
 
 def _complex(vectors: Array) -> Array:

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from springline.model.geometry import Array
+from springline.solver.arrays.state import State
 from springline.solver.constants import FORCE_COLUMN, GAUGE_COLUMN, TIME_COLUMN
-from springline.solver.state import State
 
 
 @dataclass(frozen=True)

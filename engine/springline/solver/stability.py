@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from springline.model.geometry import Array, dot, sum_by
+from springline.solver.arrays.layout import Layout
+from springline.solver.arrays.state import State
 from springline.solver.constants import STEP_SAFETY
 from springline.solver.damping import NO_DAMPING, Damping
-from springline.solver.layout import Layout
-from springline.solver.state import State
 
 DRIFT = 1.15  # by which the bound may grow, as contacts slide along their edges, before the step follows it
 TURNING_ON = 1.5  # times what a slowed block's turn adds to ω² now: it turns further before the next search
@@ -24,7 +24,7 @@ def free_to_move(layout: Layout, state: State) -> Array:
 def frequency_bound(layout: Layout, state: State) -> Array:
     """ω² [1/s²] at each node, were all listed contacts to close. It is the same all over a slowed block.
 
-    With true masses, the largest is a bound. With slowed ones it is an estimate, which `layout.quickened` corrects.
+    With true masses, the largest is a bound. With slowed ones it is an estimate, which `layout.mass_scaling` corrects.
     """
     inertia, nodes = layout.inertia, state.nodes
     squares = (layout.zone_stiffness + nodes.contact_stiffness + nodes.spring.max(axis=1)) / inertia.nodal
@@ -53,11 +53,11 @@ def turned_square(layout: Layout, state: State) -> Array:
     swells it instead, which is far stiffer.
     """
     inertia, squares = layout.inertia, np.zeros(len(layout.nodes))
-    if layout.quickened:
+    if layout.mass_scaling:
         own = np.flatnonzero(inertia.body >= 0)
         turns = (inertia.of_turning * dot(inertia.lever, state.nodes.displacement))[own]
         sines = sum_by(inertia.body[own], turns, len(layout.bodies))
-        squares[own] = (TURNING_ON * sines**2 * layout.quickened.swelling)[inertia.body[own]]
+        squares[own] = (TURNING_ON * sines**2 * layout.mass_scaling.swelling)[inertia.body[own]]
     return squares
 
 
@@ -73,14 +73,14 @@ def highest_bound(layout: Layout, state: State) -> float:
 def stable_step(layout: Layout, state: State, damping: Damping = NO_DAMPING) -> float:
     """The longest step [s] that zones and listed contacts allow together."""
     square = highest_bound(layout, state)
-    if quickened := layout.quickened:
-        square = quickened.highest_square * max(1.0, square / (DRIFT * quickened.bound_at_rest))
+    if mass_scaling := layout.mass_scaling:
+        square = mass_scaling.highest_square * max(1.0, square / (DRIFT * mass_scaling.bound_at_rest))
         square = float(_with_turn(square, turned_square(layout, state).max()))
     return damping.stable_step(STEP_SAFETY * 2 / math.sqrt(square), bool(state.control.damps_squeal[0]))
 
 
 def scaled_mass(layout: Layout, state: State) -> Array:
     """For a relaxation, in place of β m: the masses with which every node's stable step is one cycle."""
-    correction = layout.quickened.scaled_square if layout.quickened else 1.0
+    correction = layout.mass_scaling.scaled_square if layout.mass_scaling else 1.0
     squares = _with_turn(correction * frequency_bound(layout, state), turned_square(layout, state))
     return squares * layout.inertia.nodal / (2 * STEP_SAFETY) ** 2

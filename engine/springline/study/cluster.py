@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, TypeVar
 
+from springline.devices.forecast import Workload
 from springline.errors import InputError, SpringlineError
-from springline.solver.forecast import Workload
 from springline.study.codec import decode
 from springline.study.listener import Listener
 from springline.study.tasks import Subject, Task

@@ -16,7 +16,7 @@ import numpy as np
 from pydantic import ConfigDict, TypeAdapter
 
 from springline.errors import InputError
-from springline.solver.tables import Table
+from springline.solver.arrays.tables import Table
 
 FORMAT = 1
 T = TypeVar("T")

@@ -8,8 +8,8 @@ from itertools import chain
 from typing import Any, Generic, TypeVar
 
 from springline.scenario.identity import REVISION
-from springline.solver.runner import Case, Job, run_cases
-from springline.solver.tables import CPU_WIDTHS, GPU_WIDTHS
+from springline.solver.arrays.tables import CPU_WIDTHS, GPU_WIDTHS
+from springline.solver.running.runner import Case, Job, run_cases
 from springline.study.cluster import Cluster
 from springline.study.codec import identity
 from springline.study.folder import safe_name

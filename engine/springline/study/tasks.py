@@ -6,9 +6,9 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
-from springline.solver.backends import Backend
-from springline.solver.layout import Layout
-from springline.solver.runner import Job
+from springline.solver.arrays.layout import Layout
+from springline.solver.running.backends import Backend
+from springline.solver.running.runner import Job
 from springline.study.store import Checkpoint
 
 R = TypeVar("R")

@@ -13,14 +13,14 @@ from typing import Any, NamedTuple, Self
 
 from filelock import FileLock
 
+from springline.devices.forecast import Workload
+from springline.devices.selection import choose, precision_of
+from springline.devices.trials import Doctor, Verdict
 from springline.errors import SpringlineError
 from springline.scenario.identity import REVISION, digest
-from springline.solver.backends import Backend
-from springline.solver.forecast import Workload
-from springline.solver.hardware import SELECTORS
-from springline.solver.runner import Case, Job, run_cases
-from springline.solver.selection import choose, precision_of
-from springline.solver.trials import Doctor, Verdict
+from springline.solver.running.backends import Backend
+from springline.solver.running.hardware import SELECTORS
+from springline.solver.running.runner import Case, Job, run_cases
 from springline.study.codec import decode, encode
 from springline.study.store import Checkpoint, Store
 from springline.study.tasks import Subject
@@ -53,7 +53,7 @@ class Parcel(NamedTuple):
         return decode(self.content, getattr(import_module(self.module), self.name))
 
 
-class Claim:
+class GpuClaim:
     """A GPU that no other worker of this machine will take while this process lives."""
 
     def __init__(self, verdict: Verdict, lock: FileLock) -> None:
@@ -63,7 +63,7 @@ class Claim:
         self.lock = lock
 
 
-def claim_a_gpu(verdict: Verdict) -> Claim | None:
+def claim_a_gpu(verdict: Verdict) -> GpuClaim | None:
     """None if other workers have them all."""
     for gpu in verdict.gpus:
         name = f"springline-gpu-{digest([_user(), verdict.backend, gpu.identity])}.lock"
@@ -72,7 +72,7 @@ def claim_a_gpu(verdict: Verdict) -> Claim | None:
             lock.acquire(blocking=False)
             if verdict.backend in SELECTORS:
                 os.environ[SELECTORS[verdict.backend]] = gpu.selector
-            return Claim(verdict, lock)
+            return GpuClaim(verdict, lock)
     return None
 
 
@@ -117,7 +117,7 @@ class Worker:
         self.solver_thread = ThreadPoolExecutor(1)
         self.orders: list[_Order] = []
         self.ordering, self.choosing = threading.Lock(), threading.Lock()
-        self.claim: Claim | None = None
+        self.claim: GpuClaim | None = None
         self.subjects: dict[tuple[Backend, Parcel], Subject] = {}  # the last that it prepared
 
     def solve(self, request: Request, workload: Workload | None, recipe: Parcel, task: Parcel) -> bytes:

@@ -1,10 +1,10 @@
 """Axles on the surface: constant forces, or masses on springs that may lift off."""
 
-from springline.railway import track
+from springline.railway.traffic import track
 from springline.scenario.units import GRAVITY
+from springline.solver.arrays.tables import THREADS_AN_AXLE
 from springline.solver.kernels import ti
 from springline.solver.kernels.clock import eased, time_after
-from springline.solver.tables import THREADS_AN_AXLE
 
 code_share = ti.func(track.code_share)
 cubic_spline = ti.func(track.cubic_spline)
@@ -248,7 +248,7 @@ def is_riding(s: ti.template(), case, axle):
 
 
 @ti.func
-def feel_floor(s: ti.template(), case, axle, thread, time):
+def sum_surface_lift(s: ti.template(), case, axle, thread, time):
     x, floor = _head(s, case, time) - s.axles.behind[case, axle], 0.0
     first, end = _pieces_on_model(s, case, axle, x)
     number = first + thread

@@ -5,6 +5,7 @@ all cases are dealt to them in turn. No thread adds to another's data: every zon
 each node gathers them in a fixed order. The kernels take no arguments, which makes them cheap for the host to launch.
 """
 
+from springline.solver.arrays.tables import THREADS_AN_AXLE
 from springline.solver.constants import BEAT, LIGHT_MODES, RUNNING
 from springline.solver.kernels import (
     axles,
@@ -19,7 +20,6 @@ from springline.solver.kernels import (
     ti,
     zones,
 )
-from springline.solver.tables import THREADS_AN_AXLE
 
 
 @ti.func
@@ -158,7 +158,7 @@ def _find_forces(s: ti.template(), case, item, tick):
     elif piece < 0:
         axles.load_point(s, case, point, time, dt)
     elif axles.is_riding(s, case, piece // THREADS_AN_AXLE):
-        axles.feel_floor(s, case, piece // THREADS_AN_AXLE, piece % THREADS_AN_AXLE, time)
+        axles.sum_surface_lift(s, case, piece // THREADS_AN_AXLE, piece % THREADS_AN_AXLE, time)
 
 
 @ti.func
@@ -198,7 +198,7 @@ def _review(s: ti.template(), case, item, tick):
 
 
 @ti.func
-def _deal(s: ti.template(), thread, items, work: ti.template(), tick):
+def _share_out(s: ti.template(), thread, items, work: ti.template(), tick):
     """Do the `work` on this thread's share of the `items` that each running case has."""
     dealt = thread
     while dealt < s.batch.cases[0] * items:
@@ -214,26 +214,28 @@ def step(s: ti.template()):
     for thread in range(s.threads):
         if thread == 0:
             s.batch.tick[0] = s.batch.next_tick[0]
-        _deal(s, thread, s.counts.strips[0] + s.counts.bodies[0], _sum_drives, s.batch.next_tick[0])
+        _share_out(s, thread, s.counts.strips[0] + s.counts.bodies[0], _sum_drives, s.batch.next_tick[0])
     ti.loop_config(block_dim=s.block)
     for thread in range(s.threads):
         if thread == 0:
             s.batch.next_tick[0] = (s.batch.tick[0] + 1) % BEAT
-        _deal(s, thread, s.counts.nodes[0], _move_node, s.batch.tick[0])
+        _share_out(s, thread, s.counts.nodes[0], _move_node, s.batch.tick[0])
     ti.loop_config(block_dim=s.block)
     for thread in range(s.threads):
         in_the_model = s.counts.groups[0] + s.batch.contacts[0] + s.counts.blocks[0] + s.counts.surface[0]
-        _deal(s, thread, in_the_model + THREADS_AN_AXLE * s.batch.axles[0], _find_forces, s.batch.tick[0])
+        _share_out(s, thread, in_the_model + THREADS_AN_AXLE * s.batch.axles[0], _find_forces, s.batch.tick[0])
     ti.loop_config(block_dim=s.block)
     for thread in range(s.threads):
-        _deal(s, thread, s.counts.nodes[0] + s.counts.gauges[0] + s.batch.axles[0], _gather_forces, s.batch.tick[0])
+        _share_out(
+            s, thread, s.counts.nodes[0] + s.counts.gauges[0] + s.batch.axles[0], _gather_forces, s.batch.tick[0]
+        )
 
 
 @ti.kernel
 def end_beat(s: ti.template()):
     ti.loop_config(block_dim=s.block)
     for thread in range(s.threads):
-        _deal(s, thread, s.counts.strips[0] + s.counts.gauges[0], _review, 0)
+        _share_out(s, thread, s.counts.strips[0] + s.counts.gauges[0], _review, 0)
     for case in range(s.slots):
         if case < s.batch.cases[0] and _running(s, case):
             work = 0.0

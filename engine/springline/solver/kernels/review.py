@@ -7,9 +7,9 @@ from springline.solver.constants import (
     GAUGE_COLUMN,
     LEAST_DRAG,
     LONGEST_WINDOW,
+    MOVE_BEFORE_LOCATING,
     MOVED,
     STOPPED,
-    STRAY,
     TIME_COLUMN,
     TUNING_WINDOW,
 )
@@ -175,10 +175,12 @@ def decide(s: ti.template(), case):
         s.history.value[case, row + FORCE_COLUMN] = s.axles.force[case, 0]
         s.control.samples[case, 0] = s.control.samples[case, 0] + 1
     beat_move = ti.sqrt(peaks[1]) * s.control.dt[case, 0] * BEAT
-    steps_to_stray = BEAT * STRAY * s.control.travel[case, 0] / ti.max(beat_move, 1e-20)
-    if steps_to_stray < BEAT and s.counts.bodies[0] == 0:  # blocks that are not slowed may strike corner on corner
-        steps_to_stray = 1.0
-    s.control.locate_every[case, 0] = int(ti.math.clamp(steps_to_stray, 1.0, BEAT))
+    steps_until_locating = BEAT * MOVE_BEFORE_LOCATING * s.control.travel[case, 0] / ti.max(beat_move, 1e-20)
+    if (
+        steps_until_locating < BEAT and s.counts.bodies[0] == 0
+    ):  # blocks that are not slowed may strike corner on corner
+        steps_until_locating = 1.0
+    s.control.locate_every[case, 0] = int(ti.math.clamp(steps_until_locating, 1.0, BEAT))
     if step >= s.control.stop[case, 0]:
         s.control.status[case, 0] = STOPPED
     if s.control.relaxing[case, 0]:

@@ -1,0 +1,212 @@
+"""May these trains cross, and how fast?"""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+
+from springline.analyses.analysis import Analysis, analysing, require_bridge
+from springline.analyses.assess import notes, strength
+from springline.analyses.assess.assessed_bridge import AssessedBridge
+from springline.analyses.capacity import case_of, frames_of
+from springline.analyses.mesh_warnings import warn_of_the_mesh
+from springline.analyses.options import Options, ScenarioLike, documented, resolve
+from springline.bridge.build import build
+from springline.output.assessment import AssessResult
+from springline.railway import acceleration, crushing, verdict
+from springline.railway.assessment.findings import Findings, Traffic, TrainGroup
+from springline.railway.assessment.judgement import Judgement, groups_to_judge, judge, open_questions
+from springline.railway.code_factors import code_factors_of
+from springline.railway.traffic.trains import AxleSet, entries_to_assess, load_model_of, trains_named
+from springline.railway.traffic.width import WidthOffer, offered_width
+from springline.railway.verdict import Criterion
+from springline.scenario.files import is_load_model
+from springline.scenario.keys.assessment import AssessedTrain
+from springline.scenario.reader import load
+from springline.scenario.schema import Scenario
+
+TrainLike = str | os.PathLike[str] | Mapping[str, Any]
+
+
+@documented
+def assess(
+    scenario: ScenarioLike,
+    train: TrainLike | Sequence[TrainLike] | None = None,
+    *,
+    width: float | str | None = None,
+    line_speed: float | str | None = None,
+    **options: Unpack[Options],
+) -> AssessResult:
+    """Judge strength, resonance and shakedown under some trains, and give one verdict and the permissible speed.
+
+    Parameters
+    ----------
+    {scenario}
+    train : str, path, mapping or list, optional
+        Load models and CSV files of axles, as for `capacity`. A mapping has a `name`, and a `speed` or a `factor` of
+        its own. By default `assessment.trains`, or else the scenario's train, or else LM71.
+    width : float or str, optional
+        The width [m] that carries an axle. By default `train.width`, or else the spread within `barrel_width`.
+    line_speed : float or str, optional
+        The line speed [m/s], or text such as "200 km/h". Every train but a static load model needs it.
+    {options}
+
+    Returns
+    -------
+    AssessResult
+        The `verdict`, its `criteria`, the `governing` one and the `permissible_speed` [m/s].
+
+    Raises
+    ------
+    {errors}
+    """
+    resolved = resolve("assess", scenario, options, {"train": train, "width": width, "line_speed": line_speed})
+    if train is not None:
+        resolved = _with_their_own_terms(resolved, load(scenario))
+    require_bridge(resolved, "assess")
+    resolved, offer = _with_a_width(resolved)
+    named, trains = _named_trains(resolved)
+    with analysing("assess", resolved, options) as analysis:
+        analysis.put_weight_on()
+        traffic = _traffic(analysis, named)
+        bridge, findings = AssessedBridge(analysis, traffic, trains), Findings()
+        while questions := open_questions(traffic, findings):
+            findings = findings.with_answers(bridge.answers(questions))
+        return analysis.finish(_result(bridge, judge(traffic, findings), offer))
+
+
+def _with_their_own_terms(chosen: Scenario, original: Scenario) -> Scenario:
+    """The scenario in which a train that was only named keeps the speed and the factor that the file gives it."""
+
+    def identity(scenario: Scenario, name: str) -> str | bytes:
+        return load_model_of(name) if is_load_model(name) else scenario.source.files[name]
+
+    listed = [entry for entry in original.assessment.trains or [] if isinstance(entry, AssessedTrain)]
+    entries: list[str | dict[str, Any]] = []
+    for entry in chosen.assessment.trains or []:
+        if isinstance(entry, AssessedTrain):
+            entries.append(entry.model_dump(exclude_none=True))
+            continue
+        same = [one for one in listed if identity(original, one.name) == identity(chosen, entry)]
+        entries += [one.model_dump(exclude_none=True) | {"name": entry} for one in same] if same else [entry]
+    return load(chosen, {"assessment.trains": entries}) if listed else chosen
+
+
+def _with_a_width(scenario: Scenario) -> tuple[Scenario, WidthOffer]:
+    """The scenario with the width that carries an axle, and the width on offer. A ring that cannot crush is refused."""
+    structure = build(scenario)
+    assert structure.bridge
+    if not crushing.is_counted(structure.model, structure.bridge):
+        raise scenario.error(
+            ("joints", "masonry", "crushing"),
+            'is missing, and assess needs it: railway arches often fail by crushing. Give it, as in "5 MPa".',
+        )
+    offer = offered_width(scenario, structure.bridge.cover)
+    if scenario.train.width:
+        return scenario, offer
+    if not offer.barrel:
+        raise scenario.error(
+            ("train", "width"),
+            f"is missing. An axle spreads over {offer.in_words()}. Give the width with --width, or give "
+            "assessment.barrel_width, and the lesser of the two is used.",
+        )
+    return load(scenario, {"train.width": offer.width}), offer
+
+
+def _named_trains(scenario: Scenario) -> tuple[list[TrainGroup], dict[str, AxleSet]]:
+    """The group that each name stands for, and every train by its own name, with those that Φ may need."""
+    asked, groups, trains = scenario.assessment, [], dict[str, AxleSet]()
+    for index, entry in enumerate(entries_to_assess(scenario)):
+        path = ("assessment", "trains", index) if asked.trains else ("train", "name")
+        own = _by_name(trains_named(scenario, entry.name, path))
+        name, first = next(iter(own.items()))
+        needed = own | (_hslm_a(scenario) if first.is_static else {})
+        if any(trains.setdefault(label, train) != train for label, train in needed.items()):
+            raise scenario.error(path, "has the name of another train. Rename its file.")
+        if not (first.is_static or entry.speed or asked.line_speed):
+            advice = f'is missing, and {name} needs it. Use --line-speed "200 km/h", say.'
+            raise scenario.error(("assessment", "line_speed"), advice)
+        groups.append(TrainGroup(_loads(own), first.is_static, entry.factor or asked.factors.traffic, entry.speed))
+    return groups, trains
+
+
+def _hslm_a(scenario: Scenario) -> dict[str, AxleSet]:
+    return _by_name(trains_named(scenario, "HSLM-A", ()))
+
+
+def _by_name(trains: list[AxleSet]) -> dict[str, AxleSet]:
+    return {train.name or "": train for train in trains}
+
+
+def _loads(trains: Mapping[str, AxleSet]) -> dict[str, float]:
+    return {name: train.load for name, train in trains.items()}
+
+
+def _traffic(analysis: Analysis, named: list[TrainGroup]) -> Traffic:
+    scenario, prepared = analysis.scenario, analysis.prepared
+    line_speed, forward = scenario.assessment.line_speed, scenario.train.heading
+    speeds = [verdict.OVERSPEED * line_speed] if line_speed else []
+    code = code_factors_of(scenario, prepared.bridge, prepared.self_weight.bending[0], speeds)
+    return Traffic(
+        groups=groups_to_judge(named, _loads(_hslm_a(scenario)), code, line_speed),
+        line_speed=line_speed,
+        code=code,
+        maintenance=scenario.assessment.maintenance,
+        headings=(forward,) if prepared.bridge.symmetric else (forward, -forward),
+        numerical_error=acceleration.UNCERTAINTY if scenario.mesh.condense else 0.0,
+    )
+
+
+def _result(bridge: AssessedBridge, judgement: Judgement, offer: WidthOffer) -> AssessResult:
+    analysis, scenario, traffic = bridge.analysis, bridge.analysis.scenario, bridge.traffic
+    width, self_weight = scenario.train.width, analysis.prepared.self_weight
+    assert width
+    judged = [(bridge.capacities[found], row) for found, row in judgement.strengths.items()]
+    weakest, _ = max(judged, key=lambda pair: verdict.severity(pair[1].criterion))
+    rating, prepared = weakest.explained(), weakest.study.subject
+    needed = strength.strength_needed(analysis, judged)
+    by_use = sorted(judged, key=lambda pair: -(pair[1].utilisation or 0))
+    notes.warn(bridge, width, offer)
+    if weakest.explicit:
+        warn_of_the_mesh(analysis, weakest.explicit)
+    return AssessResult(
+        **analysis.common(bridge.run_checks(), first=notes.assumptions(bridge, width, offer)),
+        films=[series] if rating and (series := frames_of(prepared, weakest.method, [rating])) else [],
+        verdict=judgement.verdict,
+        factored=scenario.assessment.factors.are_given or any(group.factor != 1 for group in traffic.groups),
+        criteria=judgement.criteria,
+        permissible_speed=judgement.permissible_speed,
+        line_speed=traffic.line_speed,
+        why_phi_does_not_apply=_why_phi_does_not_apply(traffic),
+        effective_width=width,
+        offered_width=offer.width,
+        turning_width=_turning_width(judgement.criteria, width),
+        turning_strength=None if needed is None else needed * min(crushing.strengths(scenario)),
+        strengths=list(judgement.strengths.values()),
+        cases=[case_of(found.study.subject, "explicit", one) for found, _ in by_use for one in found.refined],
+        code_factors=traffic.code,
+        frequencies=np.array(self_weight.frequencies),
+        bending_frequencies=np.array(self_weight.bending),
+        mechanism=case_of(prepared, weakest.method, rating) if rating else None,
+        series=bridge.crossings.series() if bridge.crossings.tops else [],
+        headings=[directed_train.heading for directed_train in bridge.crossings.tops],
+    )
+
+
+def _why_phi_does_not_apply(traffic: Traffic) -> str | None:
+    """None if it applies to every static load model at its speed."""
+    speeds = [group.speed_on(traffic.line_speed) or 0.0 for group in traffic.groups if group.is_static]
+    return traffic.code.why_phi_does_not_apply(max(speeds)) if any(speeds) else None
+
+
+def _turning_width(criteria: list[Criterion], width: float) -> float | None:
+    """The width [m] that strength and the deck just need. None if either found no figure.
+
+    Strength goes exactly with the width, and acceleration nearly so.
+    """
+    judged = [one for one in criteria if one.name in (verdict.STRENGTH, verdict.ACCELERATION)]
+    if any(one.utilisation is None for one in judged):
+        return None
+    return width * max(((one.demand or math.inf) + (one.error or 0.0)) / (one.limit or math.nan) for one in judged)

@@ -1,0 +1,1 @@
+"""Fitting an intrados to surveyed points."""

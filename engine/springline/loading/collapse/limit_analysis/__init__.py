@@ -1,0 +1,1 @@
+"""The limit method: rigid blocks and a linear programme."""

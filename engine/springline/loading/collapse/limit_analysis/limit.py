@@ -1,0 +1,83 @@
+"""Rigid-block limit analysis: the collapse load, and the worst pattern of a load model."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from springline.bridge import mechanism
+from springline.loading.collapse import statics
+from springline.loading.collapse.limit_analysis.rigid_blocks import RigidBlocks, rigid_blocks
+from springline.loading.collapse.task import Collapse, FindCollapse, Pattern
+from springline.loading.frames import plain_frame
+from springline.loading.prepared import PreparedModel
+from springline.model.geometry import Array, length
+from springline.railway.traffic.placing import StandingLoad, joined
+from springline.study.store import Checkpoint
+
+NO_WORK = 1e-9  # of the most that any part of a load does in a mechanism
+SHOWN_AT = 0.1  # of the ring's thickness: the mechanism's largest movement in the frames
+
+
+@dataclass(frozen=True)
+class Limit(FindCollapse):
+    """Of a load model, the collapse load is the least for any of its parts."""
+
+    def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> Collapse:
+        blocks = rigid_blocks(prepared)
+        live, pattern = self.live_load(blocks)
+        load, forces, motion = blocks.solve(live)
+        if load is None:
+            return Collapse()
+        normal = forces[:, :2].sum(axis=1)
+
+        return Collapse(load, thrust=blocks.thrust(forces), block_motion=motion, normal_forces=normal, pattern=pattern)
+
+    def live_load(self, blocks: RigidBlocks) -> tuple[Array, Pattern | None]:
+        if self.is_load_model:
+            return _worst_pattern(blocks, self.load)
+        return sum(map(blocks.live_load, self.load.patches), np.zeros(len(blocks.dead))), None
+
+
+def explained(prepared: PreparedModel, standing: StandingLoad, found: Collapse, with_frames: bool) -> Collapse:
+    """With its mechanism. A search makes thousands, so this is left until it is known which are kept."""
+    if found.load is None or found.block_motion is None:
+        return found
+    model, motion = prepared.model, found.block_motion
+    moved = mechanism.rigid_motion(model, motion[:, :2], motion[:, 2])
+    moved *= SHOWN_AT * prepared.bridge.thickness / max(length(moved).max(), 1e-300)
+    frames = []
+    if with_frames:
+        loaded = -statics.surface_forces(prepared.scenario, model, standing)[model.surface, 1] * found.load
+        frames = [plain_frame(model, share, share * moved, surface_load=loaded) for share in (0, 1)]
+    described = rigid_blocks(prepared).describe(motion, found.normal_forces)
+    return replace(found, movement=moved.astype(np.float32), mechanism=described, frames=frames)
+
+
+def _worst_pattern(blocks: RigidBlocks, standing: StandingLoad) -> tuple[Array, Pattern]:
+    """The live load of the parts that bring the bridge down soonest, and which they are.
+
+    Keeping just the parts that do work in a mechanism can only lower that mechanism's load (the upper bound theorem).
+    So that is repeated until the parts stay the same, starting from each axle, from all, and from each length.
+    """
+    axles = len(standing.axles)
+    parts, cells = list(standing.axles), []
+    starts = [[k] for k in range(axles)] + [list(range(axles))]
+    for patch in standing.distributed:
+        pieces = blocks.prepared.deck.cells(patch.ends)
+        starts.append(list(range(len(parts), len(parts) + len(pieces))))
+        parts += [blocks.cell(start, end, patch.weight / patch.length) for start, end in pieces]
+        cells += pieces
+    columns = np.array([blocks.live_load(part) for part in parts])
+    loads: dict[tuple[int, ...], float] = {}  # by the parts that are kept
+    for start in starts:
+        kept = tuple(k for k in start if columns[k].any())
+        while kept and kept not in loads:
+            load, _, motion = blocks.solve(columns[list(kept)].sum(axis=0), roughly=True)
+            loads[kept] = math.inf if load is None else load
+            work = columns @ motion[blocks.moving].ravel()
+            kept = () if load is None else tuple(np.flatnonzero(work > NO_WORK * work.max()).tolist())
+    least = min(loads.values(), default=math.inf)
+    worst = min((kept for kept, load in loads.items() if load <= least * (1 + 1e-9)), key=len, default=())
+    pattern = Pattern([k for k in worst if k < axles], joined(cells[k - axles] for k in worst if k >= axles))
+    return columns[list(worst)].sum(axis=0), pattern

@@ -1,0 +1,1 @@
+"""A train's passes over a bridge: at speed, at a crawl, again and again, and by the linear method."""

@@ -1,0 +1,165 @@
+"""From findings to criteria, a verdict and a permissible speed. Nothing here computes a bridge: it asks."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from springline.railway import verdict
+from springline.railway.assessment import strength_rules
+from springline.railway.assessment.crossing_rules import GroupCrossings
+from springline.railway.assessment.findings import (
+    CapacityFinding,
+    Findings,
+    OpenQuestions,
+    Question,
+    Strength,
+    Traffic,
+    TrainGroup,
+    for_each,
+)
+from springline.railway.assessment.strength_rules import TrainStrength
+from springline.railway.code_factors import CodeFactors
+from springline.railway.verdict import Criterion, Verdict
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """What the findings say of some traffic at its line speed."""
+
+    criteria: list[Criterion]
+    strengths: dict[CapacityFinding, TrainStrength]
+    crossings: list[GroupCrossings]  # of each group that moves
+    permissible_speed: float | None = None  # [m/s]
+
+    @property
+    def verdict(self) -> Verdict:
+        return verdict.verdict_of(self.criteria)
+
+
+def groups_to_judge(
+    named: Sequence[TrainGroup], hslm_a: Mapping[str, float], code: CodeFactors, line_speed: float | None
+) -> tuple[TrainGroup, ...]:
+    """The groups that were named, and HSLM-A beside each static load model to which Φ does not apply.
+
+    A group that another covers is left out.
+    """
+    implied = [
+        replace(group, loads=hslm_a, is_static=False)
+        for group in named
+        if group.is_static and (speed := group.speed_on(line_speed)) and code.why_phi_does_not_apply(speed)
+    ]
+    kept: list[TrainGroup] = []
+    for group in [*named, *implied]:
+        if not any(other.covers(group) for other in kept):
+            kept = [*(other for other in kept if not group.covers(other)), group]
+    return tuple(kept)
+
+
+def open_questions(traffic: Traffic, findings: Findings) -> list[Question[Any]]:
+    """What must be computed next. There is nothing once the traffic can be judged."""
+    try:
+        judge(traffic, findings)
+    except OpenQuestions as unanswered:
+        return unanswered.questions
+    return []
+
+
+def judge(traffic: Traffic, findings: Findings) -> Judgement:
+    """Judge the traffic at its line speed, and find how fast it may go. Raises OpenQuestions if it needs more."""
+    judgement = _at_line_speed(traffic, findings)
+    return replace(judgement, permissible_speed=_permissible_speed(traffic, judgement, findings))
+
+
+def _at_line_speed(traffic: Traffic, findings: Findings) -> Judgement:
+    """It asks what an assessment of this traffic alone would ask, and then heeds every failure that is known."""
+    moving = [group for group in traffic.groups if not group.is_static]
+    screened = for_each(partial(GroupCrossings.screened, traffic, findings=findings), moving)
+    (capacities,) = findings.to([_strength_question(traffic, screened)])
+    settles = for_each(
+        partial(strength_rules.shakedown, traffic, capacities=capacities, findings=findings), traffic.groups
+    )
+
+    crossings = [one.with_all_runs(findings) for one in screened]
+    demands = dict(_strength_question(traffic, crossings).demands)
+    lowest = [strength_rules.lowest_known(capacity, demands[capacity.train], findings) for capacity in capacities]
+    of_groups = [_strengths(group, factors, lowest) for group, factors in _dynamic_factors(traffic, crossings)]
+    carries = [max((row.criterion for row in rows.values()), key=verdict.severity) for rows in of_groups]
+    strengths = {
+        capacity: max((rows[capacity] for rows in of_groups if capacity in rows), key=lambda row: row.demand)
+        for capacity in lowest
+    }
+    at_speed = [criterion for one in crossings for criterion in one.criteria()]
+    return Judgement([*carries, *at_speed, *settles], strengths, crossings)
+
+
+def _dynamic_factors(
+    traffic: Traffic, crossings: Sequence[GroupCrossings]
+) -> list[tuple[TrainGroup, dict[str, float]]]:
+    """Each group, with the factor of each of its trains."""
+    moving = iter(crossings)
+    return [
+        (group, dict.fromkeys(group.loads, traffic.phi) if group.is_static else next(moving).dynamic_factors())
+        for group in traffic.groups
+    ]
+
+
+def _demand(group: TrainGroup, train: str, dynamic_factor: float) -> float:
+    """The factored load of a train's heaviest axle [N per metre of width]."""
+    return group.loads[train] * dynamic_factor * group.factor
+
+
+def _strength_question(traffic: Traffic, crossings: Sequence[GroupCrossings]) -> Strength:
+    demands: dict[str, float] = {}
+    for group, factors in _dynamic_factors(traffic, crossings):
+        for train, factor in factors.items():
+            demands[train] = max(_demand(group, train, factor), demands.get(train, 0.0))
+    return Strength(tuple(demands.items()))
+
+
+def _strengths(
+    group: TrainGroup, factors: Mapping[str, float], capacities: Sequence[CapacityFinding]
+) -> dict[CapacityFinding, TrainStrength]:
+    return {
+        capacity: strength_rules.judged(capacity, factor, _demand(group, capacity.train, factor))
+        for capacity in capacities
+        if (factor := factors.get(capacity.train))
+    }
+
+
+def _permissible_speed(traffic: Traffic, judgement: Judgement, findings: Findings) -> float | None:
+    """The highest line speed [m/s] at which the traffic is judged adequate, in steps of 3 km/h below its own."""
+    if not traffic.line_speed or judgement.verdict == "adequate":
+        return traffic.line_speed
+    if _fails_at_any_speed(traffic, judgement):
+        return None
+    above = judgement.crossings
+    for top in range(math.ceil(verdict.OVERSPEED * traffic.line_speed - 1e-6) - 1, 0, -1):
+        line_speed = top / verdict.OVERSPEED
+        crossings = [one.with_all_runs(findings, line_speed) for one in judgement.crossings]
+        if all(_could_pass(one, findings) for one in crossings):
+            findings.to(run for one in above for run in one.below_a_breakdown())
+            findings.to(run for one in crossings for run in one.towards_the_first_failure())
+            if _at_line_speed(traffic.at(line_speed), findings).verdict == "adequate":
+                return line_speed
+        above = crossings
+    return None
+
+
+def _fails_at_any_speed(traffic: Traffic, judgement: Judgement) -> bool:
+    static = {train for group in traffic.groups if group.is_static for train in group.loads}
+    return any(
+        criterion.verdict != "adequate" and (criterion.name == verdict.SHAKEDOWN or criterion.train in static)
+        for criterion in judgement.criteria
+    )
+
+
+def _could_pass(crossings: GroupCrossings, findings: Findings) -> bool:
+    """Whether nothing that is known so far rules out a group at its speeds."""
+    if any(criterion.verdict != "adequate" for criterion in crossings.criteria()):
+        return False
+    return all(
+        _demand(crossings.group, train, factor) <= strength_rules.most_worth_trying(train, findings)
+        for train, factor in crossings.dynamic_factors().items()
+    )

@@ -1,0 +1,1 @@
+"""Trains, the track under them, and where they can stand."""

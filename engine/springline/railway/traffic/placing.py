@@ -1,0 +1,268 @@
+"""Where a train can stand on a bridge, and which parts of it are there."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from springline.model.geometry import Array
+from springline.railway.traffic.trains import ENDLESS, Axle, AxleSet
+
+STATIONS = 16  # steps into which a span is first divided
+OUTSIDE = 4  # steps beyond each end of the bridge at which a train's axles are placed too
+TAPER_STEPS = 5  # by which a tapered load rises at each end
+DIGITS = 6  # of a place [m] or a weight, so that the same axles in the same places are equal
+
+Length = tuple[float, float]  # x of its two ends [m]
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A force on a stretch of the surface."""
+
+    x: float  # [m] of its middle
+    weight: float  # over that of the train's heaviest axle
+    length: float  # [m] over which it, or each sleeper under it, bears
+    triangular: bool = False
+
+    @property
+    def ends(self) -> Length:
+        return self.x - self.length / 2, self.x + self.length / 2
+
+
+@dataclass(frozen=True)
+class StandingLoad:
+    """What is on the model, by rising x. It does not say which train it is part of, so trains can share an answer."""
+
+    axles: tuple[Patch, ...]
+    distributed: tuple[Patch, ...] = ()
+
+    @property
+    def patches(self) -> tuple[Patch, ...]:
+        return self.axles + self.distributed
+
+    def tapered(self, share: float) -> "StandingLoad":
+        """With each end of a uniform axle spread over a share of its length. Its force and its middle stay."""
+        scales = (1 + share * np.linspace(-1, 1, TAPER_STEPS)).tolist()
+
+        def layers(patch: Patch) -> list[Patch]:
+            weight = patch.weight / TAPER_STEPS
+            return [replace(patch, weight=scale * weight, length=scale * patch.length) for scale in scales]
+
+        axles = [layer for patch in self.axles for layer in ([patch] if patch.triangular else layers(patch))]
+        return replace(self, axles=tuple(axles))
+
+    def mirrored(self, span: float) -> "StandingLoad":
+        def turned(patches: tuple[Patch, ...]) -> tuple[Patch, ...]:
+            return tuple(replace(patch, x=round(span - patch.x, DIGITS)) for patch in reversed(patches))
+
+        return StandingLoad(turned(self.axles), turned(self.distributed))
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A train at one position, with some or all of its load."""
+
+    train: AxleSet
+    heading: int  # along x
+    head: float  # [m] x of its first axle, or of the middle of LM71's four
+    axles: tuple[int, ...]  # those that are on, counted from 0 at the front and listed by rising x
+    lengths: tuple[Length, ...] = ()  # that carry its distributed load
+
+    @property
+    def is_load_model(self) -> bool:
+        """Whether parts that relieve the bridge are left off. The axles of a real train are all there."""
+        return bool(self.train.distributed)
+
+    def x_of(self, axle: int) -> float:
+        return round(self.head - self.heading * self.train.axles[axle].behind, DIGITS)
+
+    @property
+    def load(self) -> StandingLoad:
+        heaviest, axles = self.train.load, []
+        for number in self.axles:
+            axle = self.train.axles[number]
+            axles.append(Patch(self.x_of(number), round(axle.weight / heaviest, 12), axle.length, axle.triangular))
+        distributed = []
+        for start, end in self.lengths:
+            intensity = self.train.distributed[0].weight / self.train.distributed[0].length / heaviest
+            length = round(end - start, DIGITS)
+            distributed.append(Patch(round((start + end) / 2, DIGITS), round(intensity * length, 12), length))
+        return StandingLoad(tuple(axles), tuple(distributed))
+
+    def travelling(self) -> AxleSet:
+        """The train with this pattern, to be moved as one. The axles that are left off weigh nothing."""
+        if not self.is_load_model:
+            return self.train
+        axles = tuple(
+            axle if number in self.axles else replace(axle, weight=0.0) for number, axle in enumerate(self.train.axles)
+        )
+        distributed = tuple(
+            Axle(self.heading * (self.head - patch.x), patch.weight * self.train.load, patch.length)
+            for patch in self.load.distributed
+        )
+        return replace(self.train, axles=axles, distributed=distributed)
+
+    def going_back(self) -> "Placement":
+        """The same loads in the same places, as a train that goes the other way."""
+        axles = self.train.axles
+        head = self.head - self.heading * (axles[0].behind + axles[-1].behind)
+        numbers = tuple(len(axles) - 1 - number for number in self.axles)
+        return Placement(self.train.turned(), -self.heading, head, numbers, self.lengths)
+
+    def in_words(self, span: float) -> str:
+        """Such as "axles 2 to 4, and the distributed load from position 0.10 to 0.40"."""
+        if self.train.is_uniform:
+            metres = joined((round(patch.ends[0], 3), round(patch.ends[1], 3)) for patch in self.load.axles)
+            return f"its load from {' and from '.join(f'position {a / span:.2f} to {b / span:.2f}' for a, b in metres)}"
+        if not self.is_load_model:
+            return f"{self._axles_in_words()} on the model"
+        return self._with_lengths([f"position {start / span:.2f} to {end / span:.2f}" for start, end in self.lengths])
+
+    def in_travel(self) -> str:
+        """The same for a load model that moves, with distances ahead of its middle."""
+        if sum(end - start for start, end in self.lengths) > ENDLESS:
+            return f"{self._axles_in_words()}, and all of the distributed load"
+        ahead = [sorted(self.heading * (x - self.head) for x in length) for length in self.lengths]
+        return self._with_lengths([f"{start:.1f} to {end:.1f} m ahead of their middle" for start, end in ahead])
+
+    def _with_lengths(self, lengths: list[str]) -> str:
+        distributed = f"the distributed load from {' and from '.join(lengths)}"
+        return f"{self._axles_in_words()}, and {distributed if lengths else 'none of the distributed load'}"
+
+    def _axles_in_words(self) -> str:
+        numbers = sorted(number + 1 for number in self.axles)
+        if len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1:
+            return f"axles {numbers[0]} to {numbers[-1]}"
+        if len(numbers) > 1:
+            return f"axles {', '.join(map(str, numbers[:-1]))} and {numbers[-1]}"
+        return f"axle {numbers[0]}" if numbers else "no axle"
+
+
+@dataclass(frozen=True)
+class Deck:
+    """A bridge as a train sees it. All x are in metres from the first springing."""
+
+    openings: tuple[Length, ...]
+    surface: Length  # of the model, on which loads can act
+    heading: int = 1
+    sleeper_spacing: float = 0.0  # 0 without track
+    symmetric: bool = False
+
+    @property
+    def span(self) -> float:
+        return self.openings[-1][1]
+
+    @property
+    def step(self) -> float:
+        """[m] between the first positions of a search, in the shortest span."""
+        return min(right - left for left, right in self.openings) / STATIONS
+
+    def position(self, placement: Placement) -> float:
+        return round(placement.head / self.span, 9)
+
+    def positions_on_model(self, train: AxleSet) -> Length:
+        """From where the train's first axle comes on to where its last one leaves, as x over the span."""
+        offsets = [self.heading * axle.behind for axle in train.axles]
+        return (self.surface[0] + min(offsets)) / self.span, (self.surface[1] + max(offsets)) / self.span
+
+    def place(self, train: AxleSet, head: float) -> Placement:
+        """With everything that is on the model."""
+        left, right = self.surface
+        axles = []
+        for number, axle in enumerate(train.axles):
+            reach = axle.length / 2 + self.sleeper_spacing
+            if left - reach < head - self.heading * axle.behind < right + reach:
+                axles.append(number)
+        lengths = []
+        for part in train.distributed:
+            start, end = part.ends(head, self.heading)
+            start, end = max(start, left), min(end, right)
+            if end - start > 10.0**-DIGITS:
+                lengths.append((start, end))
+        return Placement(train, self.heading, head, tuple(axles[:: -self.heading]), tuple(sorted(lengths)))
+
+    def placements(self, train: AxleSet) -> list[Placement]:
+        """Every distinct group of axles over every span, in steps of about a sixteenth of the span."""
+        if train.name is None:
+            stations = [x for left, right in self.openings for x in _divided(left, right, STATIONS)]
+            return self.distinct(self.place(train, x) for x in stations)
+        stations = self._train_stations()[:: self.heading]
+        heads = []
+        for number, axle in enumerate(train.axles):
+            # Each axle takes the stations in turn, from when the one in front of it has passed the last.
+            gap = axle.behind - train.axles[number - 1].behind if number else math.inf
+            leading = [x for x in stations if abs(stations[-1] - x) < gap - 10.0**-DIGITS]
+            heads += [x + self.heading * axle.behind for x in leading]
+        if self.symmetric and train.symmetric:  # the second half of its journey mirrors the first
+            middle = (train.axles[0].behind + train.axles[-1].behind) / 2
+            heads = [head for head in heads if self.heading * (head - self.span / 2) < middle + self.step]
+        return self.distinct(self.place(train, head) for head in heads)
+
+    def _train_stations(self) -> list[float]:
+        (start, first), (last, end) = self.openings[0], self.openings[-1]
+        before = start - OUTSIDE * (first - start) / STATIONS
+        after = end + OUTSIDE * (end - last) / STATIONS
+        stations = [*_divided(before, start, OUTSIDE), *_divided(end, after, OUTSIDE)]
+        for left, right in self.openings:
+            stations += _divided(left, right, STATIONS)
+        for (_, left), (right, _) in itertools.pairwise(self.openings):
+            stations += _divided(left, right, math.ceil((right - left) / self.step))
+        return sorted({round(x, 9) for x in stations})
+
+    def distinct(self, placements: Iterable[Placement], known: Iterable[Placement] = ()) -> list[Placement]:
+        """Those that load the model in a new way. On a symmetric bridge, a mirror image is not new."""
+        seen = {placement.load for placement in known}
+        new = []
+        for placement in placements:
+            load = placement.load
+            if load.patches and load not in seen and not (self.symmetric and load.mirrored(self.span) in seen):
+                seen.add(load)
+                new.append(placement)
+        return new
+
+    def beside(self, placement: Placement, distance: float) -> list[Placement]:
+        """The whole train, moved each way."""
+        return [self.place(placement.train, placement.head + shift) for shift in (-distance, distance)]
+
+    def moved(self, placement: Placement, head: float) -> Placement:
+        """The same pattern somewhere else."""
+        if not placement.is_load_model:
+            return self.place(placement.train, head)
+        shift = head - placement.head
+        return replace(placement, head=head, lengths=tuple((a + shift, b + shift) for a, b in placement.lengths))
+
+    def cells(self, length: Length) -> list[Length]:
+        """A length in pieces that can each be loaded or left off. They are counted from the middle of the bridge."""
+        size, middle = self.step / 4, self.span / 2
+        first, last = (math.floor((x - middle) / size) for x in length)
+        cuts = [middle + k * size for k in range(first + 1, last + 1)]
+        inner = [x for x in cuts if length[0] + 1e-4 < x < length[1] - 1e-4]
+        return list(itertools.pairwise([length[0], *inner, length[1]]))
+
+    def without_relief(self, placement: Placement, xs: Array, sinking: Array) -> Placement:
+        """A load model on only those places where a mechanism goes down: by `sinking`, at the points `xs`."""
+
+        def sinks(x: float) -> bool:
+            return bool(np.interp(x, xs, sinking, left=0, right=0) > 0)
+
+        whole = self.place(placement.train, placement.head)
+        axles = tuple(axle for axle in whole.axles if sinks(whole.x_of(axle)))
+        cells = [cell for length in whole.lengths for cell in self.cells(length) if sinks(sum(cell) / 2)]
+        return replace(whole, axles=axles, lengths=joined(cells))
+
+
+def joined(cells: Iterable[Length]) -> tuple[Length, ...]:
+    """Cells by rising x, with those that meet made one."""
+    lengths: list[Length] = []
+    for start, end in cells:
+        if lengths and lengths[-1][1] == start:
+            start = lengths.pop()[0]
+        lengths.append((start, end))
+    return tuple(lengths)
+
+
+def _divided(start: float, end: float, steps: int) -> list[float]:
+    return [start + (end - start) * k / steps for k in range(steps + 1)]

@@ -1,0 +1,150 @@
+"""A train's axles from a file: by their positions or by their spacings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from pathlib import Path
+
+from springline.errors import InputError
+from springline.readers.columns import Sheet, parse_sheet
+from springline.readers.trains import axle_headings as headings
+from springline.readers.trains.axle_columns import AxleColumns, axle_columns
+from springline.readers.trains.axle_headings import LOAD, POSITION, SPACING
+from springline.scenario.files import taken, text_of
+from springline.scenario.schema import MOST_AXLES, Scenario
+from springline.scenario.unit_mistakes import AXLE_GAP, AXLE_LOAD
+from springline.scenario.units import GRAVITY
+
+LONGEST_TRAIN = 3000.0  # [m]
+HEAVIEST_AXLE = 1e7  # [N]
+ROUNDING = 0.011  # [m] by which a spacing may differ from that of two positions
+RISING = 4  # axles, from which spacings that only ever rise look like positions
+HEAVIEST_REAL_AXLE = 400e3  # [N] on any railway, nearly
+LIKE_A_WHEEL = (50e3, 125e3)  # [N] half of a real train's heaviest axle
+
+
+@dataclass(frozen=True, order=True)
+class _Row:
+    x: float  # [m]
+    load: float  # [N]
+    line: int
+
+
+def axles_in(scenario: Scenario, name: str) -> tuple[list[float], list[float]]:
+    """Distances [m] from the first axle, and loads [N]."""
+    text = text_of(scenario, name)
+    sheet = parse_sheet(name, text, [POSITION, LOAD], may_be_blank=SPACING)
+    if len(sheet.data) > MOST_AXLES:
+        raise InputError(f"{name} has {len(sheet.data):,} axles. The limit is {MOST_AXLES:,}.")
+    columns = axle_columns(sheet, text)
+    rows = sorted(_rows(scenario, sheet, columns))
+    for before, row in zip([None, *rows], rows, strict=False):
+        place = f"{name}, line {row.line}"
+        if not 0 < row.load <= HEAVIEST_AXLE:
+            raise InputError(f"{place}: the load is {row.load / 1e3:g} kN. Give above 0 and at most 10,000 kN.")
+        if before and row.x == before.x:
+            raise InputError(f'{place}: two axles are at {row.x:g} m. If these are spacings, head them "spacing".')
+        if not row.x - rows[0].x <= LONGEST_TRAIN:
+            raise InputError(f"{place}: the train is longer than {LONGEST_TRAIN:g} m. Check the unit.")
+    shortest = min((behind.x - ahead.x for ahead, behind in pairwise(rows)), default=0)
+    for doubt in _doubts_of_the_load(sheet, columns, max(row.load for row in rows)):
+        scenario.source.warn(doubt)
+    for doubt in AXLE_GAP.doubt(f"The shortest gap between axles of {Path(name).name}", shortest):
+        scenario.source.warn(doubt)
+    return [row.x - rows[0].x for row in rows], [row.load for row in rows]
+
+
+def _rows(scenario: Scenario, sheet: Sheet, columns: AxleColumns) -> list[_Row]:
+    given = [(POSITION, columns.position), (SPACING, columns.spacing), (LOAD, columns.load)]
+    wanted = [column for column, place in given if place is not None]
+    places = [place for _, place in given if place is not None]
+    table = taken(scenario, sheet, wanted, places)
+    xs, loads = table.values[0], table.values[-1]
+    if columns.position is None:
+        xs = _from_spacings(sheet, places[0], xs, table.lines)
+    else:
+        if columns.spacing is None:
+            _check_order(scenario, sheet, columns.position, xs)
+        else:
+            _check_agreement(sheet, xs, table.values[1])
+        xs = _from_the_front(scenario, sheet, columns.position, xs)
+    return list(map(_Row, xs, [2 * load for load in loads] if columns.is_per_wheel else loads, table.lines))
+
+
+def _doubts_of_the_load(sheet: Sheet, columns: AxleColumns, heaviest: float) -> Iterator[str]:
+    file, heading = Path(sheet.label).name, sheet.heading(columns.load)
+    if columns.is_per_wheel:
+        yield (
+            f'"{heading}" in {file} is the load of one wheel or rail, so it is doubled. The heaviest axle is then '
+            f"{heaviest / 1e3:g} kN."
+        )
+    elif LIKE_A_WHEEL[0] <= heaviest <= LIKE_A_WHEEL[1] and not headings.says_axle(sheet.plain(heading)):
+        yield (
+            f"The heaviest axle of {file} is only {heaviest / 1e3:g} kN. Are these the loads of wheels? Head the "
+            'column "wheel load" if they are, and "axle load" if not.'
+        )
+    if HEAVIEST_REAL_AXLE < heaviest <= AXLE_LOAD.most * AXLE_LOAD.size:
+        yield (
+            f"The heaviest axle of {file} is {heaviest / GRAVITY / 1e3:.0f} t, which is more than railways allow. "
+            "Is each row a whole vehicle or a bogie? Give a row for each axle."
+        )
+    yield from AXLE_LOAD.doubt(f"The heaviest axle of {file}", heaviest)
+
+
+def _from_the_front(scenario: Scenario, sheet: Sheet, place: int, xs: list[float]) -> list[float]:
+    """Positions [m] that rise towards the back of the train. Those that fall below 0 trail behind the front."""
+    falls, trail = xs == sorted(xs, reverse=True), max(xs) <= 0
+    is_from_the_rear = bool(set(sheet.words(place)) & set(headings.FROM_THE_REAR)) and min(xs) >= 0
+    if len(xs) == 1 or not (falls or trail or is_from_the_rear):
+        return xs
+    front = min(xs) if min(xs) >= 0 and not is_from_the_rear else max(xs)
+    scenario.source.warn(
+        f"The positions in {Path(sheet.label).name} run backwards. The axle at {front:g} m is taken as the front. "
+        "Use springline check to see the train."
+    )
+    return [round(abs(x - front), 9) for x in xs]
+
+
+def _from_spacings(sheet: Sheet, place: int, spacings: list[float], lines: list[int]) -> list[float]:
+    """The first axle has no spacing from the one before, and the last none to the next, which tells them apart."""
+    words, label = set(sheet.words(place)), sheet.label
+    remedy = 'Head the column "spacing from previous", "spacing to next" or "position".'
+    if words & set(headings.BACKWARDS):
+        gaps, own = spacings[1:], lines[1:]
+    elif words & set(headings.FORWARDS):
+        gaps, own = spacings[:-1], lines[:-1]
+    elif len(spacings) >= RISING and all(later > earlier for earlier, later in pairwise(spacings)):
+        raise InputError(f"{label} has spacings that only ever rise, so they could be positions. {remedy}")
+    elif spacings[0] == 0 or spacings[1:] == spacings[:-1]:
+        gaps, own = spacings[1:], lines[1:]
+    elif spacings[-1] == 0:
+        gaps, own = spacings[:-1], lines[:-1]
+    else:
+        raise InputError(f"{label} has a spacing for every axle, so each could be to the one before or after. {remedy}")
+    for gap, line in zip(gaps, own, strict=True):
+        if gap <= 0:
+            raise InputError(f"{label}, line {line}: the spacing is missing, or is not above 0. Mend the row.")
+    return [round(x, 9) for x in accumulate(gaps, initial=0.0)]
+
+
+def _check_agreement(sheet: Sheet, xs: list[float], spacings: list[float]) -> None:
+    gaps = [abs(later - earlier) for earlier, later in pairwise(xs)]
+    for given in (spacings[1:], spacings[:-1]):
+        if all(abs(gap - spacing) <= ROUNDING for gap, spacing in zip(gaps, given, strict=True)):
+            return
+    raise InputError(f"{sheet.label} has positions and spacings that do not agree. Mend one column, or delete it.")
+
+
+def _check_order(scenario: Scenario, sheet: Sheet, place: int, xs: list[float]) -> None:
+    """Positions that go back and forth are what spacings look like."""
+    if xs in (sorted(xs), sorted(xs, reverse=True)):
+        return
+    if not set(sheet.words(place)) & set(headings.SURE_POSITION):
+        raise InputError(
+            f"{sheet.label} has distances that are not in order, so they could be positions or spacings. Head the "
+            'column "position" or "spacing".'
+        )
+    scenario.source.warn(
+        f"The positions in {Path(sheet.label).name} are not in order, and are sorted. If they are spacings, head them "
+        '"spacing".'
+    )

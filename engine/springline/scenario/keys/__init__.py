@@ -1,0 +1,1 @@
+"""The larger tables of the scenario format, which schema.py puts together."""

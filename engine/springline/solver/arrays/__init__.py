@@ -1,0 +1,1 @@
+"""A model and a case's state as the arrays that the kernels step."""

@@ -1,0 +1,1 @@
+"""A model linearised about a state: its stiffness, its modes and their response."""

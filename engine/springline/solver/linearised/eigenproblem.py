@@ -1,0 +1,37 @@
+"""The lowest modes of a stiffness matrix."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
+
+from springline.model.geometry import Array
+
+LOOSE = 1e-9  # of each node's stiffness, added to keep the matrix regular. A mode that rests on it is a loose part.
+
+
+class Eigenproblem:
+    """A stiffness with some freedoms held, factorised once for any masses."""
+
+    def __init__(self, stiffness: sparse.csr_array, free: Array) -> None:
+        self.free = free
+        kept = stiffness[free.ravel()][:, free.ravel()]
+        self.floor = LOOSE * kept.diagonal()
+        self.stiffness = (kept + sparse.diags_array(self.floor)).tocsc()
+        self.solve = splu(
+            self.stiffness, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        ).solve
+
+    def lowest(self, mass: Array, count: int) -> tuple[Array, Array]:
+        """ω², rising, and the shapes (modes, nodes, 2), each with a strain energy of ½. Loose parts are left out."""
+        root = np.sqrt(np.repeat(mass, 2)[self.free.ravel()])
+        flexibility = LinearOperator(self.stiffness.shape, lambda x: root * self.solve(root * x), dtype=float)
+        inverse_squares, vectors = eigsh(flexibility, min(count, len(root) - 1), v0=first_guess(len(root)), tol=1e-8)
+        squares, vectors = 1 / inverse_squares[::-1], vectors.T[::-1] / root * np.sqrt(inverse_squares[::-1, None])
+        sound = vectors**2 @ self.floor < 0.1
+        shapes = np.zeros((len(squares), *self.free.shape))
+        shapes[:, self.free] = vectors * sound[:, None]
+        return squares, shapes
+
+
+def first_guess(size: int) -> Array:
+    return np.random.default_rng(0).normal(size=size)

@@ -1,0 +1,1 @@
+"""Stepping cases on a CPU or a GPU."""

@@ -1,0 +1,148 @@
+"""The one live set of Taichi fields, and the launches on it.
+
+Fields are compiled into the kernels, so their sizes are rounded up: most models then share one compiled program.
+"""
+
+import contextlib
+import io
+import time
+from typing import ClassVar
+
+import numpy as np
+
+from springline.errors import SolverError
+from springline.model.geometry import Array
+from springline.solver.arrays import tables
+from springline.solver.arrays.layout import Layout
+from springline.solver.arrays.state import State, most_rows
+from springline.solver.constants import RUNNING
+from springline.solver.kernels import cpu, ti
+from springline.solver.kernels.host.fields import Fields, gpu_bytes
+from springline.solver.kernels.host.launching import GpuLaunches
+from springline.solver.kernels.host.transfer import Buffered, InPlace
+from springline.solver.running import hardware
+from springline.solver.running.backends import Backend, kernel_cache
+
+LAUNCH_SECONDS = 0.1  # short enough for Ctrl-C and for display watchdogs
+LEAST_ROWS = {"history": 2**18, "signals": 2**17, "patterns": 2**15, "corners": 2**15, "gauge_terms": 2**14}
+# A CPU has room for the meshes of a refinement too, as new fields take seconds.
+CPU_LEAST_ROWS = {"nodes": 2**14, "node_layout": 2**14, "cells": 2**14, "corners": 2**16, "light_modes": 2**15}
+CPU_LEAST_ROWS |= {"contacts": 2**14, "stiffness": 2**14}
+GPU_LEAST_ROWS = {"links": 2**16, "light_modes": 2**14}
+PADDING = 16  # rows. Columns then start on cache lines, but not all in the same cache sets.
+MOST_GPU_CASES = 64  # at once
+GPU_THREADS = 2**17  # in each launch: as many as a large card holds at once
+FEWEST_THREADS = 32  # of an emulated GPU
+NODES_A_THREAD = 4  # there, at most
+
+
+def _power_of_two(count: int) -> int:
+    return 1 << (count - 1).bit_length()
+
+
+def _capacity(rows: dict[str, int], on_cpu: bool) -> dict[str, int]:
+    least = {"control": 16, "counts": 16} | LEAST_ROWS | (CPU_LEAST_ROWS if on_cpu else GPU_LEAST_ROWS)
+    return {name: max(least.get(name, 8192), _power_of_two(count)) + PADDING for name, count in rows.items()}
+
+
+def _gpu_slots(backend: Backend, capacity: dict[str, int]) -> int:
+    """As many cases as the device has room for. It is a power of two, so that it seldom changes from run to run."""
+    slots, room = MOST_GPU_CASES, hardware.room(backend.name)
+    while (needed := gpu_bytes(capacity, slots, backend.precision)) > room:
+        if slots == 1:
+            raise SolverError(
+                f"one case of this model takes {needed / 2**20:.0f} MiB, and the {backend.name} device has room for "
+                f"{room / 2**20:.0f}. Use --backend cpu, or a coarser mesh."
+            )
+        slots //= 2
+    return slots
+
+
+def _gpu_threads(backend: Backend, nodes: int) -> int:
+    """An emulated GPU pays for each idle thread. But it cuts short one that loops 65,535 times, so it needs enough."""
+    if not hardware.is_emulated(backend.name):
+        return GPU_THREADS
+    return max(FEWEST_THREADS, _power_of_two(nodes) // NODES_A_THREAD)
+
+
+def start_taichi(backend: Backend) -> None:
+    cache = kernel_cache()
+    with contextlib.redirect_stdout(io.StringIO()):
+        ti.init(
+            arch=getattr(ti, backend.name),
+            enable_fallback=False,
+            default_fp=getattr(ti, backend.precision),
+            cpu_max_num_threads=backend.threads if backend.name == "cpu" else 1,
+            make_cpu_multithreading_loop=False,
+            advanced_optimization=backend.name == "cpu",  # a tenth faster, for half as much compiling again
+            cfg_optimization=False,  # it is slow, and LLVM does the same work
+            offline_cache=cache.lasts,
+            offline_cache_file_path=str(cache.folder),
+            log_level="error",
+            unrolling_limit=0,
+        )
+
+
+class Device:
+    """A CPU has a slot for each thread. A GPU has as many as fit, however many cases there are, so it is made once."""
+
+    _live: ClassVar["Device | None"] = None
+
+    @classmethod
+    def holding(cls, backend: Backend, layout: Layout, states: list[State]) -> "Device":
+        """The live device if the layout and states fit it; otherwise a new one, which frees the old."""
+        rows = {name: len(getattr(layout, name)) for name in tables.SHARED} | most_rows(states)
+        live = cls._live
+        if not (live and live.backend == backend and live.fits(rows)):
+            cls._live = None
+            live = cls._live = cls(backend, rows)
+        if live.loaded is not layout.counts:  # a layout makes new counts whenever it changes
+            live.shared.upload(layout)
+            live.loaded = layout.counts
+        return live
+
+    @classmethod
+    def close(cls) -> None:
+        """Free the fields, and write the compiled kernels to the cache."""
+        cls._live = None
+        ti.reset()
+
+    def __init__(self, backend: Backend, rows: dict[str, int]) -> None:
+        self.backend, on_cpu = backend, backend.name == "cpu"
+        start_taichi(backend)
+        capacity = _capacity(rows, on_cpu)
+        self.slots = backend.threads if on_cpu else _gpu_slots(backend, capacity)
+        threads = 0 if on_cpu else _gpu_threads(backend, rows["nodes"])
+        self.fields = Fields(capacity, self.slots, backend.widths, backend.precision, threads)
+        transfer = InPlace if on_cpu else Buffered
+        self.shared, self.per_case = transfer(self.fields, False), transfer(self.fields, True)
+        self.gpu = None if on_cpu else GpuLaunches(self.fields)
+        self.loaded: tables.Counts | None = None
+        self.launches, self.beats = 0, 1
+
+    def fits(self, rows: dict[str, int]) -> bool:
+        has_threads = not self.gpu or self.fields.threads >= _gpu_threads(self.backend, rows["nodes"])
+        return has_threads and all(count <= self.fields.capacity[name] for name, count in rows.items())
+
+    def upload(self, slot: int, state: State) -> None:
+        self.per_case.upload(state, slot)
+
+    def download(self, slot: int, state: State) -> None:
+        self.per_case.download(state, slot)
+
+    def launch(self, running: dict[int, State], most_beats: int) -> Array:
+        """Advance the running slots for about LAUNCH_SECONDS. Gives each slot's status and step."""
+        self.launches += 1
+        beats, started = min(self.beats, most_beats), time.perf_counter()
+        if self.gpu:
+            contacts = max(len(state.contacts) for state in running.values())
+            self.gpu.deal(max(running) + 1, contacts, max(len(state.axles) for state in running.values()))
+            report = self.gpu.advance(beats)
+        else:
+            report = np.zeros((self.slots, 2), np.int32)
+            report[list(running), 0] = RUNNING
+            cpu.advance(self.fields, self.launches, beats, report)
+        elapsed = time.perf_counter() - started
+        if elapsed > LAUNCH_SECONDS or np.all(report[list(running), 0] == RUNNING):
+            self.beats = max(1, min(4 * beats, int(beats * LAUNCH_SECONDS / elapsed)))
+        return report
