@@ -14,7 +14,7 @@ from springline.solver.running.runner import Case, run_cases
 def crossed(scenario, backend, speeds):
     """From the self-weight state, at each speed: the radial gauges through a crossing, and the axles' work."""
     prepared = PreparedModel(build(scenario), backend)
-    (prepared.known_self_weight,) = run_cases(backend, prepared.layout, [Case(PutWeightOn().run(prepared, None))])
+    (prepared.known_self_weight,) = run_cases(backend, prepared.engine, [Case(PutWeightOn().run(prepared, None))])
 
     def job(speed):
         state, passage = (
@@ -26,7 +26,7 @@ def crossed(scenario, backend, speeds):
         _, history = yield from passage.travel(state, made, passage.next_leg(made))
         return (history.gauges - made.start)[:, prepared.channels.radial], state.control.axle_work
 
-    return tuple(zip(*run_cases(backend, prepared.layout, [Case(job(speed)) for speed in speeds]), strict=True))
+    return tuple(zip(*run_cases(backend, prepared.engine, [Case(job(speed)) for speed in speeds]), strict=True))
 
 
 def difference(ours, reference):

@@ -19,6 +19,7 @@ from springline.solver.constants import BEAT, IDLE, MOVED, RUNNING
 from springline.solver.kernels.host.launching import GpuLaunches
 from springline.solver.loads import Loading
 from springline.solver.phases import advance
+from springline.solver.plane_engine import PlaneEngine
 from springline.solver.running.backends import Backend
 from springline.solver.running.device import Device
 from springline.solver.running.runner import Case, run_cases
@@ -71,7 +72,7 @@ def replayed(layout, state, phases):
     answer_polls(answer)
     Device.download = lambda *arguments: None
     before = beats_launched()
-    run_cases(CUDA, layout, [Case(job())])
+    run_cases(CUDA, PlaneEngine(layout), [Case(job())])
     return BEAT * (beats_launched() - before)
 
 
@@ -87,7 +88,7 @@ def start_up():
     answer_polls(all_done)
     started = time.perf_counter()
     for count in CASES_OF_A_SWEEP:
-        run_cases(CUDA, layout, [Case(iter([state.copy()])) for _ in range(count)])
+        run_cases(CUDA, PlaneEngine(layout), [Case(iter([state.copy()])) for _ in range(count)])
     seconds = time.perf_counter() - started
     Device.close()  # which fills the cache
     return len(made), seconds

@@ -19,6 +19,7 @@ from springline.solver.constants import BEAT, RUNNING
 from springline.solver.contact_search import search
 from springline.solver.loads import Loading
 from springline.solver.phases import advance, release_boundaries
+from springline.solver.plane_engine import PlaneEngine
 from springline.solver.running.backends import Backend, all_threads
 from springline.solver.running.runner import Case, run_cases
 from springline.solver.stability import stable_step
@@ -33,7 +34,7 @@ def fine(backend=CPU):
 
 def timed(prepared, job, progress=None):
     started = time.perf_counter()
-    (result,) = run_cases(prepared.backend, prepared.layout, [Case(job, 90_000)], progress)
+    (result,) = run_cases(prepared.backend, prepared.engine, [Case(job, 90_000)], progress)
     return time.perf_counter() - started, result
 
 
@@ -88,7 +89,7 @@ def statics():
     prepared = fine()
     for _ in range(2):  # the first loads the kernels
         case, started = Case(PutWeightOn().run(prepared, None)), time.perf_counter()
-        run_cases(CPU, prepared.layout, [case])
+        run_cases(CPU, prepared.engine, [case])
     return time.perf_counter() - started, case.steps
 
 
@@ -141,7 +142,10 @@ def step_and_search(blocks, material):
     for _ in range(4):  # the first compiles. The clock runs from the first launch to the last.
         ticks, case = [], Case(advance(layout, state, loading, steps * stable_step(layout, state)))
         run_cases(
-            CPU, layout, [case], lambda _, ticks=ticks, case=case: ticks.append((time.perf_counter(), case.steps))
+            CPU,
+            PlaneEngine(layout),
+            [case],
+            lambda _, ticks=ticks, case=case: ticks.append((time.perf_counter(), case.steps)),
         )
         costs.append((ticks[-2][0] - ticks[0][0]) / (ticks[-2][1] - ticks[0][1]))
     return np.median(costs[1:]), searching

@@ -14,9 +14,10 @@ from springline.loading.prepared import PreparedModel
 from springline.loading.self_weight import SELF_WEIGHT_CYCLES
 from springline.solver import phases, stability
 from springline.solver.arrays.state import State
+from springline.solver.common.stepping import Watch
 from springline.solver.damping import NO_DAMPING, Damping
 from springline.solver.loads import Loading, Traffic
-from springline.solver.phases import Watch, advance, relax
+from springline.solver.phases import advance, relax
 from springline.solver.running.backends import Backend
 from springline.study.codec import decode, encode
 from verification.closed_forms import beam

@@ -8,11 +8,12 @@ from builders import STONE, G, assembly, bare_arch, block, box, dynamic, static,
 from crossings import crossed, difference
 from springline.bridge.build import build
 from springline.devices import trials
-from springline.solver import phases
+from springline.solver import contact_search, phases
 from springline.solver.arrays.layout import Layout
 from springline.solver.arrays.state import State
 from springline.solver.contact_search import search
 from springline.solver.loads import Loading
+from springline.solver.plane_engine import PlaneEngine
 from springline.solver.running import hardware
 from springline.solver.running.backends import Backend, all_threads
 from springline.solver.running.device import Device
@@ -42,7 +43,7 @@ def test_the_trial_passes_and_names_the_device():
 
 def test_run_capacity_and_shakedown(untried, monkeypatch):
     searches = []
-    monkeypatch.setattr(phases, "search", lambda *arguments: searches.append(search(*arguments)))
+    monkeypatch.setattr(contact_search, "search", lambda *arguments: searches.append(search(*arguments)))
     slabs = [block(f"slab {n}", box(0.5 * n, -0.2, 0.5, 0.2), fixed=True) for n in range(2)]
     pushed = assembly(  # from one slab onto the next, with which it has no contact until a search finds it
         [*slabs, block("slider", box(0.05, 0, 0.3, 0.1), edge=0.1)],
@@ -88,7 +89,9 @@ def test_threads_that_leave_a_loop_at_different_times_keep_their_values():
         state = State.unstressed(layout)
         search(layout, state)
         edges, state.nodes.velocity[:, 0] = state.contacts.edge.copy(), 5.0 * (layout.node_block < 3)
-        run_cases(backend, layout, [Case(phases.advance(layout, state, Loading(layout.weight((0, -G))), 0.01))])
+        run_cases(
+            backend, PlaneEngine(layout), [Case(phases.advance(layout, state, Loading(layout.weight((0, -G))), 0.01))]
+        )
         assert not np.array_equal(edges, state.contacts.edge)
         return state.nodes.displacement[:, 1]
 

@@ -13,8 +13,9 @@ from scipy.integrate import solve_ivp
 import springline
 from builders import STONE, G, assembly, block, box, dynamic, floor, run, static, turned
 from springline.solver.arrays.layout import Gauge
+from springline.solver.common.stepping import Watch
 from springline.solver.loads import Loading, Traffic
-from springline.solver.phases import Watch, advance
+from springline.solver.phases import advance
 from springline.solver.readout import read_zones
 from verification.rail import axle_over_deep_ground, rail_on_a_bed
 from verification.solving import Row, laid_out, solve

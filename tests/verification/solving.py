@@ -8,6 +8,7 @@ import springline
 from springline.bridge.build import build
 from springline.solver.arrays.layout import Layout
 from springline.solver.arrays.state import State
+from springline.solver.plane_engine import PlaneEngine
 from springline.solver.running.backends import Backend, all_threads
 from springline.solver.running.runner import Case, run_cases
 
@@ -37,4 +38,4 @@ def laid_out(scenario, surface=None):
 
 
 def solve(layout, job):
-    return run_cases(CPU, layout, [Case(job)])[0]
+    return run_cases(CPU, PlaneEngine(layout), [Case(job)])[0]

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 
 import springline
 from builders import STONE, G, assembly, bare_arch, block, box, dynamic, floor, run, static
-from springline.solver.loads import Signal
+from springline.solver.common.signals import Signal
 
 MASS_PART = {"ratio": 0.05, "frequencies": [10], "part": "mass"}
 BASE = {"block": "b", "along": [[0, 0], [1, 0]]}

@@ -122,5 +122,5 @@ def _time_a_step(prepared: PreparedModel, state: State, cases_at_once: int) -> f
         how = replace(prepared.relaxation, tolerance=-1, ramp=0, most_cycles=cycles)
         cases = [Case(relax(prepared.layout, state.copy(), Loading(), how)) for _ in range(cases_at_once)]
         started = time.perf_counter()
-        steps = run_cases(prepared.backend, prepared.layout, cases)[0].steps
+        steps = run_cases(prepared.backend, prepared.engine, cases)[0].steps
     return (time.perf_counter() - started) / steps

@@ -20,11 +20,13 @@ from springline.scenario.units import GRAVITY
 from springline.solver.arrays import tables
 from springline.solver.arrays.layout import Gauge, Layout
 from springline.solver.arrays.state import State
+from springline.solver.common.stepping import Watch
 from springline.solver.constants import BEAT, RUNNING
 from springline.solver.contact_search import search
 from springline.solver.loads import Loading, Traffic
 from springline.solver.mass_scaling import scale_masses, slowable_blocks
-from springline.solver.phases import Relaxation, Watch, advance, relax
+from springline.solver.phases import advance, relax, relaxation_for
+from springline.solver.plane_engine import PlaneEngine
 from springline.solver.running import hardware
 from springline.solver.running.backends import Backend
 from springline.solver.running.runner import Case, Job, run_cases
@@ -58,7 +60,7 @@ def trial(backend: Backend) -> dict[str, Any]:
     """A little of everything on Prestwood: the numbers that result, and how fast the backend is."""
     layout = _prestwood(backend)
     state = State.unstressed(layout)
-    (found,) = run_cases(backend, layout, [Case(_exercise(layout, state))])
+    (found,) = run_cases(backend, PlaneEngine(layout), [Case(_exercise(layout, state))])
     return {"found": {part: values.ravel().tolist() for part, values in found.items()}} | {
         "pace": asdict(_pace(backend, layout, state)),
         "zones": layout.model.zone_count,
@@ -84,13 +86,13 @@ def _prestwood(backend: Backend) -> Layout:
 def _exercise(layout: Layout, state: State) -> Job[dict[str, Array]]:
     """What to compare with the CPU, by the words in which a difference is reported."""
     found, moves = {}, layout.gauge_layout.terms > 0
-    how = replace(Relaxation.suited_to(layout, tolerance=-1, most_cycles=0), ramp=RELAXED_CYCLES)
+    how = replace(relaxation_for(layout, tolerance=-1, most_cycles=0), ramp=RELAXED_CYCLES)
     yield from relax(layout, state, Loading(layout.weight((0, -GRAVITY))), how)
     relaxed = found["a relaxation"] = state.nodes.displacement.copy()
     state.control.set(travel=1e-12)  # so that the device must ask for a contact search after one beat
     state.nodes.searched_at[:] = relaxed
     _misplace_contacts(layout, state.contacts)
-    watch = Watch(sample_interval=MOVING_SECONDS / 100)
+    watch = Watch[State](sample_interval=MOVING_SECONDS / 100)
     outcome = yield from advance(layout, state, Loading(traffic=AXLE), MOVING_SECONDS, watch)
     found["a contact search"] = state.nodes.searched_at - relaxed
     found["a moving axle"] = state.nodes.displacement - relaxed

@@ -26,12 +26,15 @@ from springline.scenario.units import GRAVITY
 from springline.solver.arrays.layout import Layout
 from springline.solver.arrays.state import State
 from springline.solver.arrays.tables import CPU_WIDTHS, GPU_WIDTHS, Widths, Zones
+from springline.solver.common.relaxation import Relaxation
+from springline.solver.common.stepping import Outcome, Status, Watch
 from springline.solver.constants import TOLERANCE
 from springline.solver.contact_search import search
 from springline.solver.damping import Damping, squeal_time
 from springline.solver.loads import Loading, Traffic
 from springline.solver.mass_scaling import scale_masses, slowable_blocks
-from springline.solver.phases import Outcome, Relaxation, Status, Watch, relax
+from springline.solver.phases import relax, relaxation_for
+from springline.solver.plane_engine import PlaneEngine
 from springline.solver.running.backends import Backend
 from springline.solver.running.runner import Job
 from springline.study.codec import identity
@@ -102,6 +105,10 @@ class PreparedModel:
         return self._gauged[0]
 
     @property
+    def engine(self) -> PlaneEngine:
+        return PlaneEngine(self.layout)
+
+    @property
     def channels(self) -> Channels:
         channels = self._gauged[1]
         assert channels
@@ -151,7 +158,7 @@ class PreparedModel:
     @property
     def relaxation(self) -> Relaxation:
         """The usual one."""
-        return Relaxation.suited_to(self.layout, self.tolerance, self.scenario.statics.most_cycles)
+        return relaxation_for(self.layout, self.tolerance, self.scenario.statics.most_cycles)
 
     @property
     def rayleigh_damping(self) -> tuple[float, float]:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from springline.solver.arrays.state import State
-from springline.solver.phases import Outcome
+from springline.solver.common.engine import CaseState
+from springline.solver.common.stepping import Outcome
 
 
 @dataclass
@@ -15,7 +15,7 @@ class RunChecks:
     energy_error: float | None = None
     unconverged: int = 0  # static states that found no equilibrium
 
-    def note_equilibrium(self, state: State, outcome: Outcome) -> None:
+    def note_equilibrium(self, state: CaseState, outcome: Outcome) -> None:
         """Of a relaxation that did not collapse, whether or not it converged."""
         unconverged = int(outcome.status == "unconverged")
         self.add(RunChecks(float(state.control.ratio[0]), outcome.overlap, unconverged=unconverged))

@@ -11,10 +11,11 @@ from springline.loading.prepared import PreparedModel, SelfWeight
 from springline.loading.run_checks import RunChecks
 from springline.scenario.units import GRAVITY
 from springline.solver.arrays.state import State
+from springline.solver.common.stepping import Outcome, Watch
 from springline.solver.constants import EXPECTED_CYCLES, RAMP_CYCLES
 from springline.solver.linearised import linear
 from springline.solver.loads import Loading
-from springline.solver.phases import Outcome, Watch, relax, relax_moving
+from springline.solver.phases import relax, relax_moving
 from springline.solver.running.runner import Job
 from springline.solver.stability import scaled_mass
 from springline.study.store import Checkpoint

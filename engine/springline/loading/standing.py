@@ -13,9 +13,9 @@ from springline.loading.crossings.repeated import RepeatedPasses
 from springline.loading.prepared import PreparedModel
 from springline.railway.traffic.placing import Patch, StandingLoad
 from springline.railway.traffic.trains import AxleSet
+from springline.solver.common.samples import Samples
 from springline.solver.constants import EXPECTED_CYCLES
 from springline.solver.running.runner import Job
-from springline.solver.samples import Samples
 from springline.study.store import Checkpoint
 from springline.study.study import Study
 from springline.study.tasks import Task

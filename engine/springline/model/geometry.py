@@ -1,4 +1,7 @@
-"""Small plane geometry on NumPy arrays. Points are rows of [x, y] in metres."""
+"""Small plane geometry on NumPy arrays. Points are rows of [x, y] in metres.
+
+What has a meaning only in the plane refuses a third component.
+"""
 
 import math
 from typing import Any
@@ -11,11 +14,18 @@ WIDEST_FACET = math.radians(5)  # a chord over this angle misses 0.13 % of a rin
 
 
 def cross(a: Array, b: Array) -> Array:
-    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+    (a_x, a_y), (b_x, b_y) = _components(a), _components(b)
+    return a_x * b_y - a_y * b_x
 
 
 def dot(a: Array, b: Array) -> Array:
-    return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1]
+    """Return the scalar product of vectors with any number of components."""
+    products = [a_k * b_k for a_k, b_k in zip(_components(a), _components(b), strict=True)]
+    return sum(products[1:], start=products[0])
+
+
+def _components(a: Array) -> list[Array]:
+    return [a[..., k] for k in range(a.shape[-1])]
 
 
 def length(a: Array) -> Array:
@@ -27,7 +37,8 @@ def unit(a: Array) -> Array:
 
 
 def turned_left(a: Array) -> Array:
-    return np.stack([-a[..., 1], a[..., 0]], axis=-1)
+    x, y = _components(a)
+    return np.stack([-y, x], axis=-1)
 
 
 def sides(outline: Array) -> Array:

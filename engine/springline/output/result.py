@@ -136,6 +136,7 @@ class Result(ABC):
         """Replace the folder's results. results.json comes last, so a folder that has one is whole."""
         from springline.output.files import report, vtk
         from springline.output.plots import drawing  # Matplotlib and meshio are slow to import
+        from springline.output.plots.animation import animation
 
         structure, tables = self.structure, self.tables()
         self.warnings += [notice for notice in folder.notices if notice not in self.warnings]
@@ -154,7 +155,8 @@ class Result(ABC):
         for number, film in enumerate(films, start=1):
             place = "frames" if len(films) == 1 else f"frames/{number:02d}-{safe_name(film.name)}"
             vtk.write_frames(folder, place, film.model or structure.model, film)
-        report.write_contents(folder, structure.model, tables, captions, films[:1])
+        moving = (animation(film.model or structure.model, film) for film in films[:1] if len(film.frames) > 1)
+        report.write_contents(folder, tables, captions, next(moving, None))
         results = self.as_json()
         report.write_report(folder, json.loads(results))
         folder.write("results.json", results + "\n")

@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass, replace
 
 from springline.errors import InputError
+from springline.readers.chosen_columns import chosen_columns
 from springline.readers.columns import Column, Sheet, parse_sheet
 from springline.scenario import units
-from springline.scenario.files import taken, text_of
+from springline.scenario.files import text_of
 from springline.scenario.schema import Scenario
 
 MOST_POINTS = 20_000
@@ -42,7 +43,7 @@ def survey_points(scenario: Scenario, name: str) -> SurveyPoints:
     wanted = [_X, _Y, _UP] if len(places) == 3 else [_X, _SECTION_UP]
     # Levels to a millimetre have three decimals. As thousands of metres, they would be no arch.
     in_metres = all(units.LENGTH.are_alike(sheet.unit(place, _X) or "m", "m") for place in places)
-    table = taken(scenario, replace(sheet, has_no_thousands=in_metres), wanted, places)
+    table = chosen_columns(scenario, replace(sheet, has_no_thousands=in_metres), wanted, places)
     for line, *point in zip(table.lines, *table.values, strict=True):
         if max(map(abs, point)) > FURTHEST:
             raise InputError(f"{name}, line {line}: a coordinate is absurdly large. Mend the row, or delete it.")

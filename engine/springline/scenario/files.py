@@ -1,12 +1,10 @@
 """The files that a scenario names. They are found relative to it, and read once, when it is loaded."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 from springline.errors import InputError
-from springline.readers.columns import Column, Columns, Sheet
-from springline.scenario import shipped, units
+from springline.scenario import shipped
 from springline.scenario.schema import Scenario
 from springline.scenario.source import KeyPath
 from springline.scenario.text import decode, read_bytes
@@ -56,31 +54,3 @@ def read_named_files(scenario: Scenario) -> None:
 
 def text_of(scenario: Scenario, name: str) -> str:
     return decode(scenario.source.files[name], name)
-
-
-def taken(scenario: Scenario, sheet: Sheet, wanted: list[Column], places: list[int] | None = None) -> Columns:
-    """The `wanted` columns, with a warning of the others."""
-    places = places or sheet.places(wanted)
-    table = sheet.columns(wanted, places)
-    for heading in table.unused:
-        used = " and ".join(column.names[0] for column in wanted)
-        scenario.source.warn(f'The column "{heading}" of {Path(sheet.label).name} is not used. Only its {used} are.')
-    for doubt in _unit_doubts(sheet, wanted, places):
-        scenario.source.warn(doubt)
-    return table
-
-
-def _unit_doubts(sheet: Sheet, wanted: list[Column], places: list[int]) -> Iterator[str]:
-    """Of lengths that are taken as metres, though a title or another column names another unit."""
-    own = [
-        sheet.unit(place, column)
-        for column, place in zip(wanted, places, strict=True)
-        if column.dimension is units.LENGTH
-    ]
-    mentioned = [*filter(None, own), *re.findall(r"\b(?:in|units?)[\s:=]+(\w+)", sheet.titles)]
-    others = [unit for unit in mentioned if units.LENGTH.knows(unit) and units.LENGTH.factor(unit) != 1]
-    if others and None in own:
-        yield (
-            f'{Path(sheet.label).name} mentions "{others[0]}", but a column with no unit is taken as metres. '
-            f'Give the unit in each heading, as in "x ({others[0]})".'
-        )

@@ -6,8 +6,8 @@ from springline.errors import SolverError
 from springline.model.geometry import length
 from springline.solver.arrays.layout import Layout
 from springline.solver.arrays.state import State
+from springline.solver.common.energy import Energy
 from springline.solver.constants import ENERGY_BLOW_UP, FORCE_BLOW_UP, OVERLAP_LIMIT
-from springline.solver.energy import Energy
 from springline.solver.readout import contact_points
 
 _REMEDY = "There is no result. Use --precision f64, check the stiffnesses and densities, and report it if it persists."

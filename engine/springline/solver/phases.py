@@ -1,9 +1,7 @@
-"""The two things that a case can do: relax to equilibrium, or advance in time."""
+"""The two things that a case can do in the plane: relax to equilibrium, or advance in time."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,71 +9,23 @@ from springline.model.geometry import Array, length, sum_by
 from springline.solver.arrays import tables
 from springline.solver.arrays.layout import Layout
 from springline.solver.arrays.state import State
+from springline.solver.common.ramp import SHARPEST, STEEPEST
+from springline.solver.common.relaxation import Relaxation, come_to_rest
+from springline.solver.common.stepping import Outcome, Watch, run_phase
 from springline.solver.constants import (
-    BALANCED,
     BEAT,
-    CHATTER_DAMPING,
     FICTITIOUS_FORCE,
-    GAUGE_COLUMN,
-    MOVED,
-    OVERLAP_LIMIT,
     RAMP_CYCLES,
 )
 from springline.solver.contact_search import find_gauged_contacts, search
 from springline.solver.damping import NO_DAMPING, Damping
-from springline.solver.energy import Energy, EnergyAccount
-from springline.solver.failures import check_collapse_is_real, check_energy, check_stable, overlap_error
-from springline.solver.loads import Loading, Signal
-from springline.solver.ramp import SHARPEST, STEEPEST
+from springline.solver.energy_account import EnergyAccount
+from springline.solver.loads import Loading
+from springline.solver.plane_engine import PlaneEngine
 from springline.solver.running.runner import Job
-from springline.solver.samples import Samples
 from springline.solver.stability import free_to_move, scaled_mass, stable_step
 
-Status = Literal["equilibrium", "finished", "collapsed", "unconverged"]
-HISTORY_VALUES = 2**18  # that the device keeps before the host takes them
-SPARE_ROWS = 2  # of history: for a launch that starts between samples, and for the end of the phase
-SIGNAL_STEPS = 400 * BEAT  # for which the device has the signals' values at once
 NEVER = 1e30
-
-
-@dataclass(frozen=True)
-class Watch:
-    """What to look at while a phase runs. None of it changes the motion."""
-
-    collapsed: Callable[[State], bool] = lambda state: False  # asked whenever something has moved far
-    sample_interval: float = 0.0  # [s], or cycles, between rows of the history; 0 for none
-    frame_interval: float = 0.0
-    frame: Callable[[State, Energy | None], None] = lambda state, energy: None
-
-
-@dataclass(frozen=True)
-class Relaxation:
-    tolerance: float
-    most_cycles: int  # after the ramp
-    ramp: float = RAMP_CYCLES
-    adaptation: float = 1.0  # the share of critical damping to aim at
-    drag: float = 0.01  # [1/cycle] to begin with; it stays if the adaptation is 0
-    stiffness_damping: float = CHATTER_DAMPING  # [cycles]
-
-    @classmethod
-    def suited_to(cls, layout: Layout, tolerance: float, most_cycles: int) -> "Relaxation":
-        if layout.mass_scaling is None:
-            return cls(tolerance, most_cycles)
-        return cls(tolerance, most_cycles, layout.cycles(RAMP_CYCLES), drag=2 * layout.mass_scaling.slowest)
-
-    @property
-    def heavier(self) -> float:
-        """How many times its scaled mass a node needs to stay stable with this damping."""
-        return 1 + 2 * self.stiffness_damping
-
-
-@dataclass
-class Outcome:
-    status: Status
-    steps: int
-    history: Samples  # from the start of the phase
-    energy: Energy | None = None
-    overlap: float = 0.0  # the deepest at the end, as a share of what would stop the run
 
 
 def release_boundaries(layout: Layout, state: State) -> None:
@@ -94,25 +44,20 @@ def hold_boundaries(state: State) -> None:
     state.released = False
 
 
+def relaxation_for(layout: Layout, tolerance: float, most_cycles: int) -> Relaxation:
+    """Return the usual relaxation, with a ramp and a first drag that suit the model's slowest mode."""
+    if layout.mass_scaling is None:
+        return Relaxation(tolerance, most_cycles)
+    return Relaxation(tolerance, most_cycles, layout.cycles(RAMP_CYCLES), drag=2 * layout.mass_scaling.slowest)
+
+
 def relax(layout: Layout, state: State, loading: Loading, how: Relaxation, watch: Watch | None = None) -> Job[Outcome]:
     """Bring in the loads and damp the motion, with scaled masses."""
     state.nodes.set(velocity=0, momentum=0, swept=0, dashpot=0)
     _begin(layout, state, loading, ramp=how.ramp, drive_time=how.ramp)
-    last = BEAT * math.ceil((how.ramp + how.most_cycles + 2) / BEAT)
-    state.control.set(relaxing=1, dt=1, last=last, tolerance=how.tolerance, adaptation=how.adaptation)
-    state.control.set(drag=how.drag, stiffness_damping=how.stiffness_damping)
     state.control.set(first_light_row=len(layout.nodes) * state.released if layout.mass_scaling else -1)
-    mass = np.zeros(len(layout.nodes))
-
-    def scale_masses() -> None:
-        np.maximum(mass, scaled_mass(layout, state), out=mass)
-        state.nodes.mobility[:] = free_to_move(layout, state) / (mass * how.heavier)[:, None]
-
-    scale_masses()
-    outcome = yield from _run(layout, state, watch or Watch(), scale_masses, None)
+    outcome = yield from come_to_rest(PlaneEngine(layout), state, how, watch or Watch())
     state.nodes.set(velocity=0)
-    if outcome.status == "finished":
-        outcome.status = "unconverged"
     return outcome
 
 
@@ -213,7 +158,14 @@ def advance(
         search(layout, state)
         revise_step()
     return (
-        yield from _run(layout, state, watch or Watch(), revise_step, EnergyAccount(layout, state), loading.signals)
+        yield from run_phase(
+            PlaneEngine(layout),
+            state,
+            watch or Watch(),
+            revise_step,
+            EnergyAccount.opened(layout, state),
+            loading.signals,
+        )
     )
 
 
@@ -260,101 +212,3 @@ def read_gauges(layout: Layout, state: State) -> Array:
     gauge = np.repeat(np.arange(len(layout.gauges)), layout.gauge_layout.terms)
     moved = np.bincount(gauge, (terms.weight * state.nodes.displacement[terms.node]).sum(axis=1), len(layout.gauges))
     return np.where(np.isfinite(pressure), pressure, moved)
-
-
-def _supply_signals(state: State, signals: Sequence[Signal]) -> int:
-    """Give the device each signal's mean over each of the coming steps, unless it has some left. Gives their end.
-
-    The means keep a signal's impulse, however short its pulses are.
-    """
-    control = state.control
-    step, last, dt = int(control.step[0]), int(control.last[0]), float(control.dt[0])
-    if not len(state.signals) or step >= control.signals_from[0] + len(state.signals) // len(signals):
-        steps = np.arange(step, min(step + SIGNAL_STEPS, last) + 1)
-        bounds = control.origin[0] + np.clip(steps - 1.5, 0, last - 2) * dt  # of the times over which forces act
-        bounds[steps == 0] -= control.carried_dt[0] / 2
-        means = np.column_stack([signal.means_between(bounds) for signal in signals]).ravel()
-        state.signals = tables.Signals.zeros(len(means), value=means)
-        control.set(signals_from=step)
-    return int(control.signals_from[0]) + len(state.signals) // len(signals)
-
-
-def _run(
-    layout: Layout,
-    state: State,
-    watch: Watch,
-    revise: Callable[[], None],
-    account: EnergyAccount | None,
-    signals: Sequence[Signal] = (),
-) -> Job[Outcome]:
-    """Step until the phase ends, pausing for contact searches, frames and full histories."""
-    control = state.control
-    status: Status = "finished"
-    steps, samples, camera = 0, [Samples.now(state)], _Camera(watch, state)
-    while control.step[0] < control.last[0] and status == "finished":
-        start = int(control.step[0])
-        end = _supply_signals(state, signals) if signals else control.last[0]
-        _plan_launches(state, watch, min(camera.beats_to_next_frame(state, account), (end - start) // BEAT))
-        yield state
-        steps += int(control.step[0]) - start
-        samples.append(Samples.from_device(state))
-        check_stable(layout, state)
-        if control.status[0] == BALANCED:
-            status = "equilibrium"
-        elif control.status[0] == MOVED and watch.collapsed(state):
-            check_collapse_is_real(layout, state)
-            status = "collapsed"
-        elif control.status[0] == MOVED:
-            if control.overlapping[0]:
-                _closed_account(state, account)  # a blow-up causes overlaps too, and is the truer message
-                raise overlap_error(layout, state)
-            search(layout, state)
-            revise()
-    state.history = tables.History.zeros(0)
-    return Outcome(status, steps, Samples.joined(samples), _closed_account(state, account), _overlap(layout, state))
-
-
-class _Camera:
-    """Takes a Watch's frames, at the beats nearest to their times."""
-
-    def __init__(self, watch: Watch, state: State) -> None:
-        self.watch, self.interval = watch, watch.frame_interval
-        self.next = math.ceil(state.time / self.interval) if self.interval else 0
-
-    def beats_to_next_frame(self, state: State, account: EnergyAccount | None) -> float:
-        """After taking one that is due now."""
-        if not self.interval:
-            return math.inf
-        beat_time = BEAT * state.control.dt[0]
-        if state.time >= self.next * self.interval - beat_time / 2:
-            self.watch.frame(state, account.balance(state) if account else None)
-            self.next = int((state.time + beat_time / 2) / self.interval) + 1
-        return max(1, round((self.next * self.interval - state.time) / beat_time))
-
-
-def _plan_launches(state: State, watch: Watch, most_beats: float) -> None:
-    """Set where the device must next pause, and make room for the history until then."""
-    control, columns = state.control, GAUGE_COLUMN + len(state.gauges)
-    beats = int(most_beats)
-    every, rows = 0, 0
-    if watch.sample_interval:
-        every = max(1, int(watch.sample_interval / (BEAT * control.dt[0])))
-        beats = min(beats, (HISTORY_VALUES // columns - SPARE_ROWS) * every)
-        rows = beats // every + SPARE_ROWS
-    state.history = tables.History.zeros(rows * columns)
-    control.set(stop=control.step[0] + beats * BEAT, sample_every=every, samples=0)
-
-
-def _closed_account(state: State, account: EnergyAccount | None) -> Energy | None:
-    if account is None:
-        return None
-    energy = account.balance(state)
-    check_energy(state, energy)
-    return energy
-
-
-def _overlap(layout: Layout, state: State) -> float:
-    """The deepest, as a share of what would stop the run."""
-    contacts = state.contacts
-    depth = contacts.pressure / layout.joints.normal_stiffness[contacts.joint] * (contacts.length > 0)
-    return float(np.max(depth / contacts.reach, initial=0)) / OVERLAP_LIMIT

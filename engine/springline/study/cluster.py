@@ -68,7 +68,7 @@ class Cluster:
 
         steps = {key: task.expected_steps(subject) for key, task in tasks.items()}
         stepped = any(task.steps() for task in tasks.values())
-        workload = Workload.of(list(steps.values()), len(subject.layout.nodes)) if stepped else None
+        workload = Workload.of(list(steps.values()), subject.engine.nodes) if stepped else None
         request = self.request._replace(precision=subject.backend.precision)
         shared = VERSION, request, workload, Parcel.of(subject.recipe())
 

@@ -95,7 +95,7 @@ class Study(Generic[S]):
 
         cases = [Case(job(key, task), task.expected_steps(subject)) for key, task in tasks.items()]
         if any(task.steps() for task in tasks.values()):
-            run_cases(subject.backend, subject.layout, cases, progress)
+            run_cases(subject.backend, subject.engine, cases, progress)
             return
         for done, case in enumerate(cases, start=1):
             case.resume()

@@ -6,7 +6,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
-from springline.solver.arrays.layout import Layout
+from springline.solver.common.engine import Engine
 from springline.solver.running.backends import Backend
 from springline.solver.running.runner import Job
 from springline.study.store import Checkpoint
@@ -27,7 +27,7 @@ class Subject(Protocol):
     fingerprint: str  # of all that its cases' numbers depend on
 
     @property
-    def layout(self) -> Layout: ...
+    def engine(self) -> Engine[Any]: ...
 
     def recipe(self) -> Recipe: ...
 

@@ -181,7 +181,7 @@ class Worker:
             cases = [Case(order.job(subject)) for order in waiting]
             run_cases(
                 subject.backend,
-                subject.layout,
+                subject.engine,
                 cases,
                 newcomers=lambda: [Case(order.job(subject)) for order in newcomers()],
             )

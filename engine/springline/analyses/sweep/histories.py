@@ -5,7 +5,7 @@ import numpy as np
 from springline.bridge.parts import Bridge
 from springline.loading.crossings.passes import Pass, Passage
 from springline.output.crossing_case import History
-from springline.solver.samples import Samples
+from springline.solver.common.samples import Samples
 
 
 def history_of(passage: Passage, made: Pass, speed: float = 0.0) -> History:

@@ -1,31 +1,29 @@
 """The collapse load by the discrete element engine, at a fixed position."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from springline.bridge import mechanism
 from springline.loading import collapse_checks
-from springline.loading.collapse.bracket import Bracket, rounded
+from springline.loading.collapse.load_search import LoadSearch, Progress
 from springline.loading.collapse.task import Collapse, FindCollapse, heaviest_load
 from springline.loading.frames import frame_of
 from springline.loading.prepared import PreparedModel
-from springline.loading.run_checks import RunChecks
 from springline.scenario.units import GRAVITY
 from springline.solver import readout
 from springline.solver.arrays.state import State
+from springline.solver.common.stepping import Outcome, Watch
 from springline.solver.constants import BONDED_GAP
 from springline.solver.failures import BlowUp
-from springline.solver.phases import Status, Watch, relax
+from springline.solver.phases import relax
 from springline.solver.running.runner import Job
 from springline.study.store import Checkpoint
 
 EXPECTED_CYCLES = 250_000  # for one position
 CYCLES_FROM_A_GUESS = 25_000
 FIRST_LOAD = 0.2  # of the weight of one span's ring
-GROWTH = 0.4  # of the load that stood: the next is at least this much more
-APPROACH = (0.5, 0.85)  # of a load that is expected: the steps that lead up to it
 
 
 def first_load(prepared: PreparedModel) -> float:
@@ -35,29 +33,9 @@ def first_load(prepared: PreparedModel) -> float:
     return float(f"{FIRST_LOAD * GRAVITY * mass / len(bridge.openings):.1g}")
 
 
-@dataclass
-class Trial:
-    load: float
-    state: State
-
-
-@dataclass
-class Progress:
-    stood: Trial  # the heaviest that did not run away
-    balanced: Trial  # the heaviest that converged, with all lighter ones
-    increment: float  # [N/m] of the next step
-    fell: Trial | None = None  # the lightest that ran away
-    unbalanced: float | None = None  # the lightest that did not converge
-    curve: list[tuple[float, float]] = field(default_factory=lambda: [(0.0, 0.0)])
-    run_checks: RunChecks = field(default_factory=lambda: RunChecks(0.0, 0.0))
-
-
 @dataclass(frozen=True)
 class Explicit(FindCollapse):
-    """Raise the load in growing steps until the bridge runs away, then halve the bracket from the last that stood.
-
-    Standing is not the same as converging, so the last load in equilibrium has a bracket of its own.
-    """
+    """The search for the load under which a plane bridge runs away."""
 
     expected: float | None = None  # [N/m] that a coarser mesh suggests. The steps are then small around it.
     within: float | None = None  # the share of the load to which it is bracketed, if not to the usual resolution
@@ -66,24 +44,16 @@ class Explicit(FindCollapse):
         return CYCLES_FROM_A_GUESS if self.expected else EXPECTED_CYCLES
 
     def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> Job[Collapse]:
-        unloaded = Trial(0.0, prepared.self_weight.state)
-        progress = checkpoint.resume(Progress) or Progress(unloaded, unloaded, self._first_step(prepared))
-        while (load := self._next_load(progress, heaviest_load(prepared))) is not None:
-            status, trial = yield from self._try(prepared, progress, load, progress.stood)
-            if status == "collapsed":
-                progress.fell = trial
-            else:
-                moved = np.abs(trial.state.gauges.value - unloaded.state.gauges.value)[prepared.channels.radial]
-                progress.curve.append((float(moved.max()), load))
-                progress.stood = trial
-            progress.increment = self._next_step(progress, load)
-            checkpoint.offer(progress)
-        while progress.unbalanced:
-            bracket = Bracket(progress.balanced.load, progress.unbalanced, self.within)
-            if bracket.closed:
-                break
-            yield from self._try(prepared, progress, bracket.middle, progress.balanced)
-            checkpoint.offer(progress)
+        search = LoadSearch(
+            relaxed_under=partial(self._relaxed_under, prepared),
+            deflection=partial(_deflection, prepared),
+            first_load=first_load(prepared),
+            heaviest=heaviest_load(prepared),
+            expected=self.expected,
+            within=self.within,
+        )
+        progress = checkpoint.resume(Progress[State]) or search.start(prepared.self_weight.state)
+        yield from search.finish(progress, checkpoint.offer)
         fallen = prepared.restore(progress.fell.state) if progress.fell else None
         return replace(
             failure(prepared, prepared.restore(progress.stood.state), fallen),
@@ -93,47 +63,21 @@ class Explicit(FindCollapse):
             run_checks=progress.run_checks,
         )
 
-    def _try(
-        self, prepared: PreparedModel, progress: Progress, load: float, origin: Trial
-    ) -> Job[tuple[Status, Trial]]:
-        trial, loading = Trial(load, prepared.restore(origin.state)), prepared.standing(self.load, load)
+    def _relaxed_under(self, prepared: PreparedModel, origin: State, load: float) -> Job[tuple[Outcome, State]]:
+        state, loading = prepared.restore(origin), prepared.standing(self.load, load)
         try:
-            outcome = yield from prepared.equilibrium(trial.state, loading)
+            outcome = yield from prepared.equilibrium(state, loading)
         except BlowUp:
             # Small zones that run away can turn inside out before they have moved as far as counts as a fall.
-            trial.state, watch = prepared.restore(origin.state), Watch(partial(collapse_checks.is_torn, prepared))
-            outcome = yield from relax(prepared.layout, trial.state, loading, prepared.relaxation, watch)
-        if outcome.status != "equilibrium":
-            progress.unbalanced = min(load, progress.unbalanced or load)
-        else:
-            progress.run_checks.note_equilibrium(trial.state, outcome)
-            if progress.unbalanced is None or load < progress.unbalanced:
-                progress.balanced = trial
-        return outcome.status, trial
+            state, watch = prepared.restore(origin), Watch(partial(collapse_checks.is_torn, prepared))
+            outcome = yield from relax(prepared.layout, state, loading, prepared.relaxation, watch)
+        return outcome, state
 
-    def _first_step(self, prepared: PreparedModel) -> float:
-        """Near an expected load, it is a little under the width of a closed bracket."""
-        return 0.9 * (self.within or 0.01) * self.expected if self.expected else first_load(prepared)
 
-    def _next_step(self, progress: Progress, tried: float) -> float:
-        """From nothing, steps grow with the load. Near an expected load, each after the first is twice the last."""
-        if not self.expected:
-            return max(progress.increment, GROWTH * progress.stood.load)
-        is_near = tried > rounded(APPROACH[-1] * self.expected) or progress.fell is not None
-        return progress.increment * (2 if is_near and tried != rounded(self.expected) else 1)
-
-    def _next_load(self, progress: Progress, heaviest: float) -> float | None:
-        """None once the collapse load is known, or is beyond the heaviest."""
-        stood = progress.stood.load
-        if progress.fell is None:
-            leading_up = (rounded(share * (self.expected or 0.0)) for share in (*APPROACH, 1))
-            load = next((load for load in leading_up if load > stood), rounded(stood + progress.increment))
-            return min(load, heaviest) if stood < heaviest else None
-        bracket = Bracket(stood, progress.fell.load, self.within)
-        if bracket.closed:
-            return None
-        was_expected = self.expected and stood >= rounded(APPROACH[-1] * self.expected)
-        return max(bracket.middle, rounded(bracket.failed - progress.increment)) if was_expected else bracket.middle
+def _deflection(prepared: PreparedModel, state: State) -> float:
+    """Return the ring's largest radial movement [m] since its own weight came on."""
+    moved = state.gauges.value - prepared.self_weight.state.gauges.value
+    return float(np.abs(moved[prepared.channels.radial]).max())
 
 
 def failure(prepared: PreparedModel, standing: State, fallen: State | None) -> Collapse:

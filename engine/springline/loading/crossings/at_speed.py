@@ -10,13 +10,14 @@ from springline.loading.prepared import PreparedModel
 from springline.railway import run_out
 from springline.railway.acceleration import SAMPLES_A_CYCLE
 from springline.solver.arrays.state import State
+from springline.solver.common.energy import Energy
+from springline.solver.common.samples import Samples
+from springline.solver.common.stepping import Outcome, Watch
 from springline.solver.constants import BEAT, EXPECTED_CYCLES
 from springline.solver.damping import Damping
-from springline.solver.energy import Energy
 from springline.solver.loads import Loading
-from springline.solver.phases import Outcome, Watch, advance
+from springline.solver.phases import advance
 from springline.solver.running.runner import Job
-from springline.solver.samples import Samples
 from springline.solver.stability import stable_step
 
 LEG_SECONDS = 2.0

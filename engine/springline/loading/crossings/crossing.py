@@ -14,11 +14,11 @@ from springline.railway.acceleration import filtered_peak
 from springline.railway.traffic.trains import AxleSet
 from springline.scenario.schema import Scenario
 from springline.solver.arrays.state import State
+from springline.solver.common.samples import Samples
 from springline.solver.constants import STEP_SHARES
 from springline.solver.failures import BlowUp
 from springline.solver.phases import release_boundaries
 from springline.solver.running.runner import Job
-from springline.solver.samples import Samples
 from springline.study.store import Checkpoint
 from springline.study.tasks import Task
 

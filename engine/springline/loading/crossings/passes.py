@@ -16,11 +16,11 @@ from springline.model.frame import Frame
 from springline.model.geometry import Array
 from springline.railway.traffic.trains import AxleSet
 from springline.solver.arrays.state import State
-from springline.solver.energy import Energy
+from springline.solver.common.energy import Energy
+from springline.solver.common.samples import Samples
+from springline.solver.common.stepping import Outcome
 from springline.solver.loads import Loading
-from springline.solver.phases import Outcome
 from springline.solver.running.runner import Job
-from springline.solver.samples import Samples
 
 RUN_UP = 1.5  # [m] before the model, beyond which an axle on a rail hardly loads it
 

@@ -12,11 +12,12 @@ from springline.loading.prepared import PreparedModel
 from springline.railway.traffic.trains import AxleSet
 from springline.scenario.schema import Scenario
 from springline.solver.arrays.state import State
+from springline.solver.common.samples import Samples
+from springline.solver.common.stepping import Outcome, Watch
 from springline.solver.constants import EXPECTED_CYCLES
 from springline.solver.loads import Loading
-from springline.solver.phases import Outcome, Watch, relax
+from springline.solver.phases import relax
 from springline.solver.running.runner import Job
-from springline.solver.samples import Samples
 
 STEP = 0.1  # [m] between the equilibria that define a quasi-static crossing
 QUICK_STEP = 500  # [cycles] that a quickened bridge takes for one, roughly

@@ -14,15 +14,16 @@ from springline.model.frame import Frame
 from springline.model.geometry import Array
 from springline.solver import readout
 from springline.solver.arrays.state import State
+from springline.solver.common.energy import Energy
+from springline.solver.common.samples import Samples
+from springline.solver.common.stepping import Outcome, Status, Watch
 from springline.solver.constants import EXPECTED_CYCLES, STEP_SHARES
 from springline.solver.contact_search import search
 from springline.solver.damping import Damping
-from springline.solver.energy import Energy
 from springline.solver.failures import BlowUp
 from springline.solver.linearised import resting
-from springline.solver.phases import Outcome, Status, Watch, advance, hold_boundaries, relax, relax_moving
+from springline.solver.phases import advance, hold_boundaries, relax, relax_moving
 from springline.solver.running.runner import Job
-from springline.solver.samples import Samples
 from springline.solver.stability import stable_step
 from springline.study.store import Checkpoint
 from springline.study.tasks import Task

@@ -13,8 +13,9 @@ from springline.scenario.source import KeyPath
 from springline.scenario.units import GRAVITY
 from springline.solver.arrays.layout import Gauge, Layout
 from springline.solver.arrays.state import State
+from springline.solver.common.signals import Signal
 from springline.solver.contact_search import search
-from springline.solver.loads import Loading, Signal
+from springline.solver.loads import Loading
 
 ON_THE_OUTLINE = 0.01  # of a block's size: a gauge that is no further outside it is put on its outline
 STATIC_RAMP = 4000  # cycles, unless the stage gives its own

@@ -7,28 +7,22 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
 
 from springline.errors import InputError
-from springline.model.model import Model
-from springline.output.film import FrameSeries
-from springline.output.plots import drawing
 from springline.output.tables import Table
 from springline.scenario.identity import RESOLVED
 from springline.study.folder import Folder
 from springline.version import RESULTS_FORMAT
 
 CONTENTS = "report-contents.json"
-ANIMATION_NUMBERS = 600_000  # coordinates in all; beyond this, frames are left out
 MOST_ROWS = 300  # of a table in the report; its CSV file has them all
 
 
 def write_contents(
-    folder: Folder, model: Model, tables: list[Table], captions: dict[str, str], films: list[FrameSeries]
+    folder: Folder, tables: list[Table], captions: dict[str, str], animation: dict[str, Any] | None
 ) -> None:
     """Store what the report shows, beside results.json."""
     shown = [_as_shown(table.without_empty_columns()) for table in tables if table.title]
-    animation = next((_animation(film.model or model, film) for film in films if len(film.frames) > 1), None)
     folder.write(
         CONTENTS, json.dumps({"format": RESULTS_FORMAT, "tables": shown, "pictures": captions, "animation": animation})
     )
@@ -42,43 +36,6 @@ def _as_shown(table: Table) -> dict[str, Any]:
         "rows": table.as_text(),
         "is_text": table.is_text,
         "note": table.note,
-    }
-
-
-def _animation(model: Model, film: FrameSeries) -> dict[str, Any]:
-    """Block outlines in each frame, in whole ten-thousandths of the model's size."""
-    rims = drawing.outlines(model)
-    if len(model.rim.start) > 5000:
-        rims = [rim[block.mesh.corners] for rim, block in zip(rims, model.blocks, strict=True)]
-    nodes = np.concatenate(rims)
-    count = min(len(film.frames), max(2, ANIMATION_NUMBERS // (2 * len(nodes))))
-    frames = [film.frames[i] for i in np.linspace(0, len(film.frames) - 1, count).round().astype(int)]
-    moved = np.array([frame.displacement for frame in frames], float) - film.from_first * frames[0].displacement
-    scale = drawing.magnification(model, moved, 0.012)
-    points = model.points + scale * moved
-    low, size = points.min(axis=(0, 1)), np.ptp(points, axis=(0, 1))
-    grid = ((points - low) * 1e4 / size.max()).round().astype(int)
-    heaviest = max(float(frame.surface_load.max(initial=0)) for frame in frames) or 1.0
-    return {
-        "name": film.name,
-        "clock": film.clock,
-        "magnification": scale,
-        "size": (size * 1e4 / size.max()).tolist(),
-        "corners": [len(rim) for rim in rims],
-        "colours": drawing.block_colours(model),
-        "frames": [
-            {
-                "time": float(f"{frame.time:.4g}"),
-                "points": place[nodes].ravel().tolist(),
-                "removed": np.flatnonzero(frame.removed).tolist(),
-                "loads": [
-                    [*place[node].tolist(), round(float(load) / heaviest, 2)]
-                    for node, load in zip(model.surface, frame.surface_load, strict=True)
-                    if load > 0.02 * heaviest
-                ],
-            }
-            for frame, place in zip(frames, grid, strict=True)
-        ],
     }
 
 

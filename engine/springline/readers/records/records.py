@@ -7,11 +7,12 @@ from itertools import pairwise
 from pathlib import Path
 
 from springline.errors import InputError
+from springline.readers.chosen_columns import chosen_columns
 from springline.readers.columns import Column, Sheet, parse_sheet
 from springline.readers.records.even_steps import stepped_record
 from springline.readers.records.header import unit_in
 from springline.scenario import units
-from springline.scenario.files import taken, text_of
+from springline.scenario.files import text_of
 from springline.scenario.keys.stages import Shake
 from springline.scenario.schema import Scenario
 from springline.scenario.unit_mistakes import UsualRange
@@ -149,7 +150,7 @@ def _with_times(scenario: Scenario, sheet: Sheet, column: Column, text: str) -> 
         unit = _unit(scenario, sheet.label, written, column, heading)
         column, own_unit = replace(column, unit=unit), unit if unit == written else None
         sheet = replace(sheet, header=["" if place == places[1] else name for place, name in enumerate(sheet.header)])
-    table = taken(scenario, sheet, [_TIME, column], places)
+    table = chosen_columns(scenario, sheet, [_TIME, column], places)
     times, values = table.values
     _check_order(scenario, sheet.label, times, table.lines)
     if column is not _FACTOR and _is_shaped_like_a_spectrum(times, values):

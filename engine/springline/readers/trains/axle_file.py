@@ -6,11 +6,12 @@ from itertools import accumulate, pairwise
 from pathlib import Path
 
 from springline.errors import InputError
+from springline.readers.chosen_columns import chosen_columns
 from springline.readers.columns import Sheet, parse_sheet
 from springline.readers.trains import axle_headings as headings
 from springline.readers.trains.axle_columns import AxleColumns, axle_columns
 from springline.readers.trains.axle_headings import LOAD, POSITION, SPACING
-from springline.scenario.files import taken, text_of
+from springline.scenario.files import text_of
 from springline.scenario.schema import MOST_AXLES, Scenario
 from springline.scenario.unit_mistakes import AXLE_GAP, AXLE_LOAD
 from springline.scenario.units import GRAVITY
@@ -58,7 +59,7 @@ def _rows(scenario: Scenario, sheet: Sheet, columns: AxleColumns) -> list[_Row]:
     given = [(POSITION, columns.position), (SPACING, columns.spacing), (LOAD, columns.load)]
     wanted = [column for column, place in given if place is not None]
     places = [place for _, place in given if place is not None]
-    table = taken(scenario, sheet, wanted, places)
+    table = chosen_columns(scenario, sheet, wanted, places)
     xs, loads = table.values[0], table.values[-1]
     if columns.position is None:
         xs = _from_spacings(sheet, places[0], xs, table.lines)

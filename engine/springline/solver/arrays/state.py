@@ -10,7 +10,7 @@ import numpy as np
 from springline.model.geometry import Array
 from springline.solver.arrays import tables
 from springline.solver.arrays.layout import Layout
-from springline.solver.ramp import smooth_step
+from springline.solver.common.ramp import smooth_step
 
 
 @dataclass

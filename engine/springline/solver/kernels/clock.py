@@ -3,7 +3,7 @@
 The first and last steps have no length: one finds the starting forces, the other brings velocities up to time.
 """
 
-from springline.solver import ramp
+from springline.solver.common import ramp
 from springline.solver.kernels import ti
 
 smooth_step = ti.func(ramp.smooth_step)

@@ -6,6 +6,7 @@ Fields are compiled into the kernels, so their sizes are rounded up: most models
 import contextlib
 import io
 import time
+from collections.abc import Collection
 from typing import ClassVar
 
 import numpy as np
@@ -123,6 +124,9 @@ class Device:
     def fits(self, rows: dict[str, int]) -> bool:
         has_threads = not self.gpu or self.fields.threads >= _gpu_threads(self.backend, rows["nodes"])
         return has_threads and all(count <= self.fields.capacity[name] for name, count in rows.items())
+
+    def has_room_for(self, states: Collection[State]) -> bool:
+        return self.fits(most_rows(states))
 
     def upload(self, slot: int, state: State) -> None:
         self.per_case.upload(state, slot)

@@ -1,24 +1,20 @@
 """Running many cases at once.
 
-A case is a generator. It yields its State whenever the device should step it, and goes on when the device pauses.
+A case is a generator. It yields its state whenever the device should step it, and goes on when the device pauses.
 Where one launch ends and the next begins has no effect on any number, so neither has the number of threads.
 """
 
 import bisect
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
-from springline.solver.arrays.layout import Layout
-from springline.solver.arrays.state import State, most_rows
+from springline.solver.common.engine import CaseState, Engine, Stepper
 from springline.solver.constants import BEAT, IDLE, RUNNING
 from springline.solver.running.backends import Backend
 
-if TYPE_CHECKING:
-    from springline.solver.running.device import Device
-
 T = TypeVar("T")
-Job = Generator[State, None, T]
+Job = Generator[Any, None, T]  # it yields the states of its own engine
 LOOK_AHEAD = 0.25  # of the beats since a case last paused. At most this share of a GPU's launches is wasted.
 
 
@@ -29,7 +25,7 @@ class Case(Generic[T]):
     steps: int = 0
     finished: bool = False
     result: Any = None
-    state: State | None = None
+    state: CaseState | None = None
 
     @property
     def steps_done(self) -> float:
@@ -50,7 +46,7 @@ class Case(Generic[T]):
 
 def run_cases(
     backend: Backend,
-    layout: Layout,
+    engine: Engine[Any],
     cases: Sequence[Case[T]],
     progress: Callable[[float], None] | None = None,
     newcomers: Callable[[], Sequence[Case]] = tuple,
@@ -59,7 +55,7 @@ def run_cases(
 
     `newcomers` is asked between launches for more cases, which join the batch and keep their results to themselves.
     """
-    batch = _Batch(backend, layout, cases)
+    batch = _Batch(backend, engine, cases)
 
     def report_progress() -> None:
         done = sum(case.steps_done for case in cases)
@@ -88,14 +84,14 @@ def beats_ahead(beats_run: int) -> int:
 class _Batch:
     """The slots of a device, and the cases that wait for one."""
 
-    def __init__(self, backend: Backend, layout: Layout, cases: Sequence[Case]) -> None:
-        self.backend, self.layout = backend, layout
+    def __init__(self, backend: Backend, engine: Engine[Any], cases: Sequence[Case]) -> None:
+        self.backend, self.engine = backend, engine
         self.slots = backend.threads if backend.name == "cpu" else 1  # until a GPU has said how many it has
         self.waiting = sorted(cases, key=lambda case: case.steps_left)  # taken from the end, so the longest first
         self.running: dict[int, Case] = {}
-        self.on_device: dict[int, State] = {}  # as they were sent
+        self.on_device: dict[int, CaseState] = {}  # as they were sent
         self.step: dict[int, int] = {}  # that each slot has reached in its phase
-        self.device: Device | None = None
+        self.device: Stepper[Any] | None = None
 
     def add(self, case: Case) -> None:
         bisect.insort(self.waiting, case, key=lambda case: case.steps_left)
@@ -141,18 +137,14 @@ class _Batch:
             return to_go
         return min(to_go, beats_ahead(int(self.step[slot] - sent.step[0]) // BEAT))
 
-    def _device_with_every_case(self) -> "Device":
-        from springline.solver.running.device import Device  # only now, as importing Taichi takes a second
-
+    def _device_with_every_case(self) -> Stepper[Any]:
         states = {slot: case.state for slot, case in self.running.items() if case.state}
         if self.device and states.keys() == self.on_device.keys():
             return self.device
-        if self.device and not self.device.fits(
-            most_rows(states.values())
-        ):  # a table has outgrown the fields: they are made anew
+        if self.device and not self.device.has_room_for(states.values()):  # it is made anew, with larger tables
             for slot in list(self.on_device):
                 self.device.download(slot, self.on_device.pop(slot))
-        self.device = Device.holding(self.backend, self.layout, list(states.values()))
+        self.device = self.engine.stepper(self.backend, list(states.values()))
         self.slots = self.device.slots
         for slot in states.keys() - self.on_device.keys():
             if slot >= self.slots:  # larger tables leave room for fewer cases

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from springline.model.geometry import Array
-from springline.solver.arrays.state import State
+from springline.solver.common.engine import CaseState
 from springline.solver.constants import FORCE_COLUMN, GAUGE_COLUMN, TIME_COLUMN
 
 
@@ -18,11 +18,11 @@ class Samples:
     gauges: Array  # (rows, gauges)
 
     @classmethod
-    def now(cls, state: State) -> Self:
+    def now(cls, state: CaseState) -> Self:
         return cls(np.array([state.time]), state.axles.force[:1].sum(keepdims=True), state.gauges.value[None].copy())
 
     @classmethod
-    def from_device(cls, state: State) -> Self:
+    def from_device(cls, state: CaseState) -> Self:
         """The rows that the last launches wrote."""
         columns = GAUGE_COLUMN + len(state.gauges)
         rows = state.history.value[: state.control.samples[0] * columns].reshape(-1, columns)

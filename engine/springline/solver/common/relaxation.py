@@ -1,0 +1,41 @@
+"""Dynamic relaxation in any geometry: damped stepping with artificial masses, until the model comes to rest."""
+
+import math
+from dataclasses import dataclass
+
+from springline.solver.common.engine import Engine, S, Steps
+from springline.solver.common.stepping import Outcome, Watch, run_phase
+from springline.solver.constants import BEAT, CHATTER_DAMPING, RAMP_CYCLES
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """How a model is relaxed."""
+
+    tolerance: float
+    most_cycles: int  # after the ramp
+    ramp: float = RAMP_CYCLES
+    adaptation: float = 1.0  # the share of critical damping to aim at
+    drag: float = 0.01  # [1/cycle] to begin with; it stays if the adaptation is 0
+    stiffness_damping: float = CHATTER_DAMPING  # [cycles]
+
+    @property
+    def heavier(self) -> float:
+        """How many times its scaled mass a node needs to stay stable with this damping."""
+        return 1 + 2 * self.stiffness_damping
+
+
+def come_to_rest(engine: Engine[S], state: S, how: Relaxation, watch: Watch[S]) -> Steps[S, Outcome]:
+    """Relax a state whose loads have been set, until it is in equilibrium, collapses, or runs out of cycles."""
+    last = BEAT * math.ceil((how.ramp + how.most_cycles + 2) / BEAT)
+    state.control.set(relaxing=1, dt=1, last=last, tolerance=how.tolerance, adaptation=how.adaptation)
+    state.control.set(drag=how.drag, stiffness_damping=how.stiffness_damping)
+    masses = engine.scale_masses(state, how.heavier, None)
+
+    def revise_masses() -> None:
+        masses[:] = engine.scale_masses(state, how.heavier, masses)
+
+    outcome = yield from run_phase(engine, state, watch, revise_masses)
+    if outcome.status == "finished":
+        outcome.status = "unconverged"
+    return outcome
