@@ -1,1 +1,1 @@
-"""From a user's drawing, survey, record or train file to plain numbers."""
+"""Readers that turn a user's drawing, survey, record or train file into plain numbers."""

@@ -9,9 +9,8 @@ from springline.scenario import units
 from springline.scenario.schema import Scenario
 
 
-def chosen_columns(scenario: Scenario, sheet: Sheet, wanted: list[Column], places: list[int] | None = None) -> Columns:
-    """The `wanted` columns, with a warning of the others."""
-    places = places or sheet.places(wanted)
+def chosen_columns(scenario: Scenario, sheet: Sheet, wanted: list[Column], places: list[int]) -> Columns:
+    """Return the `wanted` columns, which are at `places` in the sheet, and warn of any others."""
     table = sheet.columns(wanted, places)
     for heading in table.unused:
         used = " and ".join(column.names[0] for column in wanted)
@@ -22,7 +21,7 @@ def chosen_columns(scenario: Scenario, sheet: Sheet, wanted: list[Column], place
 
 
 def _unit_doubts(sheet: Sheet, wanted: list[Column], places: list[int]) -> Iterator[str]:
-    """Of lengths that are taken as metres, though a title or another column names another unit."""
+    """Yield a warning if lengths are taken as metres, though a title or another column names another unit."""
     own = [
         sheet.unit(place, column)
         for column, place in zip(wanted, places, strict=True)

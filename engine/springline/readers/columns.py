@@ -11,8 +11,8 @@ from springline.errors import InputError
 from springline.scenario.units import Dimension, parse_number
 
 MOST_ROWS = 500_000
-_MOST_TITLE_LINES = 100  # allowed beyond MOST_ROWS
-_SAMPLE_LINES = 300  # from which the separator is chosen
+_MOST_TITLE_LINES = 100  # lines allowed on top of MOST_ROWS
+_SAMPLE_LINES = 300  # the separator is chosen from this many first lines
 _HEADER_ROWS = 2  # names, then units
 
 _NUMERIC = re.compile(r"([-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,:;|/-][\w/²^]*)?")
@@ -37,7 +37,7 @@ class Column:
 class Columns:
     values: list[list[float]]  # in SI, one list for each column asked for
     lines: list[int]
-    unused: list[str]  # the headings, or places, of other columns of numbers
+    unused: list[str]  # the headings, or numbers from 1, of the other columns of numbers
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Sheet:
 
     @property
     def numeric(self) -> list[int]:
-        """The places of the columns of numbers."""
+        """The indices of the columns that hold numbers."""
         return [place for place, cell in enumerate(self.data[0][1]) if _NUMERIC.fullmatch(cell)]
 
     def heading(self, place: int) -> str:
@@ -67,7 +67,7 @@ class Sheet:
 
     @staticmethod
     def plain(text: str) -> str:
-        """Its words in lower case, with no accents and no signs."""
+        """Return the words of a text in lower case, with no accents and no punctuation."""
         return " ".join(re.findall(r"[^\W_]+", _without_accents(text).lower()))
 
     def headed(self, column: Column) -> list[int]:
@@ -82,7 +82,10 @@ class Sheet:
         return min(steps, default=0) > 0 and steps.count(1) >= 0.8 * len(steps)
 
     def places(self, wanted: list[Column]) -> list[int]:
-        """By their names; if names do not tell, the columns of numbers in order, when there are just enough."""
+        """Return the index of each wanted column, found by its name.
+
+        Where names do not tell, the remaining columns of numbers are taken in order, if there are just enough.
+        """
         found: list[int | None] = []
         for column in wanted:
             best = self.headed(column)
@@ -94,7 +97,7 @@ class Sheet:
         return [spare.pop(0) if place is None else place for place in found]
 
     def unit(self, place: int, column: Column) -> str | None:
-        """That the column's heading gives."""
+        """Return the unit that a column's heading gives, or None if it gives none."""
         return _unit(self.heading(place), column)
 
     def columns(self, wanted: list[Column], places: list[int] | None = None) -> Columns:
@@ -119,7 +122,10 @@ def parse_columns(label: str, text: str, wanted: list[Column]) -> Columns:
 
 
 def parse_sheet(label: str, text: str, wanted: list[Column], may_be_blank: Column | None = None) -> Sheet:
-    """It must have as many columns as are `wanted`. A blank or a dash in the column that `may_be_blank` is a 0."""
+    """Split a file's text into headings and rows of numbers, with at least as many columns as are `wanted`.
+
+    A blank or a dash in the column `may_be_blank` is read as 0.
+    """
     if text.count("\n") > MOST_ROWS + _MOST_TITLE_LINES:
         raise InputError(f"{label} has more than {MOST_ROWS:,} rows. Cut it down.")
     separator, rows = _split(label, unicodedata.normalize("NFKC", text), len(wanted))
@@ -252,12 +258,12 @@ def _is_a_unit(cell: str, wanted: list[Column]) -> bool:
 
 
 def _names_any(cells: list[str], wanted: list[Column]) -> bool:
-    """Such as "t" beside "g", where one could be a unit."""
+    """Return whether a cell names a wanted column and is no unit, as "t" does beside "g", which could be a unit."""
     return any(cell.lower() in column.names and not _is_a_unit(cell, wanted) for cell in cells for column in wanted)
 
 
 def _headed(header: list[str], column: Column) -> list[int]:
-    """The places of the headings that hold the first of a column's names to be found in any."""
+    """Return the indices of the headings that hold a column's name, trying its names in order until one is found."""
     for name in column.names:
         if places := [place for place, heading in enumerate(header) if name in _words(heading)]:
             return places
@@ -265,7 +271,7 @@ def _headed(header: list[str], column: Column) -> list[int]:
 
 
 def _unit(heading: str, column: Column) -> str | None:
-    """From "load (kN)", "load [kN]", "load_kN", "load in kN" or "load / kN"."""
+    """Return the unit in a heading such as "load (kN)", "load [kN]", "load_kN", "load in kN" or "load / kN"."""
     if bracketed := _BRACKETED.findall(heading):
         return str(bracketed[-1])
     for mark in re.finditer(r"[\s_/,]+", heading):
@@ -275,7 +281,7 @@ def _unit(heading: str, column: Column) -> str | None:
 
 
 def _has_decimal_commas(cells: list[str], separator: str) -> bool | None:
-    """None if the file does not tell."""
+    """Return whether the numbers have decimal commas, or None if the file does not tell."""
     numbers = [match[1].strip() for cell in cells if (match := _NUMERIC.fullmatch(cell))]
     telling = [number for number in numbers if re.search("[.,]", number) and not _GROUPED.fullmatch(number)]
     last_marks = {re.findall("[.,]", number)[-1] for number in telling}

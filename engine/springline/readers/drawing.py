@@ -10,9 +10,9 @@ from springline.errors import InputError
 from springline.model.geometry import Array, length
 from springline.readers.dxf import account
 from springline.readers.dxf.document import DrawingError, opened
-from springline.readers.dxf.gaps import closed_up
+from springline.readers.dxf.gaps import with_gaps_closed
 from springline.readers.dxf.plane import laid_flat
-from springline.readers.dxf.regions import HAIR, Region, regions_of
+from springline.readers.dxf.regions import LINE_TOLERANCE, Region, regions_of
 from springline.readers.dxf.sheet import shown
 from springline.readers.dxf.strokes import Stroke
 from springline.scenario import units
@@ -26,7 +26,7 @@ LARGEST_VOUSSOIR = 5.0  # from corner to corner
 
 @dataclass
 class DrawnBlocks:
-    """The blocks of a drawing, named by layer and counted from the left, and what must be said about it."""
+    """The blocks of a drawing, named by layer and counted from the left, with warnings and a list of its contents."""
 
     file: str
     blocks: list[Block] = field(default_factory=list)
@@ -38,7 +38,7 @@ class DrawnBlocks:
         return [f"{self.file}: {note}" for note in self.notes]
 
     def explaining(self, error: InputError) -> InputError:
-        """A refusal, with what the file holds and the warnings that may be its cause."""
+        """Return the error with the file's contents added, and the warnings that may be its cause."""
         return InputError(
             "\n".join(filter(None, [str(error), self.contents and f"{self.file}: {self.contents}", *self.warnings]))
         )
@@ -78,7 +78,7 @@ def _read(scenario: Scenario, drawn: DrawnBlocks) -> None:
     if doubt := _unlikely_size(strokes, layers):
         drawn.notes.insert(0, account.unit_doubt(unit, *doubt, is_given=bool(drawing.unit)))
     regions, warnings = regions_of(
-        closed_up([_shut(stroke, drawing.gap) for stroke in strokes], drawing.gap), drawing.gap
+        with_gaps_closed([_closed_if_ends_meet(stroke, drawing.gap) for stroke in strokes], drawing.gap), drawing.gap
     )
     drawn.notes += warnings
     if not regions:
@@ -91,8 +91,8 @@ def _read(scenario: Scenario, drawn: DrawnBlocks) -> None:
     ]
 
 
-def _shut(stroke: Stroke, gap: float) -> Stroke:
-    """A line that comes back to within the `gap` [m] of its start is an outline."""
+def _closed_if_ends_meet(stroke: Stroke, gap: float) -> Stroke:
+    """Return a line as a closed outline if it comes back to within the `gap` [m] of its start, or else unchanged."""
     points = stroke.points
     if (
         stroke.kind != "line"
@@ -105,14 +105,14 @@ def _shut(stroke: Stroke, gap: float) -> Stroke:
 
 
 def _unlikely_size(strokes: list[Stroke], layers: dict[str, DrawingLayer]) -> tuple[str, float] | None:
-    """What has such a size, and that size [m]."""
+    """Return the name and size [m] of a dimension so unusual that the unit may be wrong, or None if there is none."""
     ring = [stroke.points for stroke in strokes if layers[stroke.layer].role == "voussoir"]
     if not ring:
         size = float(np.ptp(np.vstack([stroke.points for stroke in strokes]), axis=0).max())
         return None if USUAL_DRAWING[0] <= size <= USUAL_DRAWING[1] else ("the drawing's size", size)
     size = float(np.ptp(np.vstack(ring)[:, 0]))
     voussoir = np.median([length(np.ptp(points, axis=0)) for points in ring])
-    is_coarse = voussoir > LARGEST_VOUSSOIR and size > 50  # or else the strokes may be whole rings
+    is_coarse = voussoir > LARGEST_VOUSSOIR and size > 50  # in a smaller drawing, large strokes may be whole rings
     return (
         None
         if USUAL_RINGS[0] <= size <= USUAL_RINGS[1] and not is_coarse
@@ -121,7 +121,7 @@ def _unlikely_size(strokes: list[Stroke], layers: dict[str, DrawingLayer]) -> tu
 
 
 def _clear_span(ring: Array) -> float:
-    """[m] between the innermost of the lowest points of its two halves."""
+    """Return the distance [m] between the innermost of the lowest points of a ring's two halves."""
     middle, level = (ring[:, 0].min() + ring[:, 0].max()) / 2, 1e-3 * np.ptp(ring[:, 1])
     halves = ring[ring[:, 0] <= middle], ring[ring[:, 0] >= middle]
     left, right = (half[half[:, 1] <= half[:, 1].min() + level, 0] for half in halves)
@@ -129,12 +129,12 @@ def _clear_span(ring: Array) -> float:
 
 
 def _parted_fill(regions: list[Region], layers: dict[str, DrawingLayer]) -> list[str]:
-    """Warns of fill that lines have cut up, and refuses any that lies apart, as the swatch of a legend does."""
+    """Return warnings of fill that lines have cut up, and refuse any that lies apart, as a legend's swatch does."""
     fills = [region for region in regions if layers[region.layer].role == "fill" and not layers[region.layer].fixed]
     is_bridge = any(layer.role == "voussoir" for layer in layers.values())
     tree = shapely.STRtree([region.shape for region in regions])
     for region in fills if is_bridge else []:
-        if len(tree.query(region.shape, "dwithin", HAIR)) < 2:
+        if len(tree.query(region.shape, "dwithin", LINE_TOLERANCE)) < 2:
             raise DrawingError(f"has fill at {region.place} that touches nothing. Move it to a layer that is not used.")
     cut = Counter(region.layer for region in fills if region.kind == "line")
     return [

@@ -34,14 +34,14 @@ class SurveyPoints:
 
 def survey_points(scenario: Scenario, name: str) -> SurveyPoints:
     text = text_of(scenario, name)
-    if (count := len(re.findall(r"(?m)^.*\d", text))) > MOST_POINTS + 100:  # before the time is spent on reading them
+    if (count := len(re.findall(r"(?m)^.*\d", text))) > MOST_POINTS + 100:  # refuse before the slow parsing
         raise InputError(f"{name} has about {count:,} points. The limit is {MOST_POINTS:,}: thin them out.")
     sheet = parse_sheet(name, text, [_X, _SECTION_UP])
     if len(sheet.data) > MOST_POINTS:
         raise InputError(f"{name} has {len(sheet.data):,} points. The limit is {MOST_POINTS:,}: thin them out.")
     places = _places(sheet)
     wanted = [_X, _Y, _UP] if len(places) == 3 else [_X, _SECTION_UP]
-    # Levels to a millimetre have three decimals. As thousands of metres, they would be no arch.
+    # Levels to a millimetre have three decimals, which look like thousands. No arch is thousands of metres in size.
     in_metres = all(units.LENGTH.are_alike(sheet.unit(place, _X) or "m", "m") for place in places)
     table = chosen_columns(scenario, replace(sheet, has_no_thousands=in_metres), wanted, places)
     for line, *point in zip(table.lines, *table.values, strict=True):
@@ -51,7 +51,7 @@ def survey_points(scenario: Scenario, name: str) -> SurveyPoints:
 
 
 def _places(sheet: Sheet) -> list[int]:
-    """Of x and the height, or of x, y and the height."""
+    """Return the indices of the columns of x and the height, or of x, y and the height."""
     named = [found[0] for column in (_X, _Y, _UP) if len(found := sheet.headed(column)) == 1]
     if len(set(named)) == 3:
         return named

@@ -1,1 +1,1 @@
-"""What users write: schema, units, tables, and the errors they get."""
+"""The scenario that a user writes: its schema, units and tables, and the errors in it."""

@@ -18,27 +18,30 @@ class Ballast:
 
     @property
     def above(self) -> float:
-        """[m] between the sleepers and the model's surface."""
+        """The depth [m] of ballast between the sleepers and the model's surface."""
         return self.track.ballast_depth - self.in_fill
 
     @property
     def bearing(self) -> float:
-        """[m] over which a sleeper loads the model's surface."""
+        """The length [m] along the bridge over which a sleeper loads the model's surface."""
         return self.track.sleeper_width + 2 * BALLAST_SPREAD * self.above
 
     @property
     def loaded_width(self) -> float:
-        """[m] across the bridge, at the underside of the ballast."""
+        """The width [m] across the bridge that the track loads at the underside of the ballast."""
         return self.track.sleeper_length + 2 * BALLAST_SPREAD * self.track.ballast_depth
 
     @property
     def pressure(self) -> float:
-        """[Pa] of the track and of the ballast above the model."""
+        """The pressure [Pa] from the weight of the track and of the ballast above the model."""
         return GRAVITY * (self.track.ballast_density or 0.0) * self.above + self.track.weight / self.loaded_width
 
 
 def ballast_of(scenario: Scenario) -> Ballast | None:
-    """None without track. Unless the track says otherwise, the fill's top is ballast if its material is called so."""
+    """Return a scenario's ballast, or None if it has no track.
+
+    Unless the track says otherwise, the top of the fill is ballast if its material is called so.
+    """
     if not (track := scenario.track):
         return None
     in_fill = _depth_named_ballast(scenario) if track.ballast_in_fill is None else track.ballast_in_fill

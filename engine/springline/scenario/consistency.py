@@ -122,7 +122,7 @@ def _check_subsoil(scenario: Scenario) -> None:
 
 
 def scenario_warnings(scenario: Scenario) -> list[str]:
-    """What is allowed, but was changed or looks like a slip."""
+    """Return warnings of what is allowed, but was changed or looks like a mistake."""
     warnings = [*scenario.source.warnings, *likely_unit_mistakes(scenario)]
     without_comments = re.sub("#.*", "", scenario.source.text)
     if signs := garbled(without_comments):

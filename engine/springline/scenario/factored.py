@@ -11,7 +11,7 @@ T = TypeVar("T", bound=Table)
 
 
 def factored(scenario: Scenario, permanent: float, crushing: float) -> Scenario:
-    """Every weight is multiplied by `permanent`, and every crushing strength is divided by `crushing`."""
+    """Return the scenario with all weights multiplied by `permanent` and crushing strengths divided by `crushing`."""
     joints = scenario.joints
     laws = {name: _times(law, 1 / crushing, "crushing") for name, law in joints.usual.items()}
     changes = {

@@ -14,7 +14,7 @@ _UNPRINTABLE = ("Cc", "Cs", "Zl", "Zp")  # Unicode's controls, surrogates, and l
 
 
 class Table(BaseModel):
-    """A TOML table: frozen, strict about unknown keys, easy about letter case."""
+    """A frozen TOML table that refuses unknown keys and ignores their letter case."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
@@ -51,7 +51,7 @@ def _printable(name: str) -> str:
 
 
 def _writer(dimension: Dimension) -> PlainSerializer:
-    """Writes values with their unit, for the quantities that are not read without one."""
+    """Return a serialiser that writes values with their unit, for the quantities that are not read without one."""
 
     def write(value: Any) -> Any:
         return [write(x) for x in value] if isinstance(value, list) else f"{value!r} {dimension.base}"

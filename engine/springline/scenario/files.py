@@ -32,7 +32,7 @@ def named_files(scenario: Scenario) -> list[tuple[KeyPath, str]]:
 
 
 def is_load_model(name: str) -> bool:
-    """Whether a train's name is not that of a file."""
+    """Return whether a train's name is that of a load model, and not of a file."""
     return not Path(name).suffix and (len(Path(name).parts) <= 1 or bool(re.fullmatch(r"(?i)\s*SW\s*/\s*\d\s*", name)))
 
 

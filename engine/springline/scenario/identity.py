@@ -17,7 +17,7 @@ from springline.scenario.units import with_prefix
 REVISION = 7  # of the engine's numbers. Cases of another revision are never used.
 RESOLVED = "resolved-scenario.toml"
 # Keys that only choose cases, or judge them afterwards. Each stored case names its own.
-_WHICH_CASES: dict[str, Any] = {
+_CASE_KEYS: dict[str, Any] = {
     "name": True,
     "sweep": True,
     "capacity": True,
@@ -35,14 +35,15 @@ def digest(value: Any) -> str:
 
 
 def fingerprint(scenario: Scenario) -> str:
-    """Changes with anything that can change a case's numbers, defaults included, but not with the choice of cases."""
+    """Return a hash of all that can change a case's numbers, defaults included, but not of the choice of cases."""
     return digest(_contents(scenario, with_defaults=True))
 
 
 def family(scenario: Scenario) -> str:
-    """What every release calls this scenario, so that each knows the folders of the others. It must never change.
+    """Return a hash of the scenario that is the same in every release, so that each knows the others' folders.
 
-    It leaves out defaults and empty tables, so it is too coarse to say that two models are the same.
+    It must never change. It leaves out defaults and empty tables, so it is too coarse to say that two models are
+    the same.
     """
     data, files = _contents(scenario, with_defaults=False)
     if data.get("statics", {}).get("crossing") == "glide":  # the default of the first release
@@ -52,7 +53,7 @@ def family(scenario: Scenario) -> str:
 
 def _contents(scenario: Scenario, with_defaults: bool) -> tuple[dict[str, Any], list[str]]:
     """The keys that make the model, and a hash of each file that they name."""
-    data = scenario.model_dump(mode="json", exclude_defaults=not with_defaults, exclude=_WHICH_CASES)
+    data = scenario.model_dump(mode="json", exclude_defaults=not with_defaults, exclude=_CASE_KEYS)
     hashes = []
     for path, name in named_files(scenario):
         if path[0] not in ("train", "assessment"):

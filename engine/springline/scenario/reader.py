@@ -1,4 +1,4 @@
-"""From a file, a shipped name or a dictionary to a checked Scenario, and back to TOML."""
+"""Reading a checked Scenario from a file, a shipped name or a dictionary, and turning it back into TOML data."""
 
 import copy
 import difflib
@@ -162,7 +162,7 @@ def _syntax_hint(line: str, error: Exception) -> str:
 
 
 def own_material(data: dict[str, Any], key: str) -> str:
-    """`fill.friction` stands for the friction of the fill's material, and likewise for other parts and properties."""
+    """Return the full key for a part's material property, such as `fill.friction`, and any other key unchanged."""
     part, _, name = key.strip().lower().partition(".")
     table = child(data, part)
     if isinstance(table, list) and len(table) == 1:
@@ -174,7 +174,10 @@ def own_material(data: dict[str, Any], key: str) -> str:
 
 
 def _override(data: Any, keys: list[str], value: Any, whole: str) -> list[KeyPath]:
-    """Set a value. In a list, a key is a number from 1 or an entry's name; any other key goes to every entry."""
+    """Set a value, and return the paths of the keys that were set.
+
+    In a list, a key is a number from 1 or an entry's name; any other key goes to every entry.
+    """
     key = keys[0].strip().lower()
     rest = keys[1:]
     if isinstance(data, list):

@@ -21,11 +21,11 @@ MOST_BLOCKS = 50_000
 MOST_CORNERS = 2_000  # of one outline
 MOST_AXLES = 2_000
 MOST_ZONES = 1_000_000
-FILL_NEARBY = 1 / 3  # [spans] from the surface over the bridge, at which the fill has its largest zones
+FILL_NEARBY = 1 / 3  # [spans] the distance from the surface over the bridge at which the fill's zones are largest
 
 
 class Material(Table):
-    """Elastic, or Mohr-Coulomb when it has a friction angle."""
+    """A material that is elastic, or Mohr-Coulomb when it has a friction angle."""
 
     density: f.Density
     young: f.Modulus
@@ -56,7 +56,7 @@ class Material(Table):
 class Refinement(Table):
     at: f.Point
     edge: f.Size
-    radius: Annotated[f.Length, Field(ge=0)] = 0.0  # within which the edge holds
+    radius: Annotated[f.Length, Field(ge=0)] = 0.0  # within this, zones have the given edge
     growth: Annotated[f.Number, Field(gt=0, le=1)] = 0.2  # of the edge, per metre beyond the radius
 
 
@@ -81,7 +81,7 @@ class Block(DrawingLayer):
 
 
 class Support(Table):
-    """Holds the part of a block's outline that lies `along` a line, or the boundary node nearest to `at`."""
+    """A restraint on the part of a block's outline that lies `along` a line, or on the boundary node nearest `at`."""
 
     block: f.Name
     along: Annotated[list[f.Point], Field(min_length=2)] | None = None
@@ -97,7 +97,7 @@ class Support(Table):
 
 
 class Gauge(Table):
-    """Records the displacement of a block's point `at`, or of its centroid."""
+    """A gauge that records the displacement of a block's point `at`, or of its centroid."""
 
     name: f.Name
     block: f.Name
@@ -111,7 +111,7 @@ class MeshSizes(NamedTuple):
     fill_far: float
 
     def growth(self, span: float) -> float:
-        """[m] by which the fill's edges grow for each metre from the surface over a bridge of this span [m]."""
+        """Return how much the fill's edges grow [m] for each metre from the surface over a bridge of this span [m]."""
         return max(self.fill_far - self.fill_near, 0) / (FILL_NEARBY * span)
 
 
@@ -127,11 +127,11 @@ class Mesh(Table):
     edge: f.Size | None = None  # of [[blocks]]
     condense: bool = True  # step only the boundary nodes of elastic voussoirs
     refine: bool = True  # whether an explicit collapse load is found again on finer meshes, until it settles
-    tolerance: Annotated[f.Number, Field(ge=0.005, le=0.25)] = 0.03  # the error, as a share, at which it has
+    tolerance: Annotated[f.Number, Field(ge=0.005, le=0.25)] = 0.03  # the relative error at which it has settled
 
     @property
     def sizes(self) -> MeshSizes:
-        """Those of the preset before they are suited to the bridge, except where one is given."""
+        """The sizes that are given, and for the rest those of the preset, before they are suited to the bridge."""
         given = {key: getattr(self, key) for key in MeshSizes._fields if getattr(self, key)}
         return PRESETS[self.preset]._replace(**given)
 
@@ -158,7 +158,7 @@ class Train(Table):
 
     @property
     def heading(self) -> int:
-        """Along x."""
+        """The direction of travel along x, as 1 or -1."""
         return 1 if self.direction == "forward" else -1
 
 
@@ -178,7 +178,7 @@ class Damping(Table):
 
     @property
     def coefficients(self) -> tuple[float, float]:
-        """α [1/s] and β [s] of C = α M + β K. One part alone gives the ratio at the mean frequency."""
+        """The coefficients α [1/s] and β [s] of C = α M + β K. One part alone gives the ratio at the mean frequency."""
         low = 2 * math.pi * self.frequencies[0]
         high = 2 * math.pi * self.frequencies[-1]
         if self.part == "both":
@@ -217,17 +217,17 @@ class Capacity(Table):
 
 
 class Limit(Table):
-    """How the limit method takes the fill."""
+    """The settings by which limit analysis models the fill."""
 
-    spread: Annotated[f.Number, Field(ge=0, le=2)] = 0.5  # of a load, across for each 1 down
+    spread: Annotated[f.Number, Field(ge=0, le=2)] = 0.5  # of a load, horizontally for each unit of depth
     passive: Annotated[f.Number, Field(ge=0, le=1)] = 1 / 3  # share of Rankine's passive pressure that can act
     passive_cohesion: Annotated[f.Number, Field(ge=0, le=1)] = 0.05  # likewise, of its cohesive part
 
 
 class Damage(Table):
-    """The law of Frémond and Nedjar, with the values of Campo et al. (2009) in SI units."""
+    """The damage law of Frémond and Nedjar, with the values of Campo et al. (2009) in SI units."""
 
-    rate: Annotated[f.LineLoad, Field(gt=0)] | None = None  # of loading, each second
+    rate: Annotated[f.LineLoad, Field(gt=0)] | None = None  # the load that is added each second
     step: Annotated[f.Time, Field(gt=0)] = 0.001
     diffusion: Annotated[f.Number, Field(ge=0)] = 0.01  # κ
     floor: Annotated[f.Number, Field(ge=1e-4, lt=1)] = 0.01  # ζ*
@@ -240,7 +240,7 @@ class Damage(Table):
 
 class Shakedown(Table):
     loads: f.Loads | None = None  # load.magnitude, unless given
-    passes: Annotated[f.Count, Field(ge=3, le=200)] | None = None  # as many as decide it, unless given
+    passes: Annotated[f.Count, Field(ge=3, le=200)] | None = None  # enough for a verdict, unless given
     both_ways: bool = False
 
 
@@ -329,7 +329,7 @@ class Scenario(Table):
 
     @property
     def roles(self) -> set[str]:
-        """Those of its listed blocks and its drawing's layers."""
+        """The roles of the listed blocks and of the drawing's layers."""
         layers = self.drawing.layers.values() if self.drawing else []
         return {entry.role for entry in [*self.blocks, *layers]}
 

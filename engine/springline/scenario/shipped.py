@@ -6,7 +6,7 @@ from springline.errors import InputError
 
 
 def folder() -> Path:
-    """Inside the package when installed from a wheel; at the top of a checkout otherwise."""
+    """Return the folder of shipped scenarios: inside the package in a wheel, and at the top of a checkout otherwise."""
     package = Path(__file__).resolve().parents[1]
     return package / "scenarios" if (package / "scenarios").is_dir() else package.parents[1] / "scenarios"
 
@@ -16,7 +16,7 @@ def names() -> list[str]:
 
 
 def data_files() -> list[str]:
-    """Those that shipped scenarios name."""
+    """Return the names of the CSV files that shipped scenarios use."""
     return [path.name for path in folder().glob("*.csv")]
 
 

@@ -24,7 +24,7 @@ def dotted(path: KeyPath) -> str:
 
 
 def child(data: Any, key: str | int) -> Any:
-    """An entry of a table, in any letter case, or of a list. None if there is none."""
+    """Return an entry of a table, in any letter case, or of a list, or None if there is no such entry."""
     if isinstance(data, dict):
         return next((value for name, value in data.items() if str(name).strip().lower() == key), None)
     if isinstance(data, list | tuple) and isinstance(key, int) and key < len(data):
@@ -36,11 +36,11 @@ def child(data: Any, key: str | int) -> Any:
 class Source:
     label: str = "scenario"
     text: str = ""
-    folder: Path = field(default_factory=Path)  # against which the files that it names are found
+    folder: Path = field(default_factory=Path)  # the files that it names are relative to this
     data: dict[str, Any] = field(default_factory=dict)  # as written, with overrides
     files: dict[str, bytes] = field(default_factory=dict)  # the files that it names, as they were when it was read
     overridden: tuple[KeyPath, ...] = ()
-    warnings: list[str] = field(default_factory=list)  # of what reading it did that was not asked for
+    warnings: list[str] = field(default_factory=list)  # of what was assumed or changed in reading it
     set_aside: tuple[KeyPath, ...] = ()  # keys of the file that a train replaces
 
     def warn(self, text: str) -> None:

@@ -41,14 +41,17 @@ def _encoding(data: bytes) -> str:
 
 
 def as_ascii_lines(data: bytes) -> bytes:
-    """For a format that names its own code page: without wide characters, a byte-order mark or trailing blanks."""
+    """Return a file's bytes without wide characters, a byte-order mark or trailing blanks.
+
+    They are left undecoded, for a format that names its own code page.
+    """
     if (encoding := _encoding(data)) != "utf-8":
         data = data.decode(encoding, errors="replace").encode()
     return b"\n".join(line.rstrip() for line in data.removeprefix(codecs.BOM_UTF8).splitlines()) + b"\n"
 
 
 def garbled(text: str) -> str | None:
-    """The first run of signs that suggests a code page other than Windows-1252, as no Western word has them."""
+    """Return the first run of characters in no Western word, a sign of a code page other than Windows-1252."""
     found = re.search("[\xa1-\xff\u0152-\u0192\u2013-\u2122]{4,}", text)
     return found[0] if found else None
 

@@ -18,7 +18,7 @@ class UsualRange:
     hint: str = "Check the unit."
 
     def doubt(self, key: str, value: float | None) -> Iterator[str]:
-        """A warning, if a value in SI units is outside the range. Zero is never questioned."""
+        """Yield a warning if a value in SI units is outside the range. Zero is never questioned."""
         if not value:
             return
         shown = abs(value) / self.size
@@ -49,7 +49,10 @@ _ANGLE = UsualRange(2, math.inf, "°", hint="It is an angle in degrees, not a co
 
 
 def likely_unit_mistakes(scenario: Scenario) -> Iterator[str]:
-    """Only a bridge is held to a bridge's sizes and materials. Other blocks may be anything."""
+    """Yield a warning of each value so unusual that its unit is probably wrong.
+
+    Only a bridge is held to a bridge's sizes and materials. Other blocks may be anything.
+    """
     for name, joint in scenario.joints.given.items():
         if joint.friction and joint.friction < 2:
             yield f"joints.{name}.friction is {joint.friction:g}°: it is an angle, not a coefficient."

@@ -83,7 +83,7 @@ class Dimension:
     bare: bool = True  # whether a number without a unit is taken to be in the base unit
 
     def factor(self, unit: str) -> float:
-        """Base units in one `unit`."""
+        """Return the size of one `unit` in the base unit."""
         key = short_form(unit)
         if key not in self.factors:
             raise ValueError(f'has the unit "{unit}", which is not a unit of {self.name}. Use {self.usual}, say.')
@@ -131,7 +131,7 @@ class Dimension:
         return list(dict.fromkeys(values))
 
     def _check_units_agree(self, parts: list[str]) -> None:
-        """In "80,120,160 km/h" the unit could be meant for all the values, or only for the last."""
+        """Refuse a list such as "80,120,160 km/h", whose unit could be meant for all values or only for the last."""
         written = [_units_in(part) for part in parts]
         scaled = [unit for units in written for unit in units if self.factor(unit) != 1]
         if self.bare and scaled and not all(written):
@@ -192,7 +192,7 @@ FRACTURE_ENERGY = Dimension(
 
 
 def duration(seconds: float) -> str:
-    """A time to wait, in round figures."""
+    """Return a waiting time as text, in round figures."""
     if seconds < 100:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

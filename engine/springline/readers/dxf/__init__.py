@@ -1,1 +1,1 @@
-"""From a DXF file to outlines: open it, collect what it shows, find its plane, close its gaps, find its regions."""
+"""The steps from a DXF file to outlines: open it, collect its strokes, find its plane, close gaps, find regions."""

@@ -7,7 +7,7 @@ from springline.readers.dxf.sheet import Fate, Item
 from springline.readers.dxf.strokes import READERS
 from springline.scenario import units
 
-MOST_LISTED = 12  # layers
+MOST_LISTED = 12  # layers, damaged entities or faults that are listed
 _PLURALS = {"LWPOLYLINE": "polylines", "HATCH": "hatches", "3DFACE": "faces", "MESH": "meshes", "MTEXT": "texts"}
 _AREAS = ("REGION", "3DSOLID", "BODY", "SURFACE", "MLINE")  # shapes that DXF does not store as plain lines
 _REASONS: dict[Fate, str] = {
@@ -26,7 +26,7 @@ def _listed(kinds: Counter[str]) -> str:
 
 
 def contents(counts: Counter[Item]) -> str:
-    """A sentence that lists them by layer."""
+    """Return a sentence that lists a drawing's entities by layer."""
     layers: dict[str, Counter[str]] = {}
     for item, count in counts.items():
         kind = "references" if item.fate == "external" else _plural(item.kind)
@@ -39,7 +39,10 @@ def contents(counts: Counter[Item]) -> str:
 
 
 def omissions(counts: Counter[Item]) -> Iterator[str]:
-    """All that shows on a used layer is told of. On other layers, only what could have been a block is."""
+    """Yield warnings of the entities that were left out or simplified.
+
+    On a used layer they cover all that shows. On other layers they cover only what could have been a block.
+    """
     groups: dict[tuple[str, Fate], Counter[str]] = {}
     for item, count in counts.items():
         if item.fate == "external":
@@ -56,7 +59,7 @@ def omissions(counts: Counter[Item]) -> Iterator[str]:
 
 
 def unit_doubt(unit: tuple[str, float], what: str, size: float, is_given: bool) -> str:
-    """For a drawing in which `what` comes out at an unlikely `size` [m]."""
+    """Return a warning about the unit of a drawing in which `what` comes out at an unlikely `size` [m]."""
     name, factor = unit
     others = [other for other in ("m", "mm", "cm", "ft", "in") if other != name]
     sizes = ", ".join(f'{size / factor * units.LENGTH.factor(other):,.4g} m with "{other}"' for other in others)

@@ -40,15 +40,15 @@ _LOST_ENTITY = re.compile(r"(?i)(delet|remov).*\b(insert|spline|hatch|\w*polylin
 
 
 class DrawingError(Exception):
-    """What is wrong with a drawing. Its text completes the sentence "The file ..."."""
+    """A fault in a drawing, whose text completes the sentence "The file ..."."""
 
 
 @dataclass(frozen=True)
 class Document:
-    content: Any  # of ezdxf
+    content: Any  # ezdxf's document
     unit: tuple[str, float] | None  # if the file names one: that name, and its size [m]
     losses: list[str]  # broken entities that could not be read
-    faults: list[str]  # that ezdxf found and could not mend
+    faults: list[str]  # errors that ezdxf found and could not mend
 
 
 def opened(data: bytes) -> Document:
@@ -72,7 +72,7 @@ def opened(data: bytes) -> Document:
 
 
 def _completed(data: bytes) -> bytes:
-    """With the version and the subclass markers that a small exporter may leave out."""
+    """Return a DXF file's bytes with the version and the subclass markers that a small exporter may leave out."""
     start = re.search(rb"SECTION\n\s*2\n\s*ENTITIES\n", data)
     if not start:
         raise DrawingError("is not a DXF drawing, as it has no ENTITIES section. Save it from CAD as DXF.")

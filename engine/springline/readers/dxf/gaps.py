@@ -5,7 +5,8 @@ No point moves by more than the gap, so no area changes by more than the gap tim
 
 import itertools
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import shapely
@@ -16,15 +17,18 @@ from springline.model.geometry import WIDEST_FACET, Array, cross, dot, length
 from springline.readers.dxf.document import DrawingError
 from springline.readers.dxf.strokes import Stroke
 
-DENSE = 5  # gaps: a vertex with both neighbours this near only traces a curve
-TRACING = 0.1  # gaps, by which a traced curve may be missed when it is thinned
+DENSE_SPACING = 5  # [gaps] a vertex with both neighbours this near only traces a curve
+THINNING_TOLERANCE = 0.1  # [gaps] how far a traced curve may be missed when it is thinned
 SHARP = math.radians(20)  # a turn of a traced curve that is always a corner
-MOST_MEETINGS = 2_000_000  # of two corners, a corner and a side, or two lines
+MOST_MEETINGS = 2_000_000  # the limit on meetings of two corners, a corner and a side, or two lines
 AT_ONCE = 200  # lines whose crossings are found together, so that a tangle is refused early
 
 
-def closed_up(strokes: list[Stroke], gap: float) -> list[Stroke]:
-    """Every point of the result is a corner. A stroke that is smaller than the `gap` [m] is left with one."""
+def with_gaps_closed(strokes: list[Stroke], gap: float) -> list[Stroke]:
+    """Return the strokes with their gaps closed and their curves cut into chords, so that every point is a corner.
+
+    A stroke that is smaller than the `gap` [m] is left with one point.
+    """
     strokes = [_thinned(stroke, gap) for stroke in strokes]
     drawn = np.vstack([stroke.points[stroke.is_corner] for stroke in strokes])
     corners, group = _merged(np.vstack([drawn, _crossings(strokes)]), gap)
@@ -38,8 +42,8 @@ def closed_up(strokes: list[Stroke], gap: float) -> list[Stroke]:
 
 
 def _thinned(stroke: Stroke, gap: float) -> Stroke:
-    """A run of vertices too dense to be corners becomes a curve, with a corner only where it has a kink."""
-    is_short = length(np.diff(stroke.points, axis=0)) < DENSE * gap
+    """Return the stroke with each run of vertices too dense to be corners made a curve, with corners only at kinks."""
+    is_short = length(np.diff(stroke.points, axis=0)) < DENSE_SPACING * gap
     is_short &= stroke.is_corner[:-1] & stroke.is_corner[1:]
     is_dense = np.r_[False, is_short[:-1] & is_short[1:], False]
     if not is_dense.any():
@@ -48,10 +52,10 @@ def _thinned(stroke: Stroke, gap: float) -> Stroke:
     for first, last in np.flatnonzero(np.diff(is_dense)).reshape(-1, 2):
         run = np.arange(first, last + 2)
         numbered = shapely.linestrings(np.column_stack([stroke.points[run], run]))  # z is carried along
-        thin = shapely.simplify(numbered, TRACING * gap, preserve_topology=False)
+        thin = shapely.simplify(numbered, THINNING_TOLERANCE * gap, preserve_topology=False)
         needed = shapely.get_coordinates(thin, include_z=True)[:, 2].astype(int)
         kept[needed] = True
-        is_corner[needed[1:-1]] = _kinks(stroke.points[needed], TRACING * gap)
+        is_corner[needed[1:-1]] = _kinks(stroke.points[needed], THINNING_TOLERANCE * gap)
     return replace(stroke, points=stroke.points[kept], is_corner=is_corner[kept], is_traced=True)
 
 
@@ -67,12 +71,12 @@ def _kinks(points: Array, tolerance: float) -> Array:
 
 
 def _turns(steps: Array) -> Array:
-    """[rad] from each step to the next."""
+    """Return the angle [rad] from each step to the next."""
     return np.abs(np.arctan2(cross(steps[:-1], steps[1:]), dot(steps[:-1], steps[1:])))
 
 
 def _crossings(strokes: list[Stroke]) -> Array:
-    """Where a loose line runs across another stroke of its layer, as a joint drawn past the ring does."""
+    """Return the points where a loose line crosses another stroke of its layer, as a joint drawn past a ring does."""
     found, count = [np.empty((0, 2))], 0
     for layer in sorted({stroke.layer for stroke in strokes if stroke.kind == "line"}):
         own = [stroke for stroke in strokes if stroke.layer == layer]
@@ -111,31 +115,42 @@ def _centres(points: Array, group: Array) -> Array:
     return np.stack([np.bincount(group, axis) / np.bincount(group) for axis in points.T], axis=1)
 
 
+@dataclass(frozen=True)
 class _Side:
-    """From one corner of a stroke to the next. Places on it are distances [m] from its start."""
+    """The part of a stroke from one corner to the next. Places on it are distances [m] from its start."""
 
-    def __init__(self, points: Array, sag: float) -> None:
-        self.sag = sag  # [m] the most by which a chord may miss it
-        self.points = points = points[np.r_[True, np.diff(points, axis=0).any(axis=1)]]
+    points: Array  # [m]
+    sag: float  # [m] the most by which a chord may miss the side
+    places: Array  # [m] of each point
+    turned: Array  # [rad] from the start to each point
+    root_curvature_integral: Array  # [√m] from the start to each point; even steps of it give chords of even sag
+
+    @classmethod
+    def through(cls, points: Array, sag: float) -> Self:
+        points = points[np.r_[True, np.diff(points, axis=0).any(axis=1)]]
         steps = np.diff(points, axis=0)
         sizes = length(steps)
-        self.places = np.r_[0, np.cumsum(sizes)]
         turn = _turns(steps)
         at_points = np.pad(2 * turn / (sizes[:-1] + sizes[1:]), 1, "edge") if len(turn) else np.zeros(2)
         curvature = (at_points[:-1] + at_points[1:]) / 2
-        self.turned = np.r_[0, np.cumsum(curvature * sizes)]  # [rad]
-        self.bowed = np.r_[0, np.cumsum(np.sqrt(curvature) * sizes)]  # chords at even steps of this miss it evenly
+        return cls(
+            points,
+            sag,
+            places=np.r_[0, np.cumsum(sizes)],
+            turned=np.r_[0, np.cumsum(curvature * sizes)],
+            root_curvature_integral=np.r_[0, np.cumsum(np.sqrt(curvature) * sizes)],
+        )
 
     def at(self, places: Array) -> Array:
         return np.stack([np.interp(places, self.places, axis) for axis in self.points.T], axis=1)
 
     def chord_ends(self, start: float, end: float) -> Array:
-        """The places that cut a piece of it into chords, from its start to its end."""
+        """Return the places [m] that cut the piece from `start` to `end` into chords, with both of those."""
         count = math.ceil(np.ptp(np.interp([start, end], self.places, self.turned)) / WIDEST_FACET - 1e-3)
-        first, last = np.interp([start, end], self.places, self.bowed)
+        first, last = np.interp([start, end], self.places, self.root_curvature_integral)
         count = max(count, math.ceil((last - first) / math.sqrt(8 * self.sag)), 1)
         even = np.linspace(first, last, count + 1)
-        return np.r_[start, np.interp(even[1:-1], self.bowed, self.places), end]
+        return np.r_[start, np.interp(even[1:-1], self.root_curvature_integral, self.places), end]
 
 
 class _Network:
@@ -144,10 +159,11 @@ class _Network:
     def __init__(self, corners: Array, gap: float) -> None:
         self.corners, self.gap = corners, gap
         self.tree = shapely.STRtree(shapely.points(corners))
-        self.decided: dict[tuple[int, int], list[tuple[Array, Array]]] = {}  # as drawn, and the inner ends of chords
+        # For each pair of corners, the curves between them: each as drawn, and the inner ends of its chords.
+        self.decided: dict[tuple[int, int], list[tuple[Array, Array]]] = {}
 
     def chain(self, stroke: Stroke, own: Array) -> Array:
-        """The points of a stroke whose corners are in the groups `own`."""
+        """Return the ends of the chords along a stroke, whose corners were merged into the groups `own`."""
         points = []
         is_loop, taken = stroke.kind != "line", set(own.tolist())
         spans = itertools.pairwise(np.flatnonzero(stroke.is_corner).tolist())
@@ -163,13 +179,16 @@ class _Network:
                 *sorted(stop for stop in zip(places, near, strict=True) if 0 < stop[0] < line.length),
                 (line.length, b),
             ]
-            side = _Side(drawn, self.gap / 3 if stroke.is_traced else math.inf) if len(drawn) > 2 else None
+            side = _Side.through(drawn, self.gap / 3 if stroke.is_traced else math.inf) if len(drawn) > 2 else None
             for start, end in itertools.pairwise(stops):
                 points += [self.corners[start[1]], *self._between(side, start, end)]
         return np.array([*points, self.corners[own[-1]]])
 
     def _between(self, side: _Side | None, start: tuple[float, int], end: tuple[float, int]) -> Array:
-        """Of two neighbours on one curve, the first decides the chords of both. A straight side has none inside."""
+        """Return the inner ends of the chords between two stops on a side, each a place [m] and a corner's index.
+
+        Where two neighbours share a curve, the first decides the chords of both. A straight side has no inner ends.
+        """
         ends = self.corners[[start[1], end[1]]]
         course, inner = ends, ends[:0]
         if side:
@@ -178,13 +197,16 @@ class _Network:
         sense = 1 if start[1] < end[1] else -1
         known = self.decided.setdefault((min(start[1], end[1]), max(start[1], end[1])), [])
         for other, other_inner in known:
-            if len(other) == len(course) == 2 or length(_fifths(other) - _fifths(course[::sense])).max() <= self.gap:
+            if (
+                len(other) == len(course) == 2
+                or length(_five_points(other) - _five_points(course[::sense])).max() <= self.gap
+            ):
                 return other_inner[::sense]
         known.append((course[::sense], inner[::sense]))
         return inner
 
 
-def _fifths(course: Array) -> Array:
+def _five_points(course: Array) -> Array:
     return course if len(course) > 2 else np.linspace(course[0], course[1], 5)
 
 

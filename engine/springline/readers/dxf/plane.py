@@ -8,12 +8,15 @@ import numpy as np
 from springline.model.geometry import Array, plan_direction
 from springline.readers.dxf.strokes import Stroke
 
-FLAT = 0.01  # of a drawing's height: how far its strokes may stand out of its plane
+FLAT = 0.01  # share of a drawing's height: how far its strokes may stand out of its plane
 LEANING = math.tan(math.radians(20))  # the most that an elevation may lean and still be taken as upright
 
 
 def laid_flat(strokes: list[Stroke], unit: float) -> tuple[list[Stroke], list[str]]:
-    """With x along the bridge and y up [m], and a warning if they are not flat. `unit` [m] is the drawing's."""
+    """Return the strokes in their own plane [m], with x along the bridge and y up, and a warning if they are not flat.
+
+    `unit` is the size [m] of the drawing's unit.
+    """
     offsets = np.vstack([stroke.points - stroke.points[0] for stroke in strokes])  # so that depth does not count
     along = np.append(plan_direction(offsets[:, :2]), 0)
     across = np.array([-along[1], along[0], 0])

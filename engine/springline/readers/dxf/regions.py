@@ -1,7 +1,7 @@
 """The blocks that strokes enclose: closed outlines, shaded areas, and the spaces between loose lines."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,10 @@ from springline.model.geometry import Array, length
 from springline.readers.dxf.document import DrawingError
 from springline.readers.dxf.strokes import Kind, Stroke
 
-HAIR = 1e-6  # [m] lines nearer than this are the same line
-NEARLY_CLOSED = 0.25  # of its length: a line that stops within this of closing a block was meant to close it
-OPENING = 4  # times the area of the blocks that arch over it, from which a space is the arch's opening
-ARCHED = 0.02  # rise over span
+LINE_TOLERANCE = 1e-6  # [m] lines nearer than this are the same line
+NEARLY_CLOSED = 0.25  # share of its length: a line that stops within this of closing a block was meant to close it
+OPENING = 4  # an arch's opening has more than this many times the area of each block that arches over it
+LEAST_RISE = 0.02  # the least rise over span at which blocks form an arch
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,24 @@ class Region:
 
 
 def regions_of(strokes: list[Stroke], gap: float) -> tuple[list[Region], list[str]]:
-    """And warnings of all that was left out or decided. The strokes must meet exactly."""
-    finder = _Finder(strokes, gap)
+    """Return the regions that strokes enclose, and warnings of all that was left out or decided.
+
+    The strokes must meet exactly.
+    """
+    lines = [stroke for stroke in strokes if stroke.kind == "line" and len(stroke.points) > 1]
+    regions = [_enclosed_by(stroke, gap) for stroke in strokes if stroke.kind != "line"]
+    finder = _RegionFinder(lines, regions, gap)
     finder.find()
     return finder.regions, finder.warnings
+
+
+def _enclosed_by(loop: Stroke, gap: float) -> Region:
+    if len(loop.points) < 4:
+        raise DrawingError(
+            f"has an outline on layer {loop.layer} at {_place(shapely.Point(loop.points[0]))} that is no wider "
+            f"than drawing.gap, {gap * 1e3:g} mm. Delete it, lower the gap, or check the unit."
+        )
+    return Region(loop.layer, shapely.Polygon(loop.points), loop.kind)
 
 
 def _place(point: Any) -> str:
@@ -51,8 +65,8 @@ def _faces(lines: list[Any]) -> list[Any]:
     return list(shapely.get_parts(shapely.polygonize(shapely.get_parts(shapely.union_all(lines)))))
 
 
-def _holders(faces: list[Any], regions: list[Region]) -> dict[int, int]:
-    """For each face that lies in a region, the place of that region."""
+def _containing_regions(faces: list[Any], regions: list[Region]) -> dict[int, int]:
+    """Map the index of each face that lies in a region to the index of that region."""
     inside = shapely.point_on_surface(np.array(faces, object))
     return dict(shapely.STRtree(_shapes(regions)).query(inside, "within").T.tolist())
 
@@ -61,21 +75,13 @@ def _segments(points: Array) -> Array:
     return shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))
 
 
-class _Finder:
-    def __init__(self, strokes: list[Stroke], gap: float) -> None:
-        self.gap = gap
-        self.warnings: list[str] = []
-        self.lines = [stroke for stroke in strokes if stroke.kind == "line" and len(stroke.points) > 1]
-        self.regions = [self._region(stroke) for stroke in strokes if stroke.kind != "line"]
-        self.openings: list[Any] = []
-
-    def _region(self, loop: Stroke) -> Region:
-        if len(loop.points) < 4:
-            raise DrawingError(
-                f"has an outline on layer {loop.layer} at {_place(shapely.Point(loop.points[0]))} that is no wider "
-                f"than drawing.gap, {self.gap * 1e3:g} mm. Delete it, lower the gap, or check the unit."
-            )
-        return Region(loop.layer, shapely.Polygon(loop.points), loop.kind)
+@dataclass
+class _RegionFinder:
+    lines: list[Stroke]  # the loose lines
+    regions: list[Region]  # those of the closed loops at first, and the blocks once `find` has run
+    gap: float  # [m]
+    warnings: list[str] = field(default_factory=list)
+    openings: list[Any] = field(default_factory=list)  # the faces that were taken as the openings of arches
 
     def find(self) -> None:
         self._cut_out_islands()
@@ -92,7 +98,7 @@ class _Finder:
                 raise DrawingError(f"has a block on layer {region.layer} with a hole at {hole}. Draw it as two blocks.")
 
     def _cut_out_islands(self) -> None:
-        """A hatch's islands follow it or go before it, and each is cut from the least shading that holds it."""
+        """Cut each island from the smallest shading that holds it, which may come before or after it in the file."""
         islands = [region for region in self.regions if region.kind == "island"]
         self.regions = regions = [region for region in self.regions if region.kind != "island"]
         tree = shapely.STRtree(_shapes(regions))
@@ -127,7 +133,7 @@ class _Finder:
         ]
 
     def _drop_covered_shading(self) -> None:
-        """A hatch over blocks that are drawn already only colours them."""
+        """Drop each hatch that lies over blocks which are drawn already, as it only colours them."""
         drawn = [region for region in self.regions if region.kind != "shading"]
         shading = [region for region in self.regions if region.kind == "shading"]
         tree, kept = shapely.STRtree(_shapes(drawn)), []
@@ -149,11 +155,11 @@ class _Finder:
         ]
 
     def _close_within(self, layer: str) -> None:
-        """Loose lines close new blocks, and cut the outlines of their layer that they cross."""
+        """Add the blocks that a layer's loose lines enclose, and cut the outlines of that layer which they cross."""
         own = [region for region in self.regions if region.layer == layer]
         loose = [shapely.linestrings(line.points) for line in self.lines if line.layer == layer]
         faces = _faces(loose + [region.shape.boundary for region in own])
-        holders, lines = _holders(faces, own), shapely.STRtree(loose)
+        holders, lines = _containing_regions(faces, own), shapely.STRtree(loose)
         parts: dict[int | None, list[Any]] = {}
         for number, face in enumerate(faces):
             parts.setdefault(holders.get(number), []).append(face)
@@ -161,7 +167,7 @@ class _Finder:
         cut = 0
         for number, region in enumerate(own):
             pieces = parts.get(number, [])
-            is_cut = len(pieces) > 1 and len(lines.query(region.shape.buffer(-HAIR), "intersects")) > 0
+            is_cut = len(pieces) > 1 and len(lines.query(region.shape.buffer(-LINE_TOLERANCE), "intersects")) > 0
             self.regions += [Region(layer, piece, "line") for piece in pieces] if is_cut else [region]
             cut += is_cut and region.kind == "outline"
         if cut:
@@ -171,9 +177,12 @@ class _Finder:
         self.regions += [Region(layer, face, "line") for face in new if not self._is_opening(face, neighbours)]
 
     def _close_against_blocks(self) -> None:
-        """A line that two blocks share is often drawn once. The layer that closes the least space goes first."""
+        """Add the blocks that loose lines enclose together with the sides of other blocks.
+
+        A line that two blocks share is often drawn once. The layer that closes the smallest space goes first.
+        """
         closed: Counter[str] = Counter()
-        while spare := self._spare():
+        while spare := self._spare_segments():
             layers = dict.fromkeys(layer for layer, _ in spare)
             found = {layer: self._spaces([line for own, line in spare if own == layer]) for layer in layers}
             if not any(found.values()):
@@ -187,11 +196,11 @@ class _Finder:
         ]
 
     def _spaces(self, spare: list[Any]) -> list[Any]:
-        """That some spare lines close against the blocks. Each line goes to the least space that it bounds."""
+        """Return the spaces that spare lines close against the blocks. Each line goes to the smallest it bounds."""
         faces = _faces(spare + [region.shape.boundary for region in self.regions])
-        holders, tree = _holders(faces, self.regions), shapely.STRtree(spare)
+        holders, tree = _containing_regions(faces, self.regions), shapely.STRtree(spare)
         free = sorted((face for k, face in enumerate(faces) if k not in holders), key=lambda face: face.area)
-        bounding = [set(tree.query(_middles(face), "dwithin", HAIR)[1].tolist()) for face in free]
+        bounding = [set(tree.query(_side_midpoints(face), "dwithin", LINE_TOLERANCE)[1].tolist()) for face in free]
         neighbours = shapely.STRtree([*_shapes(self.regions), *free])
         solid = [
             (face, own)
@@ -206,14 +215,17 @@ class _Finder:
         return spaces
 
     def _is_under_an_opening(self, face: Any) -> bool:
-        """As between the line of the springings and that of the ground."""
+        """Return whether a face lies just below an arch's opening, as between the springing line and the ground."""
         return any(
             face.bounds[3] <= opening.bounds[1] + self.gap and face.intersection(opening).length > self.gap
             for opening in self.openings
         )
 
     def _is_opening(self, face: Any, neighbours: shapely.STRtree) -> bool:
-        """Whether much smaller blocks arch over it, as when a line is drawn for the ground or the springing level."""
+        """Return whether a face is an arch's opening, with much smaller blocks arching over it, and note it if so.
+
+        Such a face arises when a line is drawn for the ground or the springing level.
+        """
         if any(face.representative_point().within(opening) for opening in self.openings):
             return True
         around = neighbours.geometries[neighbours.query(face, "intersects")]
@@ -226,7 +238,7 @@ class _Finder:
         if len(above) < 3 or np.ptp(above[:, 0]) < (right - left) / 3:
             return False
         x, y = above[np.argsort(above[:, 0])].T
-        if (y - np.interp(x, x[[0, -1]], y[[0, -1]])).max() < ARCHED * np.ptp(x):
+        if (y - np.interp(x, x[[0, -1]], y[[0, -1]])).max() < LEAST_RISE * np.ptp(x):
             return False
         self.openings.append(face)
         self.warnings.append(
@@ -235,16 +247,16 @@ class _Finder:
         )
         return True
 
-    def _spare(self) -> list[tuple[str, Any]]:
+    def _spare_segments(self) -> list[tuple[str, Any]]:
         """The layer and segment of each piece of a loose line that bounds no block."""
         pieces = [(line.layer, segment) for line in self.lines for segment in _segments(line.points)]
         middles = shapely.centroid(np.array([segment for _, segment in pieces], object))
         rims = shapely.STRtree([region.shape.boundary for region in self.regions])
-        used = set(rims.query(middles, "dwithin", HAIR)[0].tolist())
+        used = set(rims.query(middles, "dwithin", LINE_TOLERANCE)[0].tolist())
         return [piece for number, piece in enumerate(pieces) if number not in used]
 
     def _account_for_loose_lines(self) -> None:
-        spare = self._spare()
+        spare = self._spare_segments()
         blocks = shapely.STRtree(_shapes(self.regions))
         for layer in dict.fromkeys(layer for layer, _ in spare):
             segments = shapely.union_all([segment for own, segment in spare if own == layer])
@@ -258,7 +270,7 @@ class _Finder:
             )
 
     def _refuse_if_nearly_closed(self, layer: str, line: Any, blocks: shapely.STRtree) -> None:
-        """Such a gap would lose a block, or make one block of two."""
+        """Refuse a line that stops just short of closing, as the gap would lose a block or make one block of two."""
         ends = shapely.get_point(line, [0, -1])
         holders = blocks.query(line.interpolate(0.5, normalized=True), "within")
         if not len(holders):
@@ -268,7 +280,7 @@ class _Finder:
             missing, end, allowed = shortfalls.sum(), ends[shortfalls.argmax()], line.length
         else:
             return
-        if HAIR < missing < allowed:
+        if LINE_TOLERANCE < missing < allowed:
             raise DrawingError(
                 f"has a line on layer {layer} that is open by {missing:.3g} m at {_place(end)}. Close it, raise "
                 "drawing.gap, or move it to another layer."
@@ -276,17 +288,17 @@ class _Finder:
 
 
 def _is_bounded_by(face: Any, lines: shapely.STRtree) -> bool:
-    middles = _middles(face)
-    return len(set(lines.query(middles, "dwithin", HAIR)[0].tolist())) == len(middles)
+    middles = _side_midpoints(face)
+    return len(set(lines.query(middles, "dwithin", LINE_TOLERANCE)[0].tolist())) == len(middles)
 
 
 def _shortfall(line: Any, block: Any) -> float:
-    """[m] from the end of a line to the rim of the block that it lies in, straight on."""
+    """Return the distance [m] from the end of a line, straight on, to the boundary of the block that it lies in."""
     before, end = shapely.get_coordinates(line)[-2:]
     ray = shapely.linestrings([end, end + (end - before) / length(end - before) * block.length])
     return float(shapely.distance(shapely.points(end), ray.intersection(block.boundary)))
 
 
-def _middles(face: Any) -> Array:
+def _side_midpoints(face: Any) -> Array:
     corners = shapely.get_coordinates(face.exterior)
-    return shapely.points((corners[:-1] + corners[1:])[length(np.diff(corners, axis=0)) > 4 * HAIR] / 2)
+    return shapely.points((corners[:-1] + corners[1:])[length(np.diff(corners, axis=0)) > 4 * LINE_TOLERANCE] / 2)

@@ -35,14 +35,13 @@ class Sheet:
     loops: int = 0
     points: int = 0
 
-    def make_room(self, strokes: list[Stroke], copies: int) -> None:
-        """Refuses them before they are copied, if they would pass a limit."""
+    def count_against_limits(self, strokes: list[Stroke], copies: int) -> None:
+        """Count some `copies` of the strokes before they are made, and refuse them if they would pass a limit."""
         self.loops += copies * sum(stroke.kind != "line" for stroke in strokes)
         self.points += copies * sum(len(stroke.points) for stroke in strokes)
         lines = len(self.strokes) + copies * len(strokes) - self.loops
-        if (
-            self.loops > 2 * MOST_BLOCKS or lines > MOST_LINES or self.points > MOST_POINTS
-        ):  # a block may be hatched too
+        # A block may have two loops: its outline and its hatch.
+        if self.loops > 2 * MOST_BLOCKS or lines > MOST_LINES or self.points > MOST_POINTS:
             raise DrawingError(
                 f"is past the limit of {MOST_BLOCKS:,} blocks, {MOST_LINES:,} loose lines or {MOST_POINTS:,} points "
                 "on its curves. Cut it down."
@@ -50,7 +49,7 @@ class Sheet:
 
 
 def shown(document: Any, used: Collection[str]) -> Sheet:
-    """Only entities on the `used` layers become strokes."""
+    """Return the strokes on the `used` layers of a drawing's model space, and a count of all its entities."""
     sheet = _Collector(document, used).sheet(document.modelspace(), "0", ())
     if not all(np.abs(stroke.points).max() < FURTHEST for stroke in sheet.strokes):
         raise DrawingError("has a coordinate that is not a number, or is absurdly large. Run CAD's audit on it.")
@@ -65,7 +64,10 @@ class _Collector:
         self.known: dict[tuple[str, str], Sheet] = {}  # by a block's name, and the layer that it is placed on
 
     def sheet(self, entities: Iterable[Any], outer: str, within: tuple[str, ...]) -> Sheet:
-        """Inside a block, layer 0 stands for the `outer` one, on which the block is placed."""
+        """Collect the strokes and counts of some entities.
+
+        Inside a block, layer 0 stands for the `outer` layer, on which the block is placed.
+        """
         sheet = Sheet()
         for entity in entities:
             kind, layer = entity.dxftype(), _name(_attribute(entity, "layer", "0"))
@@ -92,7 +94,7 @@ class _Collector:
             fate = "layer hidden"
         elif kind in READERS and (strokes := strokes_of(entity)):
             fate = "wide" if getattr(entity, "has_width", False) else "read"
-            sheet.make_room(strokes, 1)
+            sheet.count_against_limits(strokes, 1)
             sheet.strokes += [replace(stroke, layer=layer) for stroke in strokes]
         else:
             fate = "not geometry"
@@ -112,7 +114,8 @@ class _Collector:
         dxf = insert.dxf
         columns = max(dxf.column_count, 1) if dxf.column_spacing else 1
         rows = max(dxf.row_count, 1) if dxf.row_spacing else 1
-        is_frozen = layer in self.frozen  # which hides all of the block, whereas a layer that is off hides its own
+        # A frozen layer hides all of a block placed on it. A layer that is off hides only its own entities.
+        is_frozen = layer in self.frozen
         for item, count in inner.counts.items():
             is_hidden = is_frozen and item.fate in ("read", "wide")
             sheet.counts[item._replace(fate="layer hidden") if is_hidden else item] += count * columns * rows
@@ -120,9 +123,9 @@ class _Collector:
             return
         if _is_clipped(insert):
             raise DrawingError(f'clips the block "{name}", so it shows only a part. Explode the block, and trim it.')
-        sheet.make_room(inner.strokes, columns * rows)
+        sheet.count_against_limits(inner.strokes, columns * rows)
         sheet.strokes += [
-            stroke.moved(matrix) for matrix in _placings(insert, columns, rows) for stroke in inner.strokes
+            stroke.moved(matrix) for matrix in _placement_matrices(insert, columns, rows) for stroke in inner.strokes
         ]
 
 
@@ -131,7 +134,7 @@ def _name(layer: str) -> str:
 
 
 def _attribute(entity: Any, name: str, default: Any) -> Any:
-    """Entities that ezdxf does not know keep theirs as plain tags."""
+    """Return a DXF attribute of an entity. Entities that ezdxf does not know keep theirs as plain tags."""
     if entity.dxf.is_supported(name):
         return entity.dxf.get(name, default)
     return entity.graphic_properties().get(name, default) if hasattr(entity, "graphic_properties") else default
@@ -142,8 +145,8 @@ def _is_clipped(insert: Any) -> bool:
     return clip.has_clipping_path and clip.is_clipping_enabled
 
 
-def _placings(insert: Any, columns: int, rows: int) -> Array:
-    """A matrix for each place of a grid. The grid turns with the block, but is not scaled with it."""
+def _placement_matrices(insert: Any, columns: int, rows: int) -> Array:
+    """Return the matrix that places each copy of a block in a grid, which turns with it but is not scaled with it."""
     dxf, ocs = insert.dxf, insert.ocs()
     cos, sin = math.cos(math.radians(dxf.rotation)), math.sin(math.radians(dxf.rotation))
     across, up = np.array(ocs.to_wcs((cos, sin, 0)).xyz), np.array(ocs.to_wcs((-sin, cos, 0)).xyz)

@@ -32,12 +32,12 @@ class Stroke:
     is_traced: bool = False  # whether its curves were drawn as dense vertices
 
     def moved(self, matrix: Array) -> "Stroke":
-        """By a 4 by 4 matrix for row vectors, as ezdxf has them."""
+        """Return the stroke transformed by a 4 by 4 matrix for row vectors, as ezdxf has them."""
         return replace(self, points=self.points @ matrix[:3, :3] + matrix[3, :3])
 
 
 def strokes_of(entity: Any) -> list[Stroke]:
-    """In the coordinates of the block that holds the entity, which must be of a kind in `READERS`."""
+    """Return an entity's strokes, in the coordinates of the block that holds it. Its kind must be in `READERS`."""
     return [stroke for stroke in READERS[entity.dxftype()](entity) if len(stroke.points) > 1]
 
 
@@ -49,7 +49,10 @@ def _straight(points: Iterable[Any], kind: Kind = "line") -> Stroke:
 
 
 def _curved(points: Iterable[Any]) -> Stroke:
-    """Its corners are its ends and its kinks. A curve that turns far has one half way too, so that it can close."""
+    """Return a stroke through the points of a curve, with corners at its ends and its kinks.
+
+    A curve that turns far has a corner half way too, so that it can close.
+    """
     rows = _straight(points).points
     rows = rows[np.r_[True, np.diff(rows, axis=0).any(axis=1)]]
     steps = np.diff(rows, axis=0)
@@ -63,12 +66,15 @@ def _curved(points: Iterable[Any]) -> Stroke:
 
 
 def _shares(sweep: float) -> Array:
-    """Of the way along an arc that turns through `sweep` [rad]."""
+    """Return the fractions of its length at which to sample an arc that turns through `sweep` [rad]."""
     return np.linspace(0, 1, STEPS_A_FACET * max(math.ceil(abs(sweep) / WIDEST_FACET - 1e-6), 1) + 1)
 
 
 def _bulged(rows: Sequence[Sequence[float]], closed: bool) -> Stroke:
-    """From rows of x, y and the bulge of the side that follows, which is the tangent of a quarter of its sweep."""
+    """Return the stroke of a polyline from rows of x, y and the bulge of the side that follows.
+
+    A side's bulge is the tangent of a quarter of its sweep.
+    """
     rows = [*rows, *rows[:1]] if closed else rows
     corners = _straight(row[:2] for row in rows)
     parts = []
@@ -87,7 +93,7 @@ def _bulged(rows: Sequence[Sequence[float]], closed: bool) -> Stroke:
 
 
 def _arc(centre: Any, radius: float, first: float, last: float) -> Stroke:
-    """Anticlockwise between two angles [°]. If they are a whole turn apart, it is a circle."""
+    """Return an arc that runs anticlockwise between two angles [°], or a circle if they are a whole turn apart."""
     sweep = math.radians((last - first) % 360 or (360 if last != first else 0))
     angles = math.radians(first) + sweep * _shares(sweep)
     return _curved(np.column_stack([centre[0] + radius * np.cos(angles), centre[1] + radius * np.sin(angles)]))
@@ -95,7 +101,8 @@ def _arc(centre: Any, radius: float, first: float, last: float) -> Stroke:
 
 def _ellipse(curve: Any) -> Stroke:
     sweep = curve.param_span or math.tau
-    return _curved(curve.vertices(curve.start_param + sweep * _shares(2 * sweep)))  # its ends turn the faster
+    # An ellipse takes twice as many steps as an arc, as its ends turn faster.
+    return _curved(curve.vertices(curve.start_param + sweep * _shares(2 * sweep)))
 
 
 def _spline(curve: Any) -> Stroke:
@@ -106,7 +113,7 @@ def _spline(curve: Any) -> Stroke:
 
 
 def _in_world(entity: Any, stroke: Stroke, elevation: float) -> Stroke:
-    """Flat entities are stored in axes of their own, which mirror them or stand them up."""
+    """Return a flat entity's stroke in world axes. It is stored in axes of its own, which may mirror or tilt it."""
     ocs, points = entity.ocs(), stroke.points + np.array([0, 0, elevation])
     return replace(stroke, points=points @ np.array([ocs.ux.xyz, ocs.uy.xyz, ocs.uz.xyz]) if ocs.transform else points)
 
@@ -138,7 +145,7 @@ def _polyline(entity: Any) -> list[Stroke]:
 
 
 def _face(entity: Any) -> list[Stroke]:
-    """Faces with hidden edges are parts of one shape, so only the edges that show are drawn."""
+    """Return the outline of a face, or its visible edges if it has hidden ones and so is part of a larger shape."""
     corners = [entity[k] if entity.dxf.hasattr(f"vtx{k}") else entity[2] for k in range(4)]
     hidden = [entity.is_invisible_edge(k) for k in range(4)]
     if corners[2] == corners[3]:  # a triangle, whose third edge may have either flag
@@ -155,7 +162,10 @@ def _mesh(entity: Any) -> list[Stroke]:
 
 
 def _hatch(entity: Any) -> list[Stroke]:
-    """Each loop that is inside an odd number of the others is an island, unless the hatch's style ignores them."""
+    """Return the loops of a hatch, each as a shaded area or an island.
+
+    A loop that is inside an odd number of the others is an island, unless the hatch's style ignores islands.
+    """
     loops = [_loop(path) for path in entity.paths if not path.path_type_flags & _TEXT_BOX]
     loops = [loop for loop in loops if len(loop.points) > 3]
     areas = np.array([shapely.make_valid(shapely.Polygon(loop.points[:, :2])) for loop in loops], object)
@@ -171,7 +181,7 @@ def _hatch(entity: Any) -> list[Stroke]:
 
 
 def _loop(path: Any) -> Stroke:
-    """A hatch's edges may be stored in any order, and either way round."""
+    """Join a hatch's edges into one loop. They may be stored in any order, and either way round."""
     if not hasattr(path, "edges"):
         return _bulged(list(path.vertices), closed=True)
     waiting = [edge for edge in map(_edge, path.edges) if len(edge.points) > 1]

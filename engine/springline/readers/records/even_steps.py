@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from springline.errors import InputError
 from springline.readers.columns import MOST_ROWS
-from springline.readers.records.header import FIGURE, MOST_HEADER_LINES, count_in, header_of, step_in, unit_in
+from springline.readers.records.header import MOST_HEADER_LINES, UNSIGNED_NUMBER, count_in, header_of, step_in, unit_in
 from springline.readers.records.series import accelerations_in, numbers_in
 
 _NO_VALUE = r"\W*(nan|inf\w*|null|none|n/?a|missing)\b"
@@ -16,7 +16,7 @@ _NOT_ACCELERATION = (
     r"(velocity|displacement) (?:time (?:series|history) )?in units|data_type:\s*(velocity|displacement|.*spectrum)"
     r"|\A[345] (velocity|displacement|response)"
 )
-_K_NET_SCALE = rf"scale factor\s+({FIGURE})\s*\(gal\)\s*/\s*({FIGURE})"
+_K_NET_SCALE = rf"scale factor\s+({UNSIGNED_NUMBER})\s*\(gal\)\s*/\s*({UNSIGNED_NUMBER})"
 
 # USGS SMC: 11 lines of text, 48 whole numbers in 6 lines, 50 reals in 10, comments, and then values 10 letters wide.
 _SMC_TITLE = r"[12] (un)?corrected accelerogram"
@@ -33,8 +33,8 @@ class SteppedRecord:
     has_components: bool = False  # whether its layout can hold several
 
 
-def stepped_record(label: str, text: str, step_is_known: bool, component: int | None = None) -> SteppedRecord | None:
-    """None if the file has a column of times, or gives no sign of being such a record."""
+def stepped_record(label: str, text: str, step_is_known: bool, component: int | None) -> SteppedRecord | None:
+    """Read a record of evenly spaced values, or return None if the file has times or gives no sign of being one."""
     lines = unicodedata.normalize("NFKC", text).replace("−", "-").lower().split("\n")
     if series := accelerations_in(label, lines, component):
         return SteppedRecord(step_in(label, series.header), series.values, series.unit, has_components=True)
@@ -47,12 +47,13 @@ def stepped_record(label: str, text: str, step_is_known: bool, component: int | 
     step, count = step_in(label, header), count_in(header)
     rows = _rows(label, lines, has_step=step is not None or step_is_known, has_count=count is not None)
     if len(rows) > 4 and len(rows[0]) == len(rows[1]) == 1 and len(rows) - 2 in (*rows[0], *rows[1]):
-        rows[:2] = [rows[0] + rows[1]] if 0 < min(rows[0] + rows[1]) < 1 else rows[:2]  # on a line each
+        # The count of values and the time step may be on a line each.
+        rows[:2] = [rows[0] + rows[1]] if 0 < min(rows[0] + rows[1]) < 1 else rows[:2]
     if _starts_with_its_size(label, rows):
         (count, step), rows = (int(max(rows[0])), min(rows[0])), rows[1:]
     if not rows or (step is None and not step_is_known and max(map(len, rows)) > 1):
         return None
-    if scale := re.search(_K_NET_SCALE, header):  # counts, from an arbitrary zero
+    if scale := re.search(_K_NET_SCALE, header):  # the values are a digitiser's counts, from an arbitrary zero
         values = [value for row in rows for value in row]
         gals, counts = (float(figure.replace(",", ".")) for figure in scale.groups())
         if not (gals and counts):
@@ -69,7 +70,7 @@ def stepped_record(label: str, text: str, step_is_known: bool, component: int | 
 
 
 def _rows(label: str, lines: list[str], has_step: bool, has_count: bool) -> list[list[float]]:
-    """Those below the header, which ends at the last line of words before them."""
+    """Return the rows of numbers below the header, which ends at the last line of words before them."""
     last = next((k for k in range(len(lines) - 1, -1, -1) if numbers_in(lines[k], False)), -1)
     tail = "\n".join(line for line in lines[max(last - 50, 0) : last + 1] if numbers_in(line, False))
     # "0,5" alone on its line is one value if a time step is given, and otherwise a time and a value.
@@ -130,7 +131,7 @@ def _are_pairs(rows: list[list[float]], step: float) -> bool:
 
 
 def _in_order(label: str, rows: list[list[float]], count: int | None) -> list[float]:
-    """Values run along each row, unless each row is one instant."""
+    """Return a record's values in order of time. They run along each row, unless each row is one instant."""
     width = len(rows[0])
     if width == 2 and all(len(later) == 2 and later[0] - earlier[0] == 1 for earlier, later in pairwise(rows)):
         rows, width = [row[1:] for row in rows], 1  # the first column numbers them
@@ -154,7 +155,7 @@ def _in_order(label: str, rows: list[list[float]], count: int | None) -> list[fl
 
 
 def _smc(label: str, lines: list[str]) -> SteppedRecord:
-    """Its accelerations are in cm/s²."""
+    """Read a record in the USGS SMC format, whose accelerations are in cm/s²."""
 
     def fields(part: list[str], width: int) -> list[float]:
         return [float(line[k : k + width]) for line in map(str.rstrip, part) for k in range(0, len(line), width)]

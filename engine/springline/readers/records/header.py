@@ -7,22 +7,22 @@ from springline.errors import InputError
 from springline.scenario import units
 
 MOST_HEADER_LINES = 200
-WIDEST_HEADER = 300  # letters of a line that are searched
+WIDEST_HEADER = 300  # how many characters of each line are searched
 
-FIGURE = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
-_OLDER_PEER_STEP = rf"({FIGURE})\s+npts,?\s*dt\b"
-_STEP_BEFORE_ITS_NAME = rf"\bat +({FIGURE} *[a-z]+)\.? +intervals?"
+UNSIGNED_NUMBER = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
+_OLDER_PEER_STEP = rf"({UNSIGNED_NUMBER})\s+npts,?\s*dt\b"
+_STEP_BEFORE_ITS_NAME = rf"\bat +({UNSIGNED_NUMBER} *[a-z]+)\.? +intervals?"
 _STEP = (
     r"(?P<name>\bdt|δt|\bdelta[ _]?t?|time[ _]?(?:step|increment|interval)|\bstep(?=\s*[:=(])|spaced at|intervals of"
     r"|sampl\w*[ _](?:interval|period|freq\w*|rate))(?:_s)?\b\.?\s*(?:[(\[]\s*(?P<before>\w+)\s*[)\]])?[ \t:=,;]*"
-    rf"(?P<value>{FIGURE})(?:\s*/\s*(?P<divisor>{FIGURE}))?[ \t]*(?P<after>[a-zμ]+)?"
+    rf"(?P<value>{UNSIGNED_NUMBER})(?:\s*/\s*(?P<divisor>{UNSIGNED_NUMBER}))?[ \t]*(?P<after>[a-zμ]+)?"
 )
 _OF_ANOTHER_RECORD = r"original|\braw\b|before"
 _SECONDS = {"s": 1.0, "ms": 1e-3, "millis": 1e-3, "us": 1e-6, "μs": 1e-6, "micros": 1e-6}
 _HERTZ = {"hz": 1.0, "hertz": 1.0, "sps": 1.0, "samples": 1.0, "khz": 1e3}
 _COUNTS = (
     r"(?:\bnpts|\bndata|number of (?:data|points|samples))[ \t:=,;]*(\d+)",
-    rf"(\d+)\s+{FIGURE}\s+npts",
+    rf"(\d+)\s+{UNSIGNED_NUMBER}\s+npts",
     r"(\d+) points of acc",
 )
 _NAMED_UNIT = r"\bunits?(?:&type)?\b[ \t]*(?:of\b|[:=,;])[ \t:=]*([^\s,;][^\n,;]*)"
@@ -30,12 +30,12 @@ _LOOSE_UNIT = r"[(\[]([^)\]]+)[)\]]|\bin ([^\s,;]+)|^\W*acc\w*?[_ ](\S+)$"
 
 
 def header_of(lines: list[str]) -> str:
-    """Those of the first lines that hold words. They are in lower case."""
+    """Return a file's header: those of its first lines that hold words. The `lines` must be in lower case."""
     return "\n".join(line[:WIDEST_HEADER] for line in lines[:MOST_HEADER_LINES] if re.search("[a-cf-zδ]", line))
 
 
 def unit_in(header: str) -> str | None:
-    """That which is named as the unit, or else the only one that is mentioned apart from a peak's."""
+    """Return the unit that a header names as such, or else the only one that it mentions apart from a peak's."""
     named = list(map(_leading_unit, re.findall(_NAMED_UNIT, header)))
     lines = [line for line in header.split("\n") if not re.search("pga|peak|max", line)]
     loose = [unit.strip('."()[]') for line in lines for found in re.findall(_LOOSE_UNIT, line) for unit in found]
@@ -47,14 +47,17 @@ def unit_in(header: str) -> str | None:
 
 
 def _leading_unit(text: str) -> str:
-    """The longest run of its first words that is a unit, or else its first word."""
+    """Return the longest run of a text's first words that is a unit, or else its first word."""
     words = text.split()[:5]
     runs = [" ".join(words[:count]).strip('."()[]') for count in range(len(words), 0, -1)]
     return next((run for run in runs if units.ACCELERATION.knows(run)), runs[-1])
 
 
 def step_in(label: str, header: str) -> float | None:
-    """All the lines that give it must agree, but for any that describe the record before it was processed."""
+    """Return the time step [s] that a header gives, or None.
+
+    All the lines that give it must agree, except any that describe the record before it was processed.
+    """
     if older := re.search(_OLDER_PEER_STEP, header):
         header = f"dt = {older[1]}"
     header = re.sub(_STEP_BEFORE_ITS_NAME, r"dt = \1", header)
@@ -66,7 +69,7 @@ def step_in(label: str, header: str) -> float | None:
 
 
 def _seconds(label: str, found: re.Match[str]) -> float:
-    """[s] from a time or a rate. Its unit tells which, or else its name does."""
+    """Return the time step [s] from a stated interval or rate. Its unit tells which it is, or else its name does."""
     value, divisor = (float((found[part] or "1").replace(",", ".")) for part in ("value", "divisor"))
     if not (0 < value < math.inf and 0 < divisor < math.inf):
         raise InputError(f'{label} gives its time step as "{found[0].strip()}". Mend that line.')

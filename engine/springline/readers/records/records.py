@@ -17,7 +17,7 @@ from springline.scenario.keys.stages import Shake
 from springline.scenario.schema import Scenario
 from springline.scenario.unit_mistakes import UsualRange
 
-LARGEST = 1e12  # of a time or a value, in SI
+LARGEST = 1e12  # the limit on a time or a value, in SI
 _TIME = Column(("time", "t", "zeit", "temps", "tiempo"), units.TIME, "s")
 _FACTOR = Column(("factor", "value"), units.NUMBER, "")
 _ACCELERATION = Column(("acceleration", "acc", "accel", "a"), units.ACCELERATION, None)
@@ -27,7 +27,7 @@ _OF_A_SPECTRUM = r"\b(p?s[aedv]|spe[ck]tr\w*|spettr\w*|espectr\w*|p[eé]r[ií]od
 _OF_TIME = r"\b(time|zeit|temps|tiempo|tempo|second\b)(?! period)"
 _KEYWORD_LINE = r"(?m)^[ \t]*\*[A-Za-z].*$"  # as in MIDAS's files
 MANY_JUMPS = 20
-LEFT_OUT = 0.1  # of a record's peak: a stage that ends before a larger value gets a warning
+LEFT_OUT = 0.1  # share of the peak so far: a stage that ends before a larger value gets a warning
 _STEP = UsualRange(1e-5, 0.5, "s")
 _PEAK = UsualRange(0, 5, "g", units.GRAVITY)
 
@@ -43,7 +43,7 @@ class Record:
 
 
 def ground_motion(scenario: Scenario, shake: Shake, duration: float) -> Record:
-    """For a stage that lasts a `duration` [s]."""
+    """Read the ground's acceleration [m/s²] against time, for a stage that lasts a `duration` [s]."""
     record = _record(scenario, shake.record, replace(_ACCELERATION, unit=shake.unit), shake.step, shake.component)
     just_fits = record.times[-1] - record.times[0] <= duration * (1 + 1e-9) < record.times[-1]
     record = _in_its_stage(scenario, shake.record, record, duration, from_first_row=just_fits)
@@ -57,12 +57,15 @@ def ground_motion(scenario: Scenario, shake: Shake, duration: float) -> Record:
 
 
 def load_factors(scenario: Scenario, name: str, duration: float) -> Record:
-    """For a stage that lasts a `duration` [s]."""
+    """Read the factors on a load against time, for a stage that lasts a `duration` [s]."""
     return _in_its_stage(scenario, name, _record(scenario, name, _FACTOR, None, None), duration, from_first_row=False)
 
 
 def _in_its_stage(scenario: Scenario, name: str, record: Record, duration: float, from_first_row: bool) -> Record:
-    """Its times count from the start of the stage, unless its own start would then lie outside the stage."""
+    """Return the record with times counted from the start of its stage, and warn if the stage cuts it short.
+
+    The times are shifted to start at 0 if `from_first_row`, or if the first would lie outside the stage.
+    """
     first, file = record.times[0], Path(name).name
     if from_first_row or not 0 <= first < duration:
         scenario.source.warn(f"{file} starts at {first:g} s. Its first row is taken as the start of the stage.")
@@ -110,7 +113,7 @@ def _record(scenario: Scenario, name: str, column: Column, step: float | None, c
 
 
 def _unit(scenario: Scenario, name: str, written: str | None, column: Column, heading: str) -> str:
-    """The file's own, or else the one that the scenario gives."""
+    """Return the unit of a record's values: the file's own, or else the one that the scenario gives."""
     if column is _FACTOR:
         return ""
     heading = heading.lower()
@@ -162,7 +165,7 @@ def _with_times(scenario: Scenario, sheet: Sheet, column: Column, text: str) -> 
 
 
 def _check_order(scenario: Scenario, label: str, times: list[float], lines: list[int]) -> None:
-    """A time may be given twice, to make a jump."""
+    """Refuse times that are out of order. A time may be given twice, to make a jump."""
     for row in range(1, len(times)):
         if times[row] < times[row - 1]:
             raise InputError(
@@ -184,7 +187,7 @@ def _check_order(scenario: Scenario, label: str, times: list[float], lines: list
 
 
 def _is_shaped_like_a_spectrum(periods: list[float], values: list[float]) -> bool:
-    """It starts at the ground's own peak, is highest at a short period [s], and then tails away."""
+    """Return whether the values start at the ground's own peak, are highest at a short period [s], and tail away."""
     peak = max(values)
     is_highest_early = periods[values.index(peak)] <= min(1.5, periods[-1] / 2)
     tails_away = 0.5 <= periods[-1] <= 20 and 0 < values[-1] < peak / 2

@@ -13,14 +13,14 @@ from statistics import StatisticsError, correlation
 
 from springline.errors import InputError
 from springline.readers.columns import MOST_ROWS
-from springline.readers.records.header import FIGURE, WIDEST_HEADER, count_in, header_of, step_in, unit_in
+from springline.readers.records.header import UNSIGNED_NUMBER, WIDEST_HEADER, count_in, header_of, step_in, unit_in
 
-HEADER_ROWS = 10  # of numbers, among which a count of values is sought
-ALIKE = 0.9  # the correlation between a series and the changes of its integral, at least
+HEADER_ROWS = 10  # the first rows of numbers, among which a count of values is sought
+ALIKE = 0.9  # the least correlation between a series and the changes of its integral
 
 _VALUE = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?", re.IGNORECASE)
 _ACCELERATION, _INTEGRALS = r"\bacc(?:el(?:eration)?s?)?\b", (r"\bvel(?:oc\w*)?\b", r"\bdisp(?:l\w*)?\b")
-_PEAK = rf"{_ACCELERATION}\D*?({FIGURE}) *([a-z][\w/]*)"
+_PEAK = rf"{_ACCELERATION}\D*?({UNSIGNED_NUMBER}) *([a-z][\w/]*)"
 _COMPONENT = r"\b(?:comp(?:onent)?\b|chan(?:nel)? +\d+:)[ :]*(\S+(?: deg)?)"
 
 
@@ -28,7 +28,7 @@ _COMPONENT = r"\b(?:comp(?:onent)?\b|chan(?:nel)? +\d+:)[ :]*(\S+(?: deg)?)"
 class Series:
     values: list[float]
     unit: str | None
-    header: str  # which gives its time step
+    header: str  # the text that gives its time step
     name: str  # of its component, if that is given
 
 
@@ -39,7 +39,10 @@ class _Passage:
 
 
 def accelerations_in(label: str, lines: list[str], component: int | None) -> Series | None:
-    """Of a component, counted from 1. None if the file is not of this kind. Its lines are in lower case."""
+    """Return the accelerations of one component, counted from 1, from a file that holds several series.
+
+    The result is None for any other kind of file. The `lines` must be in lower case.
+    """
     text = "\n".join(lines)
     has_others = all(re.search(word, text) for word in _INTEGRALS) or len(re.findall(r"points of acc", text)) > 1
     found = list(_all_series(label, _passages(lines))) if has_others else []
@@ -56,7 +59,7 @@ def accelerations_in(label: str, lines: list[str], component: int | None) -> Ser
 
 
 def numbers_in(line: str, decimal_commas: bool) -> list[float] | None:
-    """None if the line holds anything else. Fortran may leave no space between its numbers."""
+    """Return the numbers on a line, or None if it holds anything else. Fortran may leave no space between them."""
     line = line.replace('"', " ").replace(",", "." if decimal_commas else " ").replace(";", " ").rstrip()
     words = re.sub(r"(?<=[\d.])-", " -", line).split()
     if not all(_VALUE.fullmatch(word) for word in words):
@@ -83,7 +86,7 @@ def _passages(lines: list[str]) -> list[_Passage]:
 
 
 def _all_series(label: str, passages: list[_Passage]) -> Iterator[Series]:
-    words: list[str] = []  # since the last series
+    words: list[str] = []  # the lines of words since the last series
     for passage in passages:
         words += passage.words
         caption, header = passage.words[-1], header_of(words)
@@ -120,7 +123,10 @@ def _refuse_if_it_holds_three(label: str, rows: list[list[float]], count: int) -
 
 
 def _before_its_integrals(rows: list[list[float]], stated_count: int | None) -> list[float] | None:
-    """The first of three series of one length that end some rows, each starting on a row of its own."""
+    """Return the accelerations from rows that end with accelerations, velocities and displacements, or else None.
+
+    The three series are of one length, and each starts on a row of its own.
+    """
     width = max(map(len, rows[-HEADER_ROWS:]))
     in_header = [int(value) for row in rows[:HEADER_ROWS] for value in row if value > 2 and value.is_integer()]
     counts = dict.fromkeys([*filter(None, [stated_count]), *(one for one in in_header if in_header.count(one) > 2)])
@@ -143,7 +149,7 @@ def _is_integral(series: list[float], integral: list[float]) -> bool:
 
 
 def _unit_of_the_peak(header: str, values: list[float]) -> str | None:
-    """That of a peak acceleration in the header, if it is the peak of these values."""
+    """Return the unit of a peak acceleration in the header, if that peak matches the peak of these values."""
     peak = max(map(abs, values))
     stated = ((float(figure.replace(",", ".")), unit) for figure, unit in re.findall(_PEAK, header))
     return next((unit for figure, unit in stated if math.isclose(figure, peak, rel_tol=0.02)), None)

@@ -1,1 +1,1 @@
-"""Files of axles."""
+"""Readers of the files that list a train's axles."""

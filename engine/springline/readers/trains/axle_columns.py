@@ -12,12 +12,12 @@ from springline.scenario import units
 
 WIDEST_BOGIE = 3.5  # [m] between its axles
 MOST_AXLES_A_VEHICLE = 32
-SAME_LOAD = 0.025  # by which two columns may differ, as tonnes and kilonewtons do
+SAME_LOAD = 0.025  # the share by which two columns of one load may differ, as tonnes and kilonewtons do
 
 
 @dataclass(frozen=True)
 class AxleColumns:
-    """Places in a sheet. At least one of the first two is there."""
+    """The indices of the columns that describe a train's axles. There is a position, a spacing or both."""
 
     position: int | None
     spacing: int | None
@@ -26,7 +26,7 @@ class AxleColumns:
 
 
 def axle_columns(sheet: Sheet, text: str) -> AxleColumns:
-    """`text` is that of the whole file, with its titles, remarks and comments."""
+    """Find the columns that describe the axles. `text` is the whole file, with its titles, remarks and comments."""
     spacing = next(iter(sheet.headed(SPACING)), None)
     positions = [place for place in sheet.headed(POSITION) if place != spacing and not _numbers_rows(sheet, place)]
     if len(positions) > 1:
@@ -85,7 +85,10 @@ def _not_found(sheet: Sheet) -> InputError:
 
 
 def _load_among(sheet: Sheet, places: list[int]) -> int | None:
-    """None if no heading tells. Several will do only if they agree, or if all but one are of whole vehicles."""
+    """Return the index of the column of loads, or None if no heading tells.
+
+    Several such columns are accepted only if they agree, or if all but one are the loads of whole vehicles.
+    """
     loads = [place for place in places if _could_be_a_load(sheet, place)]
     whole = [one for one in loads if headings.says_vehicle(_text(sheet, one)) or headings.says_bogie(_text(sheet, one))]
     loads = [place for place in loads if place not in whole] or loads
@@ -132,7 +135,10 @@ def _check_load_heading(sheet: Sheet, place: int, whole_file: str) -> None:
 
 
 def _refuse_vehicles(sheet: Sheet, position: int | None, spacing: int | None) -> None:
-    """Rows are vehicles if none is close to the next, and a column counts their axles or names a new one in each."""
+    """Refuse a file whose rows are vehicles or bogies, and not axles.
+
+    They are if no row is close to the next, and a column counts their axles or names a new vehicle in each.
+    """
     if position is not None:
         gaps = [abs(b - a) for a, b in pairwise(sheet.columns([POSITION], [position]).values[0])]
     else:

@@ -19,8 +19,8 @@ from springline.scenario.units import GRAVITY
 LONGEST_TRAIN = 3000.0  # [m]
 HEAVIEST_AXLE = 1e7  # [N]
 ROUNDING = 0.011  # [m] by which a spacing may differ from that of two positions
-RISING = 4  # axles, from which spacings that only ever rise look like positions
-HEAVIEST_REAL_AXLE = 400e3  # [N] on any railway, nearly
+RISING = 4  # with this many axles or more, spacings that only ever rise look like positions
+HEAVIEST_REAL_AXLE = 400e3  # [N] on nearly any railway
 LIKE_A_WHEEL = (50e3, 125e3)  # [N] half of a real train's heaviest axle
 
 
@@ -32,7 +32,7 @@ class _Row:
 
 
 def axles_in(scenario: Scenario, name: str) -> tuple[list[float], list[float]]:
-    """Distances [m] from the first axle, and loads [N]."""
+    """Read a train's file, and return each axle's distance [m] from the first, and each axle's load [N]."""
     text = text_of(scenario, name)
     sheet = parse_sheet(name, text, [POSITION, LOAD], may_be_blank=SPACING)
     if len(sheet.data) > MOST_AXLES:
@@ -93,7 +93,7 @@ def _doubts_of_the_load(sheet: Sheet, columns: AxleColumns, heaviest: float) -> 
 
 
 def _from_the_front(scenario: Scenario, sheet: Sheet, place: int, xs: list[float]) -> list[float]:
-    """Positions [m] that rise towards the back of the train. Those that fall below 0 trail behind the front."""
+    """Return the positions [m] so that they rise towards the back of the train. Negative ones trail the front."""
     falls, trail = xs == sorted(xs, reverse=True), max(xs) <= 0
     is_from_the_rear = bool(set(sheet.words(place)) & set(headings.FROM_THE_REAR)) and min(xs) >= 0
     if len(xs) == 1 or not (falls or trail or is_from_the_rear):
@@ -107,7 +107,10 @@ def _from_the_front(scenario: Scenario, sheet: Sheet, place: int, xs: list[float
 
 
 def _from_spacings(sheet: Sheet, place: int, spacings: list[float], lines: list[int]) -> list[float]:
-    """The first axle has no spacing from the one before, and the last none to the next, which tells them apart."""
+    """Return the positions [m] of axles from their spacings, which may be to the axle before or to the next.
+
+    If the heading does not say which, a zero does: the first axle has none before it, and the last none after it.
+    """
     words, label = set(sheet.words(place)), sheet.label
     remedy = 'Head the column "spacing from previous", "spacing to next" or "position".'
     if words & set(headings.BACKWARDS):
@@ -137,7 +140,7 @@ def _check_agreement(sheet: Sheet, xs: list[float], spacings: list[float]) -> No
 
 
 def _check_order(scenario: Scenario, sheet: Sheet, place: int, xs: list[float]) -> None:
-    """Positions that go back and forth are what spacings look like."""
+    """Refuse or warn of positions that go back and forth, as they could be spacings."""
     if xs in (sorted(xs), sorted(xs, reverse=True)):
         return
     if not set(sheet.words(place)) & set(headings.SURE_POSITION):

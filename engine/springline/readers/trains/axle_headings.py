@@ -57,7 +57,7 @@ _NUMBER = r"^(no|nr|n|num\w*|nummer|id|index|item|lp|nro?|lfd nr)$"
 
 
 def says_wheel(text: str) -> bool:
-    """Whether it names one wheel or one rail, which takes half of an axle's load."""
+    """Return whether a text names one wheel or one rail, which takes half of an axle's load."""
     of_one = re.sub(f"{_WHEELSET}|{_BOTH_WHEELS}", "", text)
     return bool(re.search(_ONE_RAIL, text) or re.search(_WHEEL, of_one))
 
@@ -67,7 +67,7 @@ def says_one_side(text: str) -> bool:
 
 
 def says_repeat(text: str) -> bool:
-    """Whether it could head the number of times that a row stands for."""
+    """Return whether a text could head a column that says how many times each row is repeated."""
     return bool(re.search(_REPEAT, text))
 
 
@@ -84,5 +84,5 @@ def says_bogie(text: str) -> bool:
 
 
 def says_number(text: str) -> bool:
-    """Whether it could head a column that numbers the rows."""
+    """Return whether a text could head a column that numbers the rows."""
     return bool(re.search(_NUMBER, text)) or says_axle(text) or says_vehicle(text) or says_wheel(text)

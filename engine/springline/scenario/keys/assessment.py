@@ -28,7 +28,7 @@ class Factors(Table):
 
     @property
     def on_permanent_load(self) -> list[float]:
-        """Low and high. One alone is tried beside 1, as weight can hold an arch up."""
+        """The low and high factors on permanent load. One alone is tried beside 1, as weight can hold an arch up."""
         return sorted({*self.permanent} if len(self.permanent) > 1 else {1.0, *self.permanent})
 
     @property
@@ -43,12 +43,12 @@ class AssessedTrain(Table):
     """A train with a speed or a partial factor of its own."""
 
     name: str
-    speed: LineSpeed | None = None  # which it never exceeds
+    speed: LineSpeed | None = None  # the train's top speed
     factor: Factor | None = None  # in place of factors.traffic
 
 
 def _name_or_table(entry: Any, handler: ValidatorFunctionWrapHandler) -> str | AssessedTrain:
-    """Either kind of entry. A union would put the name of its branch into the key of an error."""
+    """Validate a train given by name or as a table. A union would put its branch's name into the key of an error."""
     if isinstance(entry, str):
         return entry
     if not isinstance(entry, dict | AssessedTrain):
@@ -64,5 +64,5 @@ class Assessment(Table):
     line_speed: LineSpeed | None = None
     determinant_length: Annotated[f.Size, Field(ge=0.5, le=1000)] | None = None  # for Φ, φ′ and φ″
     maintenance: Annotated[Literal["standard", "careful"], f.Word] = "standard"  # of the track
-    barrel_width: f.Size | None = None  # that one track can count on
+    barrel_width: f.Size | None = None  # the width that carries one track
     factors: Factors = Field(default_factory=Factors)

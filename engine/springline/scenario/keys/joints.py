@@ -33,7 +33,7 @@ class Joint(Table):
         return self
 
     def complaint(self) -> str | None:
-        """Why these strengths cannot go together."""
+        """Return the reason why these strengths cannot go together, or None if they can."""
         if (self.residual_friction or 0) > self.friction or self.residual_cohesion > self.cohesion:
             return "has a residual strength above its peak. Raise friction or cohesion to match."
         if self.crushing and max(self.tension, self.cohesion) >= self.crushing:
@@ -65,7 +65,7 @@ class Joint(Table):
 
     @property
     def least_cohesion(self) -> float:
-        """[Pa] with which the Coulomb line leaves room for the tension."""
+        """The least cohesion [Pa] with which the Coulomb line leaves room for the tensile strength."""
         return self.tension * math.tan(math.radians(self.friction))
 
     @property
@@ -78,12 +78,12 @@ class Joint(Table):
 
     @property
     def sliding_energy(self) -> float | None:
-        """[J/m²] that the cohesion takes as it softens."""
+        """The fracture energy [J/m²] that the cohesion absorbs as it softens in shear."""
         return self.shear_fracture_energy or self.fracture_energy
 
     @property
     def sliding_friction(self) -> float:
-        """The angle [degrees] once the joint has failed: the residual friction, or else the only one."""
+        """The friction angle [degrees] once the joint has failed: the residual one, or else the only one."""
         return self.friction if self.residual_friction is None else self.residual_friction
 
     @property
@@ -96,7 +96,7 @@ class OwnJoint(Table):
     """Some joints, and the properties in which they differ from the law that would govern them."""
 
     joints: Annotated[list[Annotated[int, Field(ge=0)]], f.Listed, Field(min_length=1)] | None = None
-    span: f.Count | None = None  # that those bed joints are in; the first, unless given
+    span: f.Count | None = None  # the span that those bed joints are in; the first, unless given
     ring: f.Count | None = None  # from the intrados; every ring, unless given
     between: Annotated[list[f.Name], Field(min_length=2, max_length=2)] | None = None  # blocks, or groups of them
     friction: f.Angle | None = None
@@ -126,7 +126,10 @@ class OwnJoint(Table):
         return {key: value for key in Joint.model_fields if (value := getattr(self, key)) is not None}
 
     def applied_to(self, usual: Joint) -> Joint:
-        """What it does not give is as usual, but for what its own values leave without meaning. Not yet checked."""
+        """Return the `usual` law with these changes, not yet checked.
+
+        Usual values that the changes leave without meaning are capped or dropped.
+        """
         law = usual.model_copy(update=self.changes)
         kept: dict[str, Any] = {"residual_cohesion": min(usual.residual_cohesion, law.cohesion)}
         if usual.residual_friction is not None:
@@ -146,11 +149,11 @@ class Joints(Table):
 
     @property
     def usual(self) -> dict[str, Joint]:
-        """Those of the three laws that are given."""
+        """The laws for masonry, rings and fill that are given, by name."""
         laws = {"masonry": self.masonry, "rings": self.rings, "fill": self.fill}
         return {name: law for name, law in laws.items() if law}
 
     @property
     def given(self) -> dict[str, Joint | OwnJoint]:
-        """Every table, by its key after "joints."."""
+        """Every table of joint properties that is given, by its key after "joints."."""
         return self.usual | {f"own.{number}": own for number, own in enumerate(self.own, start=1)}

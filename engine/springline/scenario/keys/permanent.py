@@ -1,4 +1,4 @@
-"""What lies on a bridge for good: the track, and the `[[permanent]]` loads."""
+"""The tables of what lies on a bridge permanently: the track, and the `[[permanent]]` loads."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -8,7 +8,7 @@ from springline.scenario import fields as f
 from springline.scenario import units
 from springline.scenario.fields import Table
 
-BALLAST_SPREAD = 0.25  # of a load, to each side for each 1 down
+BALLAST_SPREAD = 0.25  # of a load, to each side for each unit of depth
 SLEEPER_DEPTH = 0.22  # [m]
 RAILS = {"60E1": 3038e-8, "54E1": 2338e-8}  # [m⁴] second moments of area
 LIGHTEST_RAIL, HEAVIEST_RAIL = 100e-8, 10_000e-8  # [m⁴]
@@ -42,11 +42,9 @@ class Track(Table):
     sleeper_width: Annotated[f.Size, Field(le=2)] = 0.25
     sleeper_length: Annotated[f.Size, Field(le=10)] = 2.6
     ballast_depth: Annotated[f.Length, Field(ge=0, le=5)] = 0.3  # below the sleepers
-    ballast_in_fill: Annotated[f.Length, Field(ge=0, le=5)] | None = None  # of that depth, which the cover includes
+    ballast_in_fill: Annotated[f.Length, Field(ge=0, le=5)] | None = None  # the part of that depth in the cover
     ballast_density: f.Density | None = None  # without it, the ballast above the fill weighs nothing
-    weight: Annotated[f.LineLoad, Field(ge=0)] = (
-        0.0  # for each metre of track, of all that is above the ballast's depth
-    )
+    weight: Annotated[f.LineLoad, Field(ge=0)] = 0.0  # per metre of track, of all above the ballast's depth
 
     @property
     def second_moment(self) -> float:

@@ -25,7 +25,7 @@ class Span(Table):
     material: f.Key
 
     def complaint(self) -> tuple[str, str] | None:
-        """A key that does not suit the others, and why."""
+        """Return a key that does not suit the others and the reason, or None if all agree."""
         if self.separated and self.rings == 1:
             return "separated", "needs more than one ring. Set rings = 2, say."
         if self.haunch_radius and self.shape != "three-centred":
@@ -63,7 +63,7 @@ class Span(Table):
 
 
 class Piers(Table):
-    """The same between each two spans, each on a rigid base."""
+    """The piers between the spans, which are all alike and stand on rigid bases."""
 
     material: f.Key
     width: f.Size
@@ -105,7 +105,7 @@ _NEEDS = {"lost-mortar": {"joints", "depth"}, "material": {"blocks", "material"}
 class Defect(Table):
     kind: Annotated[Literal["lost-mortar", "material", "movement"], f.Word]
     joints: Annotated[list[Annotated[int, Field(ge=0)]], f.Listed] | None = None  # from 0 at the left springing
-    span: f.Count = 1  # that the joints are in
+    span: f.Count = 1  # the span that the joints are in
     depth: f.Size | None = None  # from the intrados
     blocks: Annotated[list[f.Name], f.Listed] | None = None
     material: f.Key | None = None

@@ -11,7 +11,7 @@ MOST_RECORDS = 4  # time histories acting in one stage
 
 
 class Move(Table):
-    """Take hold of a block and shift it smoothly during the stage."""
+    """A displacement that is imposed on a block smoothly during the stage."""
 
     block: f.Name
     by: f.Point
@@ -58,7 +58,7 @@ class Stage(Table):
     name: f.Name | None = None
     kind: Annotated[Literal["static", "dynamic"], f.Word]
     duration: f.Time | None = None
-    ramp: f.Time = 0.0  # over which a dynamic stage brings in its gravity and loads
+    ramp: f.Time = 0.0  # the time over which a dynamic stage brings in its gravity and loads
     cycles: Annotated[f.Count, Field(le=10_000_000)] | None = None  # likewise, for a static stage
     longest_step: Annotated[f.Time, Field(ge=1e-9)] | None = None
     frames: Annotated[f.Count, Field(le=2000)] = 50
