@@ -1,1 +1,1 @@
-"""From a scenario's spans, fill, defects and survey to a Model, and where the parts of the bridge are in it."""
+"""Building a Model from a scenario's spans, fill, defects and survey, and locating the bridge's parts in it."""

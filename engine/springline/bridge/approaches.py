@@ -14,11 +14,11 @@ from springline.model.elasticity import lame
 from springline.model.model import Model
 from springline.scenario.schema import Scenario
 
-DEPTHS_LONG = 4  # the least extent of a fill that a rail crosses, in its depths at the springings
+DEPTHS_LONG = 4  # the least extent of a fill that a rail crosses, over its depth at the springings
 LONGEST_NEEDED = 16.0  # [m] the waves of a deeper fill are too slow to add much acceleration
 # Loads bear in full over this share of an approach, and over this many depths at least, as there they push on the arch.
 FULL_SHARE, FULL_DEPTHS = 0.2, 0.4
-EASING_DEPTHS = 2.0  # times M / (1 − M), where M is the train's speed over that of surface waves
+EASING_DEPTHS = 2.0  # loads ease in over this × M / (1 − M) depths; M is the train's speed over that of surface waves
 SURFACE_WAVES = 0.92  # of the speed of shear waves
 
 
@@ -34,7 +34,7 @@ class Approach:
         return max(self.length - max(FULL_SHARE * self.length, FULL_DEPTHS * self.depth), 0.0)
 
     def extent_for(self, speed: float) -> float:
-        """The length [m] that it needs for a train at a speed [m/s]. Infinite if the train outruns its waves."""
+        """Return the length [m] that a train needs at a speed [m/s], or infinity if it outruns the surface waves."""
         if speed >= self.wave_speed:
             return math.inf
         depth = min(self.depth, LONGEST_NEEDED / DEPTHS_LONG)
@@ -42,7 +42,7 @@ class Approach:
 
 
 def approaches(model: Model, bridge: Bridge) -> tuple[Approach, Approach]:
-    """The one on the left, and the one on the right."""
+    """Return the approach on the left of a bridge, and the one on its right."""
     fills = [model.materials[block.material] for block in model.blocks if block.role == "fill"]
     shear_waves = min((math.sqrt(lame(fill, model.plane)[1] / fill.density) for fill in fills), default=math.inf)
     left, right = model.points[model.surface[[0, -1]]]
@@ -52,7 +52,7 @@ def approaches(model: Model, bridge: Bridge) -> tuple[Approach, Approach]:
 
 
 def can_be_lengthened(scenario: Scenario) -> bool:
-    """Whether it has a fill that `[fill]` alone gives, with nothing listed or drawn that a longer one could meet."""
+    """Whether `[fill]` alone gives a scenario's fill, with nothing listed or drawn that a longer one could meet."""
     return bool(scenario.spans and scenario.fill) and not (scenario.blocks or scenario.drawing or scenario.supports)
 
 
@@ -60,7 +60,7 @@ def lengthened(scenario: Scenario) -> Scenario:
     """The scenario with a fill that is long enough for a rail. A fill that is drawn stays as it is."""
     if not (scenario.fill and can_be_lengthened(scenario)):
         return scenario
-    plan = BridgePlan(scenario)
+    plan = BridgePlan.of(scenario)
     depth = plan.top - min(end.origin[1] + end.heel[1] for end in plan.ends)
     longest_span = max(right - left for left, right in plan.openings)
     least = max(min(DEPTHS_LONG * depth, LONGEST_NEEDED), APPROACH * longest_span)

@@ -15,7 +15,10 @@ LOST_JOINT = 0.01  # [m] the gap that lost mortar leaves at the intrados
 
 @dataclass(frozen=True)
 class Ring:
-    """Corners from the left springing to the right one. Each voussoir has `facets` straight faces on each curve."""
+    """The corners of one ring, from its left springing to its right one.
+
+    Each voussoir has `facets` straight faces on the intrados, and as many on the extrados.
+    """
 
     intrados: Array
     extrados: Array
@@ -32,7 +35,10 @@ class Ring:
         return inner + self.lost.get(index, 0) * (outer - inner), outer
 
     def mesh(self, voussoir: int, along: int, through: int) -> BlockMesh:
-        """Cells are smallest at the corners. Where mortar is lost, the side is cut back to leave a wedge-shaped gap."""
+        """Mesh one voussoir, with the smallest cells at its corners.
+
+        Where mortar is lost, the side is cut back to leave a wedge-shaped gap.
+        """
         places = self._places_along(along)
         along = len(places) - 1
         in_gap = max(1, through // 4) if voussoir in self.lost or voussoir + 1 in self.lost else 0  # rows
@@ -57,7 +63,7 @@ class Ring:
         return replace(mesh, corners=np.sort(np.concatenate([mesh.corners, kinks])).astype(int))
 
     def _places_along(self, wanted: int) -> Array:
-        """The borders of cells along a voussoir, from 0 to 1. They close up to its joints, within the end facets."""
+        """Return the borders of cells along a voussoir, from 0 to 1. In the end facets they crowd to its joints."""
         cells = self.cells_along(wanted)
         if self.facets == 1:
             return graded_rows(cells)
@@ -72,12 +78,12 @@ class Ring:
         return np.stack([np.interp(places * self.facets, corners, axis) for axis in curve.T], axis=1)
 
     def cells_along(self, wanted: int) -> int:
-        """Cells along a voussoir, rounded up so that every facet has the same number."""
+        """Return the number of cells along a voussoir, rounded up so that every facet has the same number."""
         return math.ceil(wanted / self.facets) * self.facets
 
 
 def rings_of(span: Span, profile: Profile, origin: Array) -> list[Ring]:
-    """From the intrados outwards. Bonded rings act as one."""
+    """Return the rings of a span, from the intrados outwards. Bonded rings act as one."""
     voussoir_angle = (profile.slope[0] - profile.slope[-1]) / span.voussoirs
     facets = math.ceil(voussoir_angle / WIDEST_FACET - 1e-9)  # rounding error must not add a facet
     shares = np.linspace(0, 1, span.voussoirs * facets + 1)

@@ -27,7 +27,7 @@ def base_nodes(model: Model, block: int) -> Array:
     return nodes[y < y.min() + 1e-9]
 
 
-def bounded(model: Model) -> Model:
+def with_boundaries_and_surface(model: Model) -> Model:
     """The model with the far boundaries of its ground, and the surface on which loads act."""
     roles = [block.role for block in model.blocks]
     boundaries = _ground_boundaries(model)

@@ -1,4 +1,4 @@
-"""From a scenario to its Model."""
+"""Building the Model of a scenario."""
 
 from dataclasses import dataclass, replace
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from springline.bridge.approaches import lengthened
 from springline.bridge.arch import LOST_JOINT
-from springline.bridge.bridge_supports import base_nodes, bounded
-from springline.bridge.drawn_bridge import recognised
+from springline.bridge.bridge_supports import base_nodes, with_boundaries_and_surface
+from springline.bridge.drawn_bridge import recognise_bridge
 from springline.bridge.modulus import with_overall_moduli
 from springline.bridge.own_joints import with_own_joints
 from springline.bridge.parts import Bridge, Movement
-from springline.bridge.permanent import overhangs, with_permanent_loads
+from springline.bridge.permanent import overhang_warnings, with_permanent_loads
 from springline.bridge.plan import BridgePlan
 from springline.bridge.plate import with_plate
 from springline.errors import InputError
@@ -95,12 +95,12 @@ def build(
     if in_stages:
         return replace(build(for_stages(scenario), plate), scenario=scenario)
     if not scenario.drawing:
-        return _built(scenario, PolygonPlan(scenario, []), [], plate, finer)
+        return _built(scenario, PolygonPlan.of(scenario, []), [], plate, finer)
     from springline.readers.drawing import drawn_blocks  # ezdxf is slow to import
 
     drawn = drawn_blocks(scenario)
     try:
-        return _built(scenario, PolygonPlan(scenario, drawn.blocks), drawn.warnings, plate, finer)
+        return _built(scenario, PolygonPlan.of(scenario, drawn.blocks), drawn.warnings, plate, finer)
     except InputError as error:
         raise drawn.explaining(error) from None
 
@@ -108,7 +108,7 @@ def build(
 def _built(
     scenario: Scenario, polygons: PolygonPlan, warnings: list[str], plate: bool, finer: FinerMesh | None
 ) -> Structure:
-    plan = BridgePlan(scenario, finer) if scenario.spans else None
+    plan = BridgePlan.of(scenario, finer) if scenario.spans else None
     _check_size(scenario, plan, polygons)
     blocks, bridge = plan.blocks_and_bridge() if plan else ([], None)
     blocks += polygons.blocks()
@@ -127,12 +127,12 @@ def _built(
         structure = replace(structure, model=_model(scenario, blocks), finer=finer)
     structure = _with_defects(structure)
     if structure.bridge:
-        structure = replace(structure, model=bounded(structure.model))
+        structure = replace(structure, model=with_boundaries_and_surface(structure.model))
     model = _supported(structure)
     warnings = structure.warnings + sliver_warnings(model, len(polygons.listed))
     if bridge := structure.bridge:
         model = with_permanent_loads(scenario, with_overall_moduli(model, bridge))
-        warnings += overhangs(scenario, model) + _stiffened_joints(scenario, model)
+        warnings += overhang_warnings(scenario, model) + _stiffened_joints(scenario, model)
         if plate:
             model = with_plate(scenario, model, bridge)
     return replace(structure, model=with_own_joints(scenario, model, bridge), warnings=warnings)
@@ -163,24 +163,24 @@ def _model(scenario: Scenario, blocks: list[Block]) -> Model:
 
 
 def _drawn_bridge(structure: Structure) -> Structure:
-    """Moved so that x runs from the left intrados springing, wherever that was drawn."""
+    """Find the bridge in listed or drawn blocks, and move them so that the left intrados springing is the origin."""
     scenario, model = structure.scenario, structure.model
     if not any(block.role == "voussoir" for block in model.blocks):
         raise scenario.error(
             ("drawing", "layers"), "names a voussoir layer that has no closed outline. Check its name."
         )
-    origin = recognised(scenario, model).joints[0].intrados
+    origin = recognise_bridge(scenario, model).joints[0].intrados
     if length(origin) > 1e-6:
         structure.warnings.append(
             f"Coordinates are taken from the left intrados springing, drawn at ({origin[0]:z.3f}, {origin[1]:z.3f}) m."
         )
     moved = [replace(block, mesh=replace(block.mesh, points=block.mesh.points - origin)) for block in model.blocks]
     model = _model(scenario, moved)
-    return replace(structure, model=model, bridge=recognised(scenario, model))
+    return replace(structure, model=model, bridge=recognise_bridge(scenario, model))
 
 
 def _with_defects(structure: Structure) -> Structure:
-    """Weaker blocks and moved supports. Lost mortar is already in the ring's shape."""
+    """Apply the defects that weaken blocks or move supports. Lost mortar is already in the ring's shape."""
     scenario, model, bridge = structure.scenario, structure.model, structure.bridge
     if not scenario.defects:
         return structure
@@ -207,7 +207,7 @@ def _with_defects(structure: Structure) -> Structure:
 
 
 def _raked_nodes(scenario: Scenario, model: Model, bridge: Bridge | None) -> dict[int, int]:
-    """Those on the sides of the gaps that lost mortar leaves, each with the block across its gap."""
+    """Map each node on the side of a gap that lost mortar leaves to the block across that gap."""
     rings = bridge.rings_of_spans if bridge else []
     raked: dict[int, int] = {}
     for joint in (rings[defect.span - 1][0][number] for defect in scenario.defects for number in defect.joints or []):

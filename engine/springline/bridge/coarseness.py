@@ -1,4 +1,4 @@
-"""Signs that a bridge's mesh, or its extent, will move its answers."""
+"""Signs that a bridge's mesh is too coarse, or its fill too short, for accurate answers."""
 
 import numpy as np
 
@@ -14,8 +14,8 @@ COARSE_FILL = 2.0  # times the standard mesh's edge at the surface
 AT_THE_BANK = 0.05  # of a mechanism's largest movement
 
 
-def end_row(structure: Structure) -> float:
-    """The thickness of the cells at the ends of the ring's joints, as a share of the joint. It is their median."""
+def end_row_share(structure: Structure) -> float:
+    """Return the median thickness of the cells at the ends of the ring's joints, as a share of the joint's depth."""
     model, bridge = structure.model, structure.bridge
     assert bridge
     shares = []
@@ -30,7 +30,7 @@ def end_row(structure: Structure) -> float:
 
 def has_few_rows(structure: Structure) -> bool:
     """Whether the ring's cells are too thick for the strip on which a hinge bears."""
-    return end_row(structure) > THICKEST_END_ROW
+    return end_row_share(structure) > THICKEST_END_ROW
 
 
 def has_coarse_fill(structure: Structure) -> bool:

@@ -15,8 +15,8 @@ from springline.scenario.schema import Scenario
 SharedFaces = dict[tuple[int, int], list[Array]]  # for two blocks in either order, the ends of what they share
 
 
-def recognised(scenario: Scenario, model: Model) -> Bridge:
-    """Each run of voussoirs that touch, from left to right, is the ring of one span."""
+def recognise_bridge(scenario: Scenario, model: Model) -> Bridge:
+    """Find the bridge in a model. Each run of voussoirs that touch, from left to right, is the ring of one span."""
     shared = _shared_faces(model)
     joints: list[BedJoint] = []
     openings = []
@@ -71,7 +71,7 @@ def _rings(model: Model, shared: SharedFaces) -> list[list[int]]:
 
 
 def _support(scenario: Scenario, model: Model, shared: SharedFaces, springer: int, neighbour: int) -> int:
-    """What an end voussoir bears on, straight on from its neighbour."""
+    """Return the block that an end voussoir bears on, straight on from its neighbour."""
     others = [b for a, b in shared if a == springer and model.blocks[b].role not in ("voussoir", "fill")]
     if not others:
         complaint = "which ends a ring but touches no support. Draw one, or raise drawing.gap."

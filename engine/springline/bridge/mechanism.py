@@ -11,11 +11,11 @@ from springline.model.geometry import Array, dot, length, turned_left, unit
 from springline.model.interfaces import interfaces
 from springline.model.model import Model
 
-NEAR = 0.08  # of a ring's joints: openings on the same face this close together are one spread hinge
-LIFTED = 0.2  # of an interface's movement: with a wider gap at both of its ends, it has parted and bears nothing
+HINGE_SPREAD = 0.08  # of a ring's joints: openings on the same face this close together are one spread hinge
+PARTED_GAP = 0.2  # of an interface's movement: with a wider gap at both of its ends, it has parted and bears nothing
 ENOUGH_HINGES = 4  # with fewer, an arch is no mechanism unless something slides or crushes
 CRUSHING_GOVERNS = 0.25  # of a joint: a hinge whose stress block is this deep has lost that share of its lever arm
-NOTABLE_CRUSHING = 0.05  # likewise
+NOTABLE_CRUSHING = 0.05  # of a joint: a stress block this deep is mentioned in the description
 MOST_NAMED = 4  # places in one sentence
 
 Pair = tuple[int, int]  # of blocks, the earlier first
@@ -24,7 +24,7 @@ Shares = dict[Pair, float]
 
 @dataclass(frozen=True)
 class Hinge:
-    """In a ring."""
+    """A hinge in a ring."""
 
     joint: int  # from 0 at the left springing
     position: float  # x over the span
@@ -35,7 +35,7 @@ class Hinge:
 
 @dataclass(frozen=True)
 class OtherHinge:
-    """Outside the ring: in a pier or an abutment, say."""
+    """A hinge outside the ring: in a pier or an abutment, say."""
 
     blocks: list[str]
     point: Array  # [m]
@@ -43,7 +43,7 @@ class OtherHinge:
 
 @dataclass(frozen=True)
 class Sliding:
-    """Between any two blocks."""
+    """A place where any two blocks slide on each other."""
 
     blocks: list[str]
     joint: int | None  # if it is a joint of a ring
@@ -80,7 +80,7 @@ class Thrust:
 
 @dataclass(frozen=True)
 class Noise:
-    """Shares of the largest movement, below which a movement is no part of the mechanism."""
+    """The shares of the largest movement below which a turn or a slip is no part of the mechanism."""
 
     turn: float
     slip: float
@@ -98,12 +98,12 @@ def joint_turns(bridge: Bridge, rotation: Array) -> Array:
 
 
 def hinges(bridge: Bridge, turns: Array, least: float) -> list[Hinge]:
-    """Each Hinge that turns by over `least` [rad]. A ring that sags (turning anticlockwise) pivots on its extrados."""
+    """Return the hinges that turn by over `least` [rad]. A sagging ring (anticlockwise turn) pivots on its extrados."""
     groups: list[list[int]] = []
     rings = np.array([joint.ring for joint in bridge.joints])
     for index in np.flatnonzero(np.abs(turns) > least / 2).tolist():
         last = groups[-1][-1] if groups else None
-        reach = max(1, NEAR * np.count_nonzero(rings == rings[index]))
+        reach = max(1, HINGE_SPREAD * np.count_nonzero(rings == rings[index]))
         if (
             last is not None
             and rings[last] == rings[index]
@@ -125,8 +125,8 @@ def hinges(bridge: Bridge, turns: Array, least: float) -> list[Hinge]:
 
 
 @dataclass(frozen=True)
-class Seam:
-    """How two solid blocks that share a face move against each other."""
+class InterfaceMotion:
+    """The relative motion of two solid blocks that share a face."""
 
     blocks: tuple[int, int]
     joint: int | None  # if it is a joint of a ring
@@ -141,7 +141,10 @@ class Seam:
 
 
 def crushed_shares(model: Model, first: Array, second: Array, normal_forces: Array) -> Shares:
-    """From forces [N/m] between blocks, of which a pair may have many."""
+    """Return the normal force between each pair of touching blocks, over the force that would crush their joint.
+
+    A pair may have many of the `normal_forces` [N/m].
+    """
     faces, pressing, crushing = interfaces(model), defaultdict[Pair, float](float), defaultdict[Pair, float](float)
     pairs = np.sort(np.column_stack([first, second]), axis=1).tolist()
     for (a, b), force in zip(pairs, normal_forces.tolist(), strict=True):
@@ -152,10 +155,13 @@ def crushed_shares(model: Model, first: Array, second: Array, normal_forces: Arr
     return {pair: min(max(pressing[pair], 0.0) / crushing_force, 1.0) for pair, crushing_force in crushing.items()}
 
 
-def seams(
+def interface_motions(
     model: Model, bridge: Bridge, translation: Array, rotation: Array, dilation: float, crushed: Shares
-) -> list[Seam]:
-    """One for each two blocks, fill apart: their longest shared face. A slip opens it `dilation` times as far."""
+) -> list[InterfaceMotion]:
+    """Return the relative motion of each pair of touching blocks, other than fill and plate, at their longest face.
+
+    A slip opens that face `dilation` times as far.
+    """
     faces = interfaces(model)
     solid = np.array([block.role not in ("fill", "plate") for block in model.blocks])
     faces = faces.where(solid[faces.first] & solid[faces.second])
@@ -175,7 +181,7 @@ def seams(
     for k in np.argsort(sizes, kind="stable"):
         blocks = int(faces.first[k]), int(faces.second[k])
         opening = float(np.ptp(gaps[k]))
-        found[blocks] = Seam(
+        found[blocks] = InterfaceMotion(
             blocks=blocks,
             joint=int(numbers[k]) if numbers[k] >= 0 else None,
             pivot=faces.start[k] if gaps[k, 0] < gaps[k, 1] else faces.end[k],
@@ -185,7 +191,7 @@ def seams(
             opening=opening,
             slip=float(slips[k]),
             closing=float(-gaps[k].max() - dilation * slips[k]),
-            bears=bool(gaps[k].min() <= LIFTED * max(opening, slips[k])),
+            bears=bool(gaps[k].min() <= PARTED_GAP * max(opening, slips[k])),
         )
     return [found[blocks] for blocks in sorted(found)]
 
@@ -200,37 +206,41 @@ def describe(
     dilation: float = 0.0,
     crushed: Shares | None = None,
 ) -> Mechanism:
-    """Every hinge, all sliding and the kind of failure, from each block's motion in the mechanism.
+    """Find every hinge, all sliding and the kind of failure, from each block's motion in the mechanism.
 
-    `turned` is each block's rotation before that. A joint that then only closes again is no hinge. `crushed` is
+    `turned` is each block's rotation before that motion. A joint that then only closes again is no hinge. `crushed` is
     from `crushed_shares`, just before the fall.
     """
     turns = joint_turns(bridge, rotation)
     if turned is not None:
         at_end = turns + joint_turns(bridge, turned)
         turns = np.where(at_end * turns > turns**2 / 2, turns, 0)
-    every = seams(model, bridge, translation, rotation, dilation, crushed or {})
-    bearing = [seam for seam in every if seam.bears or seam.joint is not None]
-    largest = max(max(seam.opening, seam.slip, seam.closing) for seam in bearing) or 1.0
+    every = interface_motions(model, bridge, translation, rotation, dilation, crushed or {})
+    bearing = [motion for motion in every if motion.bears or motion.joint is not None]
+    largest = max(max(motion.opening, motion.slip, motion.closing) for motion in bearing) or 1.0
     least_turn = noise.turn * largest / bridge.joint_depths.max()
 
-    def roles(seam: Seam) -> set[str]:
-        return {model.blocks[block].role for block in seam.blocks}
+    def roles(motion: InterfaceMotion) -> set[str]:
+        return {model.blocks[block].role for block in motion.blocks}
 
-    def lies_along_the_ring(seam: Seam) -> bool:
-        """Rings slip on each other and under their backing in any mechanism of hinges."""
-        return seam.joint is None and bool(roles(seam) & {"voussoir", "backing"})
+    def lies_along_the_ring(motion: InterfaceMotion) -> bool:
+        """Whether an interface runs along a ring or its backing, where any mechanism of hinges makes blocks slip."""
+        return motion.joint is None and bool(roles(motion) & {"voussoir", "backing"})
 
     in_ring = hinges(bridge, turns, least_turn)
-    rocking = [seam for seam in bearing if "voussoir" not in roles(seam) and seam.turn > least_turn]
-    sliding = sorted((seam for seam in bearing if seam.slip > noise.slip * largest), key=lambda seam: -seam.slip)
+    rocking = [motion for motion in bearing if "voussoir" not in roles(motion) and motion.turn > least_turn]
+    sliding = sorted(
+        (motion for motion in bearing if motion.slip > noise.slip * largest), key=lambda motion: -motion.slip
+    )
     hinged = {hinge.joint for hinge in in_ring}
-    closing = [seam for seam in bearing if seam.closing > noise.slip * largest]
-    active = [seam for seam in bearing if seam.joint in hinged or any(seam is other for other in rocking + closing)]
-    crushing = sorted((seam for seam in active if seam.crushed), key=lambda seam: -seam.crushed)
-    widest = max(seam.opening for seam in bearing)
+    closing = [motion for motion in bearing if motion.closing > noise.slip * largest]
+    active = [
+        motion for motion in bearing if motion.joint in hinged or any(motion is other for other in rocking + closing)
+    ]
+    crushing = sorted((motion for motion in active if motion.crushed), key=lambda motion: -motion.crushed)
+    widest = max(motion.opening for motion in bearing)
     too_few = len(in_ring) + len(rocking) < ENOUGH_HINGES
-    shears = any(seam.slip > widest / 2 and not lies_along_the_ring(seam) for seam in sliding)
+    shears = any(motion.slip > widest / 2 and not lies_along_the_ring(motion) for motion in sliding)
     if crushing and crushing[0].crushed >= CRUSHING_GOVERNS and not shears:
         failure = "crushing"
     elif shears or (sliding and too_few):
@@ -238,27 +248,32 @@ def describe(
     else:
         failure = "hinges"
 
-    def names(seam: Seam) -> list[str]:
-        return [model.blocks[block].name for block in seam.blocks]
+    def names(motion: InterfaceMotion) -> list[str]:
+        return [model.blocks[block].name for block in motion.blocks]
 
     return Mechanism(
         failure=failure,
         description=_in_words(model, failure, len(in_ring), rocking, sliding, crushing),
         hinges=in_ring,
-        other_hinges=[OtherHinge(names(seam), seam.pivot) for seam in rocking],
-        sliding=[Sliding(names(seam), seam.joint, seam.middle, seam.slip / largest) for seam in sliding],
-        crushing=[Crushing(names(seam), seam.joint, _stress_block(seam), seam.crushed) for seam in crushing],
+        other_hinges=[OtherHinge(names(motion), motion.pivot) for motion in rocking],
+        sliding=[Sliding(names(motion), motion.joint, motion.middle, motion.slip / largest) for motion in sliding],
+        crushing=[Crushing(names(motion), motion.joint, _stress_block(motion), motion.crushed) for motion in crushing],
     )
 
 
-def _stress_block(seam: Seam) -> Array:
-    return np.array([seam.pivot, seam.pivot + 2 * seam.crushed * (seam.middle - seam.pivot)])
+def _stress_block(motion: InterfaceMotion) -> Array:
+    return np.array([motion.pivot, motion.pivot + 2 * motion.crushed * (motion.middle - motion.pivot)])
 
 
 def _in_words(
-    model: Model, failure: str, in_ring: int, rocking: list[Seam], sliding: list[Seam], crushed: list[Seam]
+    model: Model,
+    failure: str,
+    in_ring: int,
+    rocking: list[InterfaceMotion],
+    sliding: list[InterfaceMotion],
+    crushed: list[InterfaceMotion],
 ) -> str:
-    """Completes "the bridge fails ..."."""
+    """Return the words that complete "the bridge fails ..."."""
     count = in_ring + len(rocking)
     hinged = {0: "with no hinge", 1: "with 1 hinge"}.get(count, f"with {count} hinges")
     if rocking:
@@ -267,19 +282,20 @@ def _in_words(
         return f"by sliding {places(model, sliding)}, {hinged}"
     words = hinged
     if failure == "crushing":
-        words = f"by crushing {places(model, [seam for seam in crushed if seam.crushed >= CRUSHING_GOVERNS])}, {hinged}"
+        governing = [motion for motion in crushed if motion.crushed >= CRUSHING_GOVERNS]
+        words = f"by crushing {places(model, governing)}, {hinged}"
     if crushed and crushed[0].crushed >= NOTABLE_CRUSHING:
         words += f" (crushed over up to {crushed[0].crushed:.0%} of a joint)"
     return f"{words}, and sliding {places(model, sliding)}" if sliding else words
 
 
-def places(model: Model, where: list[Seam]) -> str:
-    """Such as 'at joint 0 and between "pier 1" and "pier 1 course 1"'."""
+def places(model: Model, where: list[InterfaceMotion]) -> str:
+    """Name some interfaces, as in 'at joint 0 and between "pier 1" and "pier 1 course 1"'."""
     named = []
-    for seam in where:
-        first, second = (model.blocks[block] for block in seam.blocks)
-        if seam.joint is not None:
-            named.append(f"at joint {seam.joint}")
+    for motion in where:
+        first, second = (model.blocks[block] for block in motion.blocks)
+        if motion.joint is not None:
+            named.append(f"at joint {motion.joint}")
         elif first.role == second.role == "voussoir":
             named.append("between the rings")
         elif {first.role, second.role} == {"voussoir", "backing"}:
@@ -307,7 +323,7 @@ def ring_joints(bridge: Bridge, first: Array, second: Array) -> Array:
 
 
 def thrust(bridge: Bridge, joint: Array, points: Array, forces: Array) -> Thrust:
-    """From normal forces [N/m] at points of joints. Those whose `joint` is -1 are not in a ring."""
+    """Find the line of thrust from normal forces [N/m] at points of joints. A `joint` of -1 is not in a ring."""
     count, in_ring = len(bridge.joints), joint >= 0
     joint, points, forces = joint[in_ring], points[in_ring], forces[in_ring]
     total = np.bincount(joint, forces, count)

@@ -19,14 +19,14 @@ _OF_VOUSSOIRS = "\N{EN SPACE}(voussoirs"  # in the name of a derived material; n
 
 @dataclass(frozen=True)
 class RingModulus:
-    """Moduli [Pa] of one ring, as means along it."""
+    """The moduli [Pa] of one ring, as means along it."""
 
     overall: float
     voussoirs: float
 
 
 def ring_moduli(model: Model, bridge: Bridge) -> list[RingModulus]:
-    """In effect, for each ring of each span."""
+    """Return the moduli that the model has in effect, for each ring of each span."""
     found = []
     for ring in bridge.rings:
         voussoirs = 1 / np.mean([1 / model.materials[model.blocks[joint.right].material].young for joint in ring[:-1]])
@@ -38,12 +38,12 @@ def ring_moduli(model: Model, bridge: Bridge) -> list[RingModulus]:
 
 
 def given_name(material: str) -> str:
-    """Of the scenario's material that one of a model's was derived from, or is."""
+    """Return the scenario's name for a model's material, which may have been derived from the one given."""
     return material.partition(_OF_VOUSSOIRS)[0]
 
 
 def with_overall_moduli(model: Model, bridge: Bridge) -> Model:
-    """Voussoirs whose material includes its joints are made stiffer, so that the two together have its modulus.
+    """Stiffen voussoirs whose material includes its joints, so that the two together have its modulus.
 
     Joints that would leave too little to the voussoirs are made stiffer first.
     """
@@ -72,12 +72,12 @@ def with_overall_moduli(model: Model, bridge: Bridge) -> Model:
 
 
 def with_given_moduli(model: Model) -> Model:
-    """For a method whose joints have no springs."""
+    """Return the model with the scenario's own moduli, for a method whose joints have no springs."""
     return replace(model, materials={name: model.materials[given_name(name)] for name in model.materials})
 
 
 def _spacing(model: Model, ring: list[BedJoint]) -> float:
-    """[m] of the ring's centre line for each joint, times 1 − ν² in plane strain."""
+    """Return the length [m] of the ring's centre line for each joint, times 1 − ν² in plane strain."""
     middles = np.array([(joint.intrados + joint.extrados) / 2 for joint in ring])
     poisson = model.materials[model.blocks[ring[0].right].material].poisson
     in_plane = 1 - poisson**2 if model.plane == "strain" else 1.0

@@ -1,4 +1,4 @@
-"""Other models of the same bridge, which differ only in what is no fact about it."""
+"""Other models of the same bridge, which differ only in modelling choices: the mesh and the length of the fill."""
 
 from typing import TypeVar
 
@@ -10,20 +10,20 @@ from springline.scenario.fields import Table
 from springline.scenario.schema import PRESETS, Mesh, Scenario
 
 LONGER = 1.5  # times the extent of the fill
-FINER = 0.65  # of the edges of its zones
+FINER = 0.65  # times the edges of the zones
 
 T = TypeVar("T", bound=Table)
 
 
 def with_a_longer_fill(scenario: Scenario) -> Scenario | None:
-    """None if it has no fill that can be lengthened."""
+    """Return the scenario with a longer fill, or None if it has no fill that can be lengthened."""
     if not (can_be_lengthened(scenario) and (fill := lengthened(scenario).fill)):
         return None
     return changed(scenario, {"fill": fill.model_copy(update={"extent": LONGER * fill.extent})}, "with a longer fill")
 
 
 def with_a_finer_mesh(scenario: Scenario, bridge: Bridge) -> Scenario:
-    """With smaller zones in its fill, and no coarser than the standard mesh anywhere."""
+    """Return the scenario with smaller zones in its fill, and a mesh nowhere coarser than the standard one."""
     mesh, standard = scenario.mesh, PRESETS["standard"]
     proportions = Proportions(span=bridge.shortest_span)
     sizes, usual = sizes_for(mesh, proportions), sizes_for(Mesh(), proportions)

@@ -36,7 +36,7 @@ def with_own_joints(scenario: Scenario, model: Model, bridge: Bridge | None) -> 
 
 
 def _check_nothing_is_undone(scenario: Scenario, model: Model, earlier: list[OwnPairs], later: list[OwnPairs]) -> None:
-    """A later entry replaces an earlier one, so it must not drop one of its values unawares."""
+    """Refuse a later entry that replaces an earlier one for some joints, and would drop one of its values."""
     touching = interfaces(model)
     for old, new in itertools.product(earlier, later):
         dropped = scenario.joints.own[old.entry - 1].changes.keys() - scenario.joints.own[new.entry - 1].changes.keys()
@@ -51,7 +51,7 @@ def _check_nothing_is_undone(scenario: Scenario, model: Model, earlier: list[Own
 
 
 def idle_entries(scenario: Scenario, model: Model) -> list[int]:
-    """Those, counted from 1, that govern no two blocks that touch at the start."""
+    """Return the entries of [[joints.own]], counted from 1, that govern no two blocks that touch at the start."""
     if not scenario.joints.own:
         return []
     touching, laws = interfaces(model), list(model.joints)
@@ -60,7 +60,7 @@ def idle_entries(scenario: Scenario, model: Model) -> list[int]:
 
 
 def _usual_laws(model: Model, pairs: OwnPairs) -> set[Law]:
-    """Of the pairs that touch; or if none do, of one that may come to."""
+    """Return the usual laws of those pairs that touch or, if none do, of one pair that may come to touch."""
     touching = interfaces(model)
     included = pairs.include(touching.first, touching.second)
     first, second = touching.first[included], touching.second[included]
@@ -73,7 +73,10 @@ def _usual_laws(model: Model, pairs: OwnPairs) -> set[Law]:
 
 
 def _labels_of_group(scenario: Scenario, model: Model, name: str, path: KeyPath) -> Array:
-    """0 for the block of that name; or else for those of a drawing's layer, of a role, or with those words."""
+    """Label with 0 the blocks that a name means, and the others with NONE.
+
+    It means the block of that name, or else those of a role, of a drawing's layer, or with those words in their names.
+    """
     wanted = " ".join(name.casefold().split())
     ways: list[Callable[[Block], bool]] = [
         lambda block: block.name.casefold() == wanted,
@@ -91,13 +94,13 @@ def _labels_of_group(scenario: Scenario, model: Model, name: str, path: KeyPath)
 
 
 def _numbered_parts(name: str) -> list[str]:
-    """Such as "span 2" and "ring 1", of "span 2 ring 1"."""
+    """Split a name into pairs of words, as "span 2 ring 1" into "span 2" and "ring 1"."""
     words = name.split()
     return [" ".join(words[k : k + 2]) for k in range(0, len(words), 2)]
 
 
 def _bed_joints(scenario: Scenario, model: Model, bridge: Bridge | None, entry: int, own: OwnJoint) -> list[OwnPairs]:
-    """One for each ring, in which a joint's number labels the blocks on its two sides."""
+    """Return an entry's pairs of blocks for each ring, with a joint's number as the label of those on its two sides."""
     path: KeyPath = ("joints", "own", entry - 1)
     if bridge is None:
         raise scenario.error((*path, "joints"), "counts the joints of a ring, and there is none. Use between.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from springline.model.geometry import Array, length, turned_left, unit
 
-APPROACH = 0.6  # spans that a crossing starts before the bridge and ends after it
+APPROACH = 0.6  # how far, in spans, a crossing starts before the bridge and ends after it
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class BedJoint:
 
 @dataclass(frozen=True)
 class Movement:
-    """Of a support, before any load comes."""
+    """A displacement [m] that is imposed on a support before any load comes."""
 
     nodes: Array
     by: tuple[float, float]
@@ -38,7 +38,7 @@ class Bridge:
 
     @property
     def span(self) -> float:
-        """From the first springing to the last [m]. A position is x over this."""
+        """The distance [m] from the first springing to the last. A position is x over this."""
         return self.openings[-1][1]
 
     @property
@@ -47,24 +47,24 @@ class Bridge:
 
     @property
     def route(self) -> tuple[float, float]:
-        """Where a crossing starts and ends [m]."""
+        """The x [m] at which a crossing starts, and that at which it ends."""
         start, first_span_end = self.openings[0]
         last_span_start, end = self.openings[-1]
         return start - APPROACH * (first_span_end - start), end + APPROACH * (end - last_span_start)
 
     @property
     def joint_blocks(self) -> tuple[Array, Array]:
-        """On the left and on the right of each joint."""
+        """The block on the left of each joint, and the block on its right."""
         return np.array([joint.left for joint in self.joints]), np.array([joint.right for joint in self.joints])
 
     @property
     def rings(self) -> list[list[BedJoint]]:
-        """The joints of each."""
+        """The joints, grouped by ring."""
         return [list(joints) for _, joints in groupby(self.joints, lambda joint: joint.ring)]
 
     @property
     def rings_of_spans(self) -> list[list[list[BedJoint]]]:
-        """Those of each span, from the intrados outwards."""
+        """The rings of each span, from the intrados outwards, each as a list of its joints."""
         spans: list[list[list[BedJoint]]] = [[] for _ in self.openings]
         middles = np.mean(self.openings, axis=1)
         for ring in self.rings:
@@ -78,7 +78,7 @@ class Bridge:
 
     @property
     def voussoirs(self) -> list[int]:
-        """Blocks, in the order of the joints."""
+        """The block index of each voussoir, in the order of the joints."""
         return [left.right for left, _ in self._sides()]
 
     @property

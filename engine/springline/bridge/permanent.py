@@ -21,12 +21,12 @@ class Strip:
 
     @property
     def force(self) -> float:
-        """[N per metre of width]"""
+        """The strip's total force [N per metre of width]."""
         return self.pressure * (self.end - self.start)
 
 
 def surcharge(scenario: Scenario) -> float:
-    """[Pa] on the whole surface: of surfacing, track and ballast."""
+    """Return the pressure [Pa] of surfacing, track and ballast on the whole surface."""
     ballast = ballast_of(scenario)
     surfacing = sum(
         GRAVITY * load.density * load.thickness for load in scenario.permanent if load.density and load.thickness
@@ -35,7 +35,7 @@ def surcharge(scenario: Scenario) -> float:
 
 
 def strips(scenario: Scenario, model: Model) -> dict[int, Strip]:
-    """The points and strips, by their places in [[permanent]], as far as they are on the model."""
+    """Return the point and strip loads by their index in [[permanent]], cut off at the ends of the model."""
     left, right = model.points[model.surface[[0, -1]], 0].tolist()
     found = {}
     for index, load in enumerate(scenario.permanent):
@@ -51,7 +51,7 @@ def strips(scenario: Scenario, model: Model) -> dict[int, Strip]:
     return found
 
 
-def overhangs(scenario: Scenario, model: Model) -> list[str]:
+def overhang_warnings(scenario: Scenario, model: Model) -> list[str]:
     """A warning for each strip that is only partly on the model."""
     return [
         f"permanent.{index + 1} is on the model only from x = {strip.start:.3g} to {strip.end:.3g} m. "
@@ -71,7 +71,7 @@ def with_permanent_loads(scenario: Scenario, model: Model) -> Model:
 
 
 def on_points(xs: Array, strip: Strip) -> Array:
-    """Forces [N per metre of width] at points of the surface, with the strip's total and its moment."""
+    """Return forces [N per metre of width] at points of the surface that have the strip's total and its moment."""
     start, end = xs[:-1].clip(strip.start, strip.end), xs[1:].clip(strip.start, strip.end)
     on_stretch = strip.pressure * (end - start)
     to_right = on_stretch * ((start + end) / 2 - xs[:-1]) / np.maximum(np.diff(xs), 1e-12)

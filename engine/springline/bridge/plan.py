@@ -1,6 +1,7 @@
 """A scenario's [[spans]] as blocks: rings, abutments, piers, backing, fill and subsoil."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -14,14 +15,14 @@ from springline.model.layers import layered_materials
 from springline.model.model import Block
 from springline.model.remeshing import FinerMesh
 from springline.model.sizes import (
-    BEYOND_THE_RING,
-    FROM_A_FOUNDATION,
+    GROWTH_BEYOND_RING,
+    GROWTH_FROM_FOUNDATION,
     Proportions,
     edge_over_the_ring,
     edge_under_a_foundation,
     sizes_for,
 )
-from springline.scenario.schema import Scenario
+from springline.scenario.schema import MeshSizes, Scenario
 
 MIRROR = np.array([-1, 1])
 CLEARANCE = 1.05  # an abutment must reach this many times as far as the ring, and the fill as the abutment
@@ -48,42 +49,78 @@ class End:
         return bool(self.axes[0] < 0)
 
     def placed(self, points: Array | list) -> Array:
-        """Points of the left end's picture at this end, in an order that keeps an outline's sense."""
+        """Move points that are given as for the left end to this end, in an order that keeps an outline's sense."""
         placed = self.origin + np.array(points, float) * self.axes
         return placed[::-1] if self.is_mirrored else placed
 
     def block(self, block: Block) -> Block:
-        """A block of the left end's picture, placed and named for this end."""
+        """Place and name for this end a block that is given as for the left end."""
         numbered = block.mesh.mirrored() if self.is_mirrored else block.mesh
         mesh = replace(numbered, points=self.origin + block.mesh.points * self.axes)
         return replace(block, name=f"{self.name} {block.name}", mesh=mesh)
 
 
+@dataclass(frozen=True, eq=False)
 class BridgePlan:
     """The outlines of a scenario's bridge, which can be sized before they are meshed."""
 
-    def __init__(self, scenario: Scenario, finer: FinerMesh | None = None) -> None:
-        self.scenario = scenario
-        self.rings = self._rings_of_spans()
-        self.openings = [(float(rings[0].intrados[0, 0]), float(rings[0].intrados[-1, 0])) for rings in self.rings]
+    scenario: Scenario
+    rings: list[list[Ring]]  # of each span from the left, from the intrados outwards
+    finer: FinerMesh | None  # in a round of refinement
+
+    @classmethod
+    def of(cls, scenario: Scenario, finer: FinerMesh | None = None) -> "BridgePlan":
+        """Lay out the scenario's rings, and check that its abutments, piers and fill have room for them."""
+        plan = cls(scenario, _rings_of_spans(scenario), finer)
+        plan._check_room()
+        return plan
+
+    @cached_property
+    def openings(self) -> list[tuple[float, float]]:
+        """The x [m] of each span's intrados springings."""
+        return [(float(rings[0].intrados[0, 0]), float(rings[0].intrados[-1, 0])) for rings in self.rings]
+
+    @cached_property
+    def ends(self) -> tuple[End, End]:
         last_springing = self.rings[-1][0].intrados[-1]
-        self.ends = (
+        return (
             End("left", np.zeros(2), np.ones(2, int), self.extrados(0)),
             End("right", last_springing, MIRROR, (self.extrados(-1)[::-1] - last_springing) * MIRROR),
         )
-        foundation = scenario.foundation
-        thickest = max(max(span.thickness, span.springing_thickness or 0) for span in scenario.spans)
-        self.width = foundation.width if foundation else 2 * thickest  # [m] of an abutment
-        self.depth = foundation.depth if foundation else thickest  # [m] of an abutment, below its springing
-        self.cover = scenario.fill.cover if scenario.fill else 0.0
-        highest_crown = max(self.extrados(span)[:, 1].max() for span in range(len(self.rings)))
-        self.top = highest_crown + self.cover
-        self._check_room()
-        self.arch = self._proportions()
-        self.sizes = finer.sizes(scenario.mesh, self.arch) if finer else sizes_for(scenario.mesh, self.arch)
 
-    def _proportions(self) -> Proportions:
-        """Those that ask for the finest mesh, of any span."""
+    @property
+    def _thickest_ring(self) -> float:
+        return max(max(span.thickness, span.springing_thickness or 0) for span in self.scenario.spans)
+
+    @property
+    def width(self) -> float:
+        """The width [m] of an abutment."""
+        return self.scenario.foundation.width if self.scenario.foundation else 2 * self._thickest_ring
+
+    @property
+    def depth(self) -> float:
+        """The depth [m] of an abutment below its springing."""
+        return self.scenario.foundation.depth if self.scenario.foundation else self._thickest_ring
+
+    @property
+    def cover(self) -> float:
+        """The depth [m] of fill over the highest crown."""
+        return self.scenario.fill.cover if self.scenario.fill else 0.0
+
+    @cached_property
+    def top(self) -> float:
+        """The level [m] of the fill's surface, or of the highest crown if there is no fill."""
+        highest_crown = max(self.extrados(span)[:, 1].max() for span in range(len(self.rings)))
+        return highest_crown + self.cover
+
+    @cached_property
+    def sizes(self) -> MeshSizes:
+        mesh = self.scenario.mesh
+        return self.finer.sizes(mesh, self.arch) if self.finer else sizes_for(mesh, self.arch)
+
+    @cached_property
+    def arch(self) -> Proportions:
+        """The proportions that ask for the finest mesh, taken from any of the spans."""
         rings = [ring for rings in self.rings for ring in rings]
         return Proportions(
             span=min(right - left for left, right in self.openings),
@@ -95,44 +132,11 @@ class BridgePlan:
         return self.rings[span][-1].extrados
 
     def bank(self, end: End) -> float:
-        """How far out the model goes from an end, as a negative x."""
+        """Return how far [m] the model reaches out from an end, as a negative x."""
         if self.scenario.fill:
             return end.heel[0] - self.scenario.fill.extent
         bridge_length = self.ends[1].origin[0]
         return -self.width - bridge_length / 2
-
-    def _rings_of_spans(self) -> list[list[Ring]]:
-        """For each span from the left, its rings from the intrados outwards."""
-        scenario = self.scenario
-        pier_width = scenario.piers.width if scenario.piers else 0
-        springing = np.zeros(2)
-        spans = []
-        for index, span in enumerate(scenario.spans):
-            rings = rings_of(span, profile_of(scenario, span), springing)
-            self._rake_out_lost_mortar(index, rings[0])
-            outline = np.vstack([rings[0].intrados, rings[-1].extrados[::-1]])
-            if not shapely.is_valid(shapely.polygons(outline)):
-                complaint = "makes a ring that crosses itself. Check the shape."
-                raise scenario.error(("spans", index, "thickness"), complaint)
-            spans.append(rings)
-            springing = rings[0].intrados[-1] + [pier_width, 0]
-        return spans
-
-    def _rake_out_lost_mortar(self, span: int, ring: Ring) -> None:
-        """Mark on a span's innermost ring the joints that its defects name."""
-        scenario = self.scenario
-        for index, defect in enumerate(scenario.defects):
-            if not defect.joints or defect.span != span + 1:
-                continue
-            lost_depth = defect.depth or 0
-            for joint in defect.joints:
-                if joint > ring.voussoirs:
-                    raise scenario.error(("defects", index, "joints"), f"must be from 0 to {ring.voussoirs}.")
-                depth = length(ring.extrados - ring.intrados)[joint * ring.facets]
-                if not 0.02 * depth <= lost_depth <= 0.9 * depth:
-                    complaint = f"must be 2 to 90 % of the joint's {depth:.3g} m."
-                    raise scenario.error(("defects", index, "depth"), complaint)
-                ring.lost[joint] = lost_depth / depth
 
     def _check_room(self) -> None:
         scenario = self.scenario
@@ -156,7 +160,7 @@ class BridgePlan:
         depth = self.top - points[:, 1]
         from_surface = self.sizes.fill_near + self.sizes.growth(self.arch.span) * (beyond_ends + depth)
         deepest = self.top - min(end.origin[1] + end.heel[1] for end in self.ends)
-        from_ring = edge_over_the_ring(self.sizes, deepest) + BEYOND_THE_RING * beyond_ends
+        from_ring = edge_over_the_ring(self.sizes, deepest) + GROWTH_BEYOND_RING * beyond_ends
         return np.minimum(from_surface, from_ring).clip(max=self.sizes.fill_far)
 
     def ground_edge(self, points: Array) -> Array:
@@ -166,10 +170,10 @@ class BridgePlan:
         coarse = self.sizes.fill_far * (1 + np.minimum(from_springing / (2 * self.width), 2))
         corners = np.vstack([end.placed([[0, -self.depth], [-self.width, -self.depth]]) for end in self.ends])
         at_corner = edge_under_a_foundation(self.sizes, self.scenario.materials[self.scenario.subsoil.material].young)
-        return np.minimum(coarse, at_corner + FROM_A_FOUNDATION * length(points[:, None] - corners).min(axis=1))
+        return np.minimum(coarse, at_corner + GROWTH_FROM_FOUNDATION * length(points[:, None] - corners).min(axis=1))
 
     def zone_estimate(self) -> float:
-        """About how many zones the mesh will have."""
+        """Estimate how many zones the mesh will have."""
         scenario, sizes = self.scenario, self.sizes
         in_rings = 0.0
         for rings in self.rings:
@@ -247,7 +251,7 @@ class BridgePlan:
         return end.block(Block("support", "support", scenario.spans[0].material, meshing.rigid(outline), fixed=True))
 
     def _pier(self, index: int) -> list[Block]:
-        """From the top course, which carries both skewbacks, down to the base."""
+        """Return a pier's blocks, from the top course, which carries both skewbacks, down to the base."""
         piers = self.scenario.piers
         assert piers
         name = f"pier {index + 1}"
@@ -304,7 +308,7 @@ class BridgePlan:
         return Block("fill", "fill", fill.material, mesh, joint="fill", cell_materials=cell_materials)
 
     def _voussoirs(self, span: int, ring: int, ring_in_bridge: int) -> list[Block]:
-        """Those of one ring of a span, from the left."""
+        """Return the blocks of one ring of a span, from the left."""
         rings = self.rings[span]
         prefix = ""
         if len(self.rings) > 1:
@@ -347,7 +351,10 @@ class BridgePlan:
         return not (irregular or placed) and scenario.spans == scenario.spans[::-1]
 
     def blocks_and_bridge(self) -> tuple[list[Block], Bridge]:
-        """The left support, then each span's voussoirs and the support after it, then the rest."""
+        """Mesh the blocks, and return them with the Bridge that locates its parts among them.
+
+        The left support is first, then each span's voussoirs and the support after it, then the rest.
+        """
         scenario = self.scenario
         blocks, joints = self._arches_and_supports()
         if scenario.backing:
@@ -360,3 +367,36 @@ class BridgePlan:
             blocks.append(self._fill())
         thinnest = min(span.thickness for span in scenario.spans)
         return blocks, Bridge(joints, self.openings, thinnest, self.cover, self._is_symmetric())
+
+
+def _rings_of_spans(scenario: Scenario) -> list[list[Ring]]:
+    """Return the rings of each span from the left, each span's from the intrados outwards."""
+    pier_width = scenario.piers.width if scenario.piers else 0
+    springing = np.zeros(2)
+    spans = []
+    for index, span in enumerate(scenario.spans):
+        rings = rings_of(span, profile_of(scenario, span), springing)
+        _rake_out_lost_mortar(scenario, index, rings[0])
+        outline = np.vstack([rings[0].intrados, rings[-1].extrados[::-1]])
+        if not shapely.is_valid(shapely.polygons(outline)):
+            complaint = "makes a ring that crosses itself. Check the shape."
+            raise scenario.error(("spans", index, "thickness"), complaint)
+        spans.append(rings)
+        springing = rings[0].intrados[-1] + [pier_width, 0]
+    return spans
+
+
+def _rake_out_lost_mortar(scenario: Scenario, span: int, ring: Ring) -> None:
+    """Mark on a span's innermost ring the joints that its defects name."""
+    for index, defect in enumerate(scenario.defects):
+        if not defect.joints or defect.span != span + 1:
+            continue
+        lost_depth = defect.depth or 0
+        for joint in defect.joints:
+            if joint > ring.voussoirs:
+                raise scenario.error(("defects", index, "joints"), f"must be from 0 to {ring.voussoirs}.")
+            depth = length(ring.extrados - ring.intrados)[joint * ring.facets]
+            if not 0.02 * depth <= lost_depth <= 0.9 * depth:
+                complaint = f"must be 2 to 90 % of the joint's {depth:.3g} m."
+                raise scenario.error(("defects", index, "depth"), complaint)
+            ring.lost[joint] = lost_depth / depth

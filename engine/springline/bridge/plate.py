@@ -18,7 +18,7 @@ CELLS = 6  # along it, at least
 
 
 def with_plate(scenario: Scenario, model: Model, bridge: Bridge) -> Model:
-    """The plate is the last block. The surface stays the bridge's own."""
+    """Return the model with the loading plate as its last block. The surface stays the bridge's own."""
     underside = _underside(scenario, model, bridge)
     top = underside[:, 1].max() + THICKNESS * np.ptp(underside[:, 0])
     heights = np.linspace(underside[:, 1], top, 3, axis=1)
@@ -37,7 +37,7 @@ def with_plate(scenario: Scenario, model: Model, bridge: Bridge) -> Model:
 
 
 def _underside(scenario: Scenario, model: Model, bridge: Bridge) -> Array:
-    """Points of the surface by rising x, with one at each of its kinks."""
+    """Return the points of the surface under the plate, by rising x, with one at each of its kinks."""
     assert scenario.plate
     xs, ys = model.points[model.surface].T
     start, end = scenario.plate.at * bridge.span + scenario.plate.length * np.array([-0.5, 0.5])
@@ -56,7 +56,10 @@ def _underside(scenario: Scenario, model: Model, bridge: Bridge) -> Array:
 
 
 def plate_forces(model: Model) -> Array:
-    """(nodes, 2) for a load of 1 downwards. It acts on the underside, so the plate's height gives it no lever."""
+    """Return the nodal forces (nodes, 2) of a unit downward load on the plate.
+
+    They act on its underside, so the plate's height gives them no lever arm.
+    """
     mesh = model.blocks[-1].mesh
     xs = mesh.points[mesh.rim, 0]
     underside = mesh.rim[: xs.argmax() + 1]

@@ -14,7 +14,7 @@ SAMPLES = 4000  # along a curve that is not one circle; the chords then miss it 
 
 @dataclass(frozen=True)
 class Profile:
-    """Closely spaced points, and the slope angle of the curve at each [rad]."""
+    """An intrados, as closely spaced points and its slope angle [rad] at each."""
 
     points: Array
     slope: Array
@@ -40,8 +40,8 @@ def _arc(centre: tuple[float, float], radius: float, first: float, last: float) 
     return centre + radius * np.stack([-np.sin(slope), np.cos(slope)], axis=1), slope
 
 
-def _whole(span: float, *parts: tuple[Array, Array]) -> Profile:
-    """From the pieces of the left half. At a pointed crown the joint is upright."""
+def _from_left_half(span: float, *parts: tuple[Array, Array]) -> Profile:
+    """Return a symmetric profile from the pieces of its left half. At a pointed crown the joint is upright."""
     # Each piece ends where the next begins, and the last at the crown.
     left = np.concatenate([points[:-1] for points, _ in parts])
     left_slope = np.concatenate([slope[:-1] for _, slope in parts])
@@ -82,28 +82,28 @@ def _elliptical(half: float, rise: float) -> Profile:
     t = np.linspace(0, math.pi / 2, SAMPLES)
     points = np.stack([half * (1 - np.cos(t)), rise * np.sin(t)], axis=1)
     slope = np.arctan2(rise * np.cos(t), half * np.sin(t))
-    return _whole(2 * half, (points, slope))
+    return _from_left_half(2 * half, (points, slope))
 
 
 def _parabolic(half: float, rise: float) -> Profile:
     x = np.linspace(-1, 0, SAMPLES)
     points = np.stack([half * (1 + x), rise * (1 - x**2)], axis=1)
     slope = np.arctan(-2 * rise * x / half)
-    return _whole(2 * half, (points, slope))
+    return _from_left_half(2 * half, (points, slope))
 
 
 def _pointed(half: float, rise: float) -> Profile:
-    """Two arcs whose centres are on the springing line."""
+    """Return a profile of two arcs whose centres are on the springing line."""
     radius = (half**2 + rise**2) / (2 * half)
-    return _whole(2 * half, _arc((radius, 0), radius, math.pi / 2, math.acos(rise / radius)))
+    return _from_left_half(2 * half, _arc((radius, 0), radius, math.pi / 2, math.acos(rise / radius)))
 
 
 def _three_centred(half: float, rise: float, haunch_radius: float | None) -> Profile:
-    """Unless it is given, the haunch radius is that of the classical construction on the chord."""
+    """Return a profile of three arcs. By default the haunch radius is from the classical construction on the chord."""
     chord = math.hypot(half, rise)
     small = haunch_radius or chord * (chord - half + rise) / (2 * half)
     large = ((half - small) ** 2 + rise**2 - small**2) / (2 * (rise - small))
     meeting = math.atan2(half - small, large - rise)
     haunch = _arc((small, 0), small, math.pi / 2, meeting)
     crown = _arc((half, rise - large), large, meeting, 0)
-    return _whole(2 * half, haunch, crown)
+    return _from_left_half(2 * half, haunch, crown)

@@ -15,13 +15,13 @@ from springline.model.elasticity import freedoms, lame, stiffness_matrix
 from springline.model.geometry import Array, length, sides, turned_left, unit
 from springline.model.model import Law, Model
 
-MOST_RIM_NODES = 320  # of a dense matrix. The finest voussoir of [[spans]] has fewer, with lost mortar too.
+MOST_RIM_NODES = 320  # as the matrix is dense. The finest voussoir of [[spans]] has fewer, even with lost mortar.
 JOINT_BOUND = 1.25  # joint stiffness at a rim node, per metre of its two edges, as the contact search bounds it
 
 
 @dataclass(frozen=True)
 class Shape:
-    """In axes whose x runs along the block's first rim edge."""
+    """The condensed matrices of a block, in axes whose x runs along its first rim edge."""
 
     stiffness: Array  # (2 rim, 2 rim) [N/m per metre]
     expansion: Array  # (2 nodes, 2 rim): the displacement of every node from that of the rim
@@ -80,7 +80,7 @@ def _shape(model: Model, index: int, points: Array) -> Shape:
 
 
 def _expansion(stiffness: sparse.csr_array, rim: Array) -> Array:
-    """All freedoms from those of the rim, with no force on the inner ones: uᵢ = −Kᵢᵢ⁻¹ Kᵢᵣ uᵣ."""
+    """Return the matrix that gives all displacements from the rim's, with no force inside: uᵢ = −Kᵢᵢ⁻¹ Kᵢᵣ uᵣ."""
     inner = np.setdiff1d(np.arange(stiffness.shape[0]), rim)
     expansion = np.zeros((stiffness.shape[0], len(rim)))
     expansion[rim, np.arange(len(rim))] = 1
@@ -90,7 +90,7 @@ def _expansion(stiffness: sparse.csr_array, rim: Array) -> Array:
 
 
 def _rim_mass(points: Array, rim: Array, lumped: Array, share: Array) -> Array:
-    """Masses [kg per metre] nearly in proportion to `share`, with the total and the centroid of `lumped`.
+    """Return rim masses [kg per metre] nearly in proportion to `share`, with the total and centroid of `lumped`.
 
     The shares are tilted by an exponential of position. A linear tilt would make some masses negative where the
     stiffness is gathered at one side, as it is beside a joint that has lost its mortar.

@@ -9,14 +9,14 @@ from springline.scenario.schema import Material
 
 
 def lame(material: Material, plane: str) -> tuple[float, float]:
-    """λ and G [Pa] of the in-plane law σ = λ tr(ε) I + 2 G ε."""
+    """Return the Lamé constants λ and G [Pa] of the in-plane law σ = λ tr(ε) I + 2 G ε."""
     young, poisson = material.young, material.poisson
     divisor = (1 + poisson) * (1 - 2 * poisson) if plane == "strain" else 1 - poisson**2
     return young * poisson / divisor, young / (2 + 2 * poisson)
 
 
 def zone_moduli(model: Model) -> Array:
-    """λ and G of every zone, (2, zones)."""
+    """Return the Lamé constants λ and G [Pa] of every zone, (2, zones)."""
     table = np.array([lame(material, model.plane) for material in model.materials.values()])
     return table[model.zone_material].T
 
@@ -48,7 +48,7 @@ def strain_matrices(points: Array, zones: Array) -> list[sparse.csr_array]:
 
 
 def stiffness_matrix(points: Array, zones: Array, lam: Array | float, shear: Array | float) -> sparse.csr_array:
-    """Stiffness [N/m per metre of width] of plain constant-strain triangles."""
+    """Assemble the stiffness matrix [N/m per metre of width] of plain constant-strain triangles."""
     area = triangle_areas(points, zones)
     parts = zip(strain_matrices(points, zones), (lam + shear, shear, shear), strict=True)
     return sparse.csr_array(sum(b.T @ sparse.diags_array(area * modulus) @ b for b, modulus in parts))
@@ -63,7 +63,7 @@ def stiffest_mode(model: Model) -> Array:
 
 
 def elastic_stress(model: Model, displacement: Array) -> Array:
-    """xx, yy, zz and xy [Pa] in every zone, for small displacements."""
+    """Return the stresses xx, yy, zz and xy [Pa] in every zone, for small displacements."""
     lam, shear = zone_moduli(model)
     operators = strain_matrices(model.points, model.zones)
     volume, stretch, distortion = (operator @ displacement.ravel() for operator in operators)

@@ -7,7 +7,7 @@ from springline.model.geometry import Array
 
 @dataclass(frozen=True)
 class Frame:
-    """Arrays are in the Model's numbering."""
+    """The displacements, stresses and contacts at one moment, as arrays in the Model's numbering."""
 
     time: float  # [s]; in a static series, a count or a load
     displacement: Array  # (nodes, 2) [m]
@@ -23,6 +23,6 @@ class Frame:
     contact_opening: Array  # [m], negative for an overlap
     contact_slip: Array  # [m]
     contact_state: Array  # 0 open, 1 stuck, 2 sliding, 3 bonded
-    contact_crushing: Array  # [m] of closure that stays
-    contact_bond: Array  # the share that is left
+    contact_crushing: Array  # [m] of permanent closure
+    contact_bond: Array  # the share of the bond that is left
     damage: Array | None = None  # (nodes,) ζ, from the damage method

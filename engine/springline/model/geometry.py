@@ -1,6 +1,6 @@
 """Small plane geometry on NumPy arrays. Points are rows of [x, y] in metres.
 
-What has a meaning only in the plane refuses a third component.
+Functions that have a meaning only in the plane refuse a third component.
 """
 
 import math
@@ -47,7 +47,7 @@ def sides(outline: Array) -> Array:
 
 
 def signed_area(outline: Array) -> float:
-    """Area [m²], positive when the corners run anticlockwise."""
+    """Return the area [m²] of an outline, positive when its corners run anticlockwise."""
     return float(cross(outline - outline[0], sides(outline)).sum() / 2)
 
 
@@ -63,19 +63,22 @@ def distance_to_segment(point: Array, start: Array, end: Array) -> Array:
 
 
 def runs(first: Array, counts: Array) -> Array:
-    """The ranges first[i] .. first[i] + counts[i], joined."""
+    """Return the ranges from first[i] up to first[i] + counts[i], joined into one array."""
     return np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
 
 
 def sum_by(index: Array, values: Array, count: int) -> Array:
-    """Rows of `values` added up by `index`."""
+    """Return `count` sums, in which each row of `values` is added to the one that its `index` names."""
     if values.ndim == 1:
         return np.bincount(index, values, count).astype(float)
     return np.stack([sum_by(index, column, count) for column in values.T], axis=1)
 
 
 def plan_direction(offsets: Array) -> Array:
-    """The unit vector along which offsets in plan spread most. It points along +x, or along +y if it is nearly y's."""
+    """Return the unit vector along which offsets in plan spread most.
+
+    It points towards +x, or towards +y if it is nearly parallel to the y axis.
+    """
     direction = np.linalg.eigh(offsets.T @ offsets)[1][:, -1]
     leading = direction[0] if abs(direction[0]) > 0.05 else direction[1]
     return np.where(np.abs(direction) < 1e-12, 0, direction * np.sign(leading))

@@ -5,12 +5,15 @@ import numpy as np
 from springline.model import meshing
 from springline.model.geometry import Array, dot, length, sides, signed_area, unit
 
-SHARP_CORNER = np.radians(20)  # by which an outline turns where a hinge may form
-FROM_CORNER = 0.8  # [m] by which the edge grows for each metre from such a corner
+SHARP_CORNER = np.radians(20)  # a hinge may form where an outline turns by more than this
+GROWTH_FROM_CORNER = 0.8  # [m] by which the edge grows for each metre from such a corner
 
 
 class HingedBlocks:
-    """Meshes blocks with the corners of so many graded `rows`. Congruent blocks share the work and the zones."""
+    """A mesher whose zones at a block's corners are as small as in a grid with this many graded `rows`.
+
+    Congruent blocks are meshed once, and get the same zones.
+    """
 
     def __init__(self, rows: int) -> None:
         self.rows = rows
@@ -28,11 +31,11 @@ class HingedBlocks:
         if meshing.is_regular_quadrilateral(outline):
             return meshing.quadrilateral(outline, rows, rows)
         side = sides(outline)
-        width = 4 * signed_area(outline) / length(side).sum()  # of a square, its side
+        width = 4 * signed_area(outline) / length(side).sum()  # for a square, this is its side
         corners = outline[dot(unit(side), unit(np.roll(side, 1, 0))) < np.cos(SHARP_CORNER)]
 
         def edge(points: Array) -> Array:
             from_corner = length(points[:, None] - corners).min(axis=1, initial=np.inf)
-            return np.minimum(width * rows[1] + FROM_CORNER * from_corner, width / 2)
+            return np.minimum(width * rows[1] + GROWTH_FROM_CORNER * from_corner, width / 2)
 
         return meshing.graded(outline, edge)

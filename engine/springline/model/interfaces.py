@@ -15,7 +15,7 @@ SHORTEST_STRETCH = 10 * FLUSH  # [m] blocks that share less meet only at a corne
 
 @dataclass(frozen=True)
 class Interfaces:
-    """One row for each stretch. It runs anticlockwise round `first`, which is the earlier block."""
+    """The stretches that blocks share, one to a row. Each runs anticlockwise round `first`, the earlier block."""
 
     first: Array
     second: Array
@@ -24,7 +24,7 @@ class Interfaces:
 
     @property
     def normal(self) -> Array:
-        """From the first block into the second."""
+        """The unit normal of each stretch, from the first block into the second."""
         return -turned_left(unit(self.end - self.start))
 
     def where(self, keep: Array) -> "Interfaces":
@@ -61,7 +61,7 @@ def interfaces(model: Model) -> Interfaces:
 
 
 def top_surface(model: Model, blocks: list[int]) -> Array:
-    """The rim nodes of some blocks that are on their upper side, with none of them above, by rising x."""
+    """Return the rim nodes on the upper side of some blocks, with none of those blocks above them, by rising x."""
     rim = model.rim
     edges = np.flatnonzero(np.isin(rim.block, blocks))
     start, end = model.points[rim.start[edges]], model.points[rim.end[edges]]

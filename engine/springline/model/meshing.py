@@ -17,8 +17,8 @@ SMALLEST_ANGLE = np.radians(24)
 TRIANGLE_AREA = np.sqrt(3) / 4  # of an equilateral triangle with unit edges
 LARGEST_ZONE = 1.45  # times the wanted area; a larger zone gets a node at its centre
 SMOOTHING_PASSES = 3  # after each round of new nodes
-SIDE_SAMPLES = 512  # at which the wanted edge is read along a side
-GRADING = 1.6  # a higher power leaves the middle rows too thick, and a lower one the outer rows
+SIDE_SAMPLES = 512  # the number of points along a side at which the wanted edge is read
+GRADING = 1.6  # the power in `graded_rows`: a higher one leaves the middle rows too thick, a lower one the outer rows
 WIDEST_PAIRING_SEARCH = 2000  # zones; beyond this a zone is left alone, so that meshing stays quick
 
 
@@ -27,7 +27,7 @@ class BlockMesh:
     points: Array  # (nodes, 2) [m]
     cells: Array  # (cells, 4): the zones (0, 1, 2) and (0, 2, 3), anticlockwise; a lone zone repeats node 0 as node 3
     rim: Array  # the boundary nodes, anticlockwise from a corner
-    corners: Array  # places in `rim` at which a straight face begins
+    corners: Array  # indices in `rim` at which a straight face begins
 
     @property
     def outline(self) -> Array:
@@ -56,7 +56,7 @@ def _grid_topology(along: int, through: int) -> tuple[Array, Array, Array]:
 
 
 def crossed_grid(grid: Array, facets: int = 1) -> BlockMesh:
-    """Four triangles in each quadrilateral of a grid (along + 1, through + 1, 2) whose axes turn anticlockwise.
+    """Mesh a grid (along + 1, through + 1, 2), whose axes turn anticlockwise, with four triangles per quadrilateral.
 
     The two sides that run along the grid are each made of `facets` straight faces.
     """
@@ -86,20 +86,20 @@ def graded_rows(count: int) -> Array:
 
 
 def quadrilateral(outline: Array, along: Array, through: Array) -> BlockMesh:
-    """A convex anticlockwise quadrilateral, cut at the shares `along` its first side and `through` its second."""
+    """Mesh a convex anticlockwise quadrilateral, cut at the shares `along` its first side and `through` its second."""
     s, t = along[:, None, None], through[None, :, None]
     a, b, c, d = outline
     return crossed_grid((1 - t) * ((1 - s) * a + s * b) + t * ((1 - s) * d + s * c))
 
 
 def rigid(outline: Array) -> BlockMesh:
-    """Only the corners of an anticlockwise outline. Its zones serve for drawing."""
+    """Mesh an anticlockwise outline with nodes only at its corners. The zones serve for drawing."""
     points, triangles = _triangulate(outline, np.empty((0, 2)))
     return BlockMesh(points, triangles[:, [0, 1, 2, 0]], np.arange(len(outline)), np.arange(len(outline)))
 
 
 def graded(outline: Array, edge: EdgeLength) -> BlockMesh:
-    """Well-shaped triangles in an anticlockwise simple polygon, with edges near the wanted length."""
+    """Mesh an anticlockwise simple polygon with well-shaped triangles, whose edges are near the wanted length."""
     pieces = [_divide(start, side, edge) for start, side in zip(outline, sides(outline), strict=True)]
     boundary = np.vstack(pieces)
     inside = np.empty((0, 2))
@@ -117,7 +117,7 @@ def graded(outline: Array, edge: EdgeLength) -> BlockMesh:
 
 
 def zone_estimate(outline: Array, edge: EdgeLength) -> float:
-    """About how many zones `graded` would make. It samples most closely at the top, where a fill's are smallest."""
+    """Estimate how many zones `graded` would make. Samples are closest at the top, where a fill's are smallest."""
     (left, bottom), (right, top) = outline.min(axis=0), outline.max(axis=0)
     xs, ys = np.linspace(left, right, 200), top - (top - bottom) * np.linspace(0, 1, 60) ** 3
     x, y = np.meshgrid((xs[1:] + xs[:-1]) / 2, (ys[1:] + ys[:-1]) / 2)
@@ -126,7 +126,7 @@ def zone_estimate(outline: Array, edge: EdgeLength) -> float:
 
 
 def _divide(start: Array, side: Array, edge: EdgeLength) -> Array:
-    """Points on a side, from its start and short of its end."""
+    """Return the points that divide a side into edges of the wanted length, with its start but not its end."""
     # The samples are close together near the corners, where edges are short.
     share = (1 - np.cos(np.linspace(0, np.pi, SIDE_SAMPLES + 1))) / 2
     middles = start + (share[1:] + share[:-1])[:, None] / 2 * side
@@ -136,7 +136,7 @@ def _divide(start: Array, side: Array, edge: EdgeLength) -> Array:
 
 
 def _triangulate(boundary: Array, inside: Array, refine: bool = False) -> tuple[Array, Array]:
-    """Points and constrained Delaunay triangles. `refine` adds points to remove angles below SMALLEST_ANGLE."""
+    """Return points and constrained Delaunay triangles. `refine` adds points to remove angles below SMALLEST_ANGLE."""
     mesh = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
     mesh.insert_vertices(np.vstack([boundary, inside]).astype(float))  # type: ignore[call-overload]
     ring = np.arange(len(boundary))
@@ -153,7 +153,7 @@ def _triangulate(boundary: Array, inside: Array, refine: bool = False) -> tuple[
 
 
 def _new_points(points: Array, triangles: Array, edge: EdgeLength) -> Array:
-    """Centres of the zones that are too large, worst first, no two of them at one node."""
+    """Return the centres of the zones that are too large, worst first. No two of those zones share a node."""
     centres = points[triangles].mean(axis=1)
     excess = triangle_areas(points, triangles) / (TRIANGLE_AREA * edge(centres) ** 2)
     worst_first = np.argsort(-excess.round(9), kind="stable")
@@ -169,7 +169,7 @@ def _new_points(points: Array, triangles: Array, edge: EdgeLength) -> Array:
 
 
 def _smoothed(points: Array, triangles: Array, edge: EdgeLength) -> Array:
-    """Each node at the weighted centre of its zones, unless that would turn a zone over."""
+    """Move each node to the weighted centre of its zones, unless that would turn a zone over."""
     centres = points[triangles].mean(axis=1)
     weight = np.repeat(triangle_areas(points, triangles) / edge(centres) ** 2, 3)
     nodes = triangles.ravel()
@@ -183,7 +183,7 @@ def _smoothed(points: Array, triangles: Array, edge: EdgeLength) -> Array:
 
 
 def _directed_edges(triangles: Array) -> dict[tuple[int, int], tuple[int, int]]:
-    """For each edge, its zone and the node opposite."""
+    """Map each directed edge to its zone and the node opposite."""
     edges = {}
     for zone, (a, b, c) in enumerate(triangles.tolist()):
         edges[a, b] = zone, c
@@ -202,7 +202,7 @@ def _rim(triangles: Array) -> Array:
 
 
 def _pair_up(points: Array, triangles: Array) -> Array:
-    """Cells of two neighbouring zones, leaving few zones alone: a lone zone cannot share its change of volume."""
+    """Pair neighbouring zones into cells, leaving few alone: a lone zone cannot share its change of volume."""
     edges = _directed_edges(triangles)
     neighbours: list[list[tuple[int, list[int]]]] = [[] for _ in triangles]
     for (a, b), (zone, opposite) in edges.items():
@@ -215,7 +215,7 @@ def _pair_up(points: Array, triangles: Array) -> Array:
     order = np.lexsort((y, x)).tolist()
     for start in order:
         if start not in partner:
-            _augment(start, neighbours, partner)
+            _find_partner(start, neighbours, partner)
     cells = []
     for zone in order:
         if zone not in partner:
@@ -225,7 +225,7 @@ def _pair_up(points: Array, triangles: Array) -> Array:
     return np.array(cells)
 
 
-def _augment(start: int, neighbours: list[list[tuple[int, list[int]]]], partner: dict[int, int]) -> None:
+def _find_partner(start: int, neighbours: list[list[tuple[int, list[int]]]], partner: dict[int, int]) -> None:
     """Find a partner for a lone zone, by a breadth-first search for a chain of pairs that ends at another."""
     came_from: dict[int, int] = {}
     seen = {start}
@@ -245,7 +245,7 @@ def _augment(start: int, neighbours: list[list[tuple[int, list[int]]]], partner:
 
 
 def _swap_partners(end: int | None, came_from: dict[int, int], partner: dict[int, int]) -> None:
-    """Back along a chain from its lone end, pair each zone with the one from which it was reached."""
+    """Walk back along a chain from its lone end, and pair each zone with the one from which it was reached."""
     while end is not None:
         zone = came_from[end]
         freed = partner.get(zone)
@@ -264,7 +264,7 @@ class OwnFrame:
 
     @classmethod
     def of(cls, outline: Array) -> "OwnFrame":
-        """Start on a longest side, and of those where the outline reads first in dictionary order."""
+        """Return the frame that starts on a longest side: the one from which the corners sort first."""
         side = sides(outline)
         lengths = length(side)
         count = len(outline)
@@ -296,7 +296,7 @@ class OwnFrame:
 
 
 def cells_on_sides(outline: Array, edge: float) -> tuple[int, int]:
-    """How many cells of this edge [m] a quadrilateral needs on its first side, and on its second."""
+    """Return how many cells of this edge [m] a quadrilateral needs on its first side, and on its second."""
     side = length(sides(outline))
     mean_sides = (side[:2] + side[2:]) / 2
     along, through = (max(1, math.ceil(mean / edge - 1e-4)) for mean in mean_sides)  # rounding must not add a cell

@@ -1,4 +1,4 @@
-"""The Model: blocks, their zones and rims, and what holds them. It never changes."""
+"""The Model: blocks, their zones and rims (boundary edges), and their supports. It never changes."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -25,18 +25,18 @@ class Block:
     fixed: bool = False  # rigid, and moves only when it is told to
     joint: str = "masonry"  # where two blocks differ, the one later in Model.joints governs
     ring: int = -1  # which ring a voussoir is in, counting those of all spans
-    cell_materials: Array | None = None  # names, if the block is in layers
+    cell_materials: Array | None = None  # the name of each cell's material, if the block is in layers
 
 
 class Law(NamedTuple):
-    """Names a joint law."""
+    """The name of a joint law."""
 
     usual: str  # masonry, rings or fill
     own: int = 0  # the entry of [[joints.own]] that changes it, from 1
 
     @property
     def key(self) -> str:
-        """In the scenario, after "joints."."""
+        """The law's key in the scenario, after "joints."."""
         return f"own.{self.own}" if self.own else self.usual
 
 
@@ -67,12 +67,12 @@ class Rim:
 
 @dataclass(frozen=True)
 class Boundaries:
-    """Per node and direction, (nodes, 2)."""
+    """The supports of each node in each direction, as arrays of shape (nodes, 2)."""
 
-    held: Array  # always
-    held_at_rest: Array  # until the viscous boundaries are released
+    held: Array  # whether it is always held
+    held_at_rest: Array  # whether it is held until the viscous boundaries are released
     dashpot: Array  # [N s/m per metre of width]
-    spring: Array  # [N/m per metre of width], beside the dashpot
+    spring: Array  # [N/m per metre of width], in parallel with the dashpot
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ class Model:
     plane: str
     boundaries: Boundaries
     surface: Array  # the nodes on which moving loads act, by rising x
-    own_pairs: tuple[OwnPairs, ...] = ()  # of which the last that includes a pair holds
+    own_pairs: tuple[OwnPairs, ...] = ()  # where several include a pair of blocks, the last governs
     carried: dict[int, float] = field(default_factory=dict)  # [kg per metre of width] of permanent loads, by node
     raked: dict[int, int] = field(default_factory=dict)  # each node that has lost its mortar, and the block it faces
 
@@ -97,7 +97,7 @@ class Model:
 
     @cached_property
     def first_node(self) -> Array:
-        """Where each block's nodes begin, and at last the number of nodes."""
+        """The index of each block's first node, followed by the number of nodes."""
         return np.cumsum([0] + [len(block.mesh.points) for block in self.blocks])
 
     @cached_property
@@ -123,13 +123,13 @@ class Model:
 
     @cached_property
     def block_material(self) -> Array:
-        """Each block's place in `materials`."""
+        """The index in `materials` of each block's material."""
         names = list(self.materials)
         return np.array([names.index(block.material) for block in self.blocks])
 
     @cached_property
     def cell_material(self) -> Array:
-        """Each cell's place in `materials`."""
+        """The index in `materials` of each cell's material."""
         counts = [len(block.mesh.cells) for block in self.blocks]
         names = list(self.materials)
         material = np.repeat(self.block_material, counts)
@@ -143,7 +143,7 @@ class Model:
         return self.cell_material[self.zone_slot // 2]
 
     def joint_between(self, first: Array, second: Array) -> Array:
-        """The place in `joints` of the law between each two blocks."""
+        """Return the index in `joints` of the law between each pair of blocks."""
         usual = self.usual_joint_between(first, second)
         joint, places = usual.copy(), {law: place for place, law in enumerate(self.joints)}
         for pairs in self.own_pairs:
@@ -153,7 +153,7 @@ class Model:
         return joint
 
     def usual_joint_between(self, first: Array, second: Array) -> Array:
-        """The same, were there no joints of their own."""
+        """Return the index in `joints` of the law between each pair of blocks, ignoring [[joints.own]]."""
         own, ring = self._block_joints
         joint = np.maximum(own[first], own[second])
         if Law("rings") in self.joints:
@@ -167,19 +167,19 @@ class Model:
 
     @cached_property
     def _block_joints(self) -> tuple[Array, Array]:
-        """Each block's own place in `joints`, and its ring."""
+        """The index in `joints` of each block's own law, and each block's ring."""
         places = {law: place for place, law in enumerate(self.joints)}
         own = [places.get(Law(block.joint), 0) for block in self.blocks]
         return np.array(own), np.array([block.ring for block in self.blocks])
 
     @cached_property
     def is_fill_joint(self) -> Array:
-        """For each of `joints`."""
+        """Whether each law in `joints` is that of the fill, or is derived from it."""
         return np.array([law.usual == "fill" for law in self.joints], bool)
 
     @cached_property
     def zone_slot(self) -> Array:
-        """For each zone, twice its cell plus which half of the cell it is."""
+        """Each zone's position among the halves of cells: twice the index of its cell, plus 0 or 1."""
         paired = self.cells[:, 3] != self.cells[:, 0]
         return np.flatnonzero(np.stack([np.ones_like(paired), paired], axis=1))
 
@@ -197,12 +197,12 @@ class Model:
 
     @cached_property
     def zone_count(self) -> int:
-        """Zones that can deform."""
+        """The number of zones that can deform."""
         return int(np.count_nonzero(~self.fixed[self.zone_block]))
 
     @cached_property
     def node_mass(self) -> Array:
-        """Lumped mass [kg per metre of width], with that of the permanent loads."""
+        """Each node's lumped mass [kg per metre of width], including that of the permanent loads."""
         return self.own_mass + self.carried_mass
 
     @cached_property
@@ -232,14 +232,14 @@ class Model:
 
     @cached_property
     def block_index(self) -> dict[str, int]:
-        """Each block's place, by its name in any letter case."""
+        """Each block's index, by its case-folded name."""
         return {block.name.casefold(): index for index, block in enumerate(self.blocks)}
 
     def nodes_of(self, block: int) -> Array:
         return np.arange(self.first_node[block], self.first_node[block + 1])
 
     def block_mean(self, values: Array) -> Array:
-        """The mass-weighted mean of nodal vectors over each block: of `points`, the centroid."""
+        """Return the mass-weighted mean of nodal vectors over each block. For `points`, that is its centroid."""
         count = len(self.blocks)
         mass = sum_by(self.node_block, self.node_mass, count)
         return sum_by(self.node_block, values * self.node_mass[:, None], count) / mass[:, None]

@@ -2,6 +2,8 @@
 
 import math
 import re
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -10,34 +12,49 @@ from springline.model import meshing
 from springline.model.geometry import Array, length, sides, signed_area
 from springline.model.hinged_blocks import HingedBlocks
 from springline.model.model import Block
-from springline.model.sizes import BEYOND_THE_RING, Proportions, edge_over_the_ring, sizes_for
+from springline.model.sizes import GROWTH_BEYOND_RING, Proportions, edge_over_the_ring, sizes_for
 from springline.scenario import schema
-from springline.scenario.schema import Scenario
+from springline.scenario.schema import MeshSizes, Scenario
 from springline.scenario.source import KeyPath
 
 TOUCHING = 1e-7  # [m] outlines that overlap by less than this merely touch
-SURFACE_SPOTS = 60  # over the rings, from which the edges of a fill grow
+SURFACE_SPOTS = 60  # the number of places over the rings from which the edges of a fill grow
 MOST_EDGES_ON_A_SIDE = 200  # by default, so that a sliver gets long zones and not countless ones
 
 
+@dataclass(frozen=True, eq=False)
 class PolygonPlan:
     """The checked outlines of a scenario's blocks, which can be sized before they are meshed."""
 
-    def __init__(self, scenario: Scenario, drawn: list[schema.Block]) -> None:
-        self.scenario = scenario
-        self.listed = [*scenario.blocks, *drawn]
-        self.outlines = [self._outline(index) for index in range(len(self.listed))]
-        self.arch = self._proportions()
-        self.sizes = sizes_for(scenario.mesh, self.arch)
-        self.edges = [self._edge(block, outline) for block, outline in zip(self.listed, self.outlines, strict=True)]
+    scenario: Scenario
+    listed: list[schema.Block]  # those of [[blocks]], then the drawn ones
+    outlines: list[Array]  # [m] the corners of each
 
-    def _voussoirs(self) -> list[Array]:
-        """Their outlines."""
+    @classmethod
+    def of(cls, scenario: Scenario, drawn: list[schema.Block]) -> "PolygonPlan":
+        """Check the outlines of the scenario's [[blocks]] and of those that were `drawn`."""
+        listed = [*scenario.blocks, *drawn]
+        return cls(scenario, listed, [_checked_outline(scenario, block, index) for index, block in enumerate(listed)])
+
+    @cached_property
+    def sizes(self) -> MeshSizes:
+        return sizes_for(self.scenario.mesh, self.arch)
+
+    @cached_property
+    def edges(self) -> list[float]:
+        """The edge [m] of each listed block's zones."""
+        return [self._edge(block, outline) for block, outline in zip(self.listed, self.outlines, strict=True)]
+
+    def _voussoir_outlines(self) -> list[Array]:
         return [outline for block, outline in zip(self.listed, self.outlines, strict=True) if block.role == "voussoir"]
 
-    def _proportions(self) -> Proportions:
-        """The length of all the rings stands for the span, and a typical voussoir's width for both of its sides."""
-        if not (voussoirs := self._voussoirs()):
+    @cached_property
+    def arch(self) -> Proportions:
+        """The proportions of the arch, as estimated from its voussoirs.
+
+        The length of all the rings stands for the span, and a typical voussoir's width for both of its sides.
+        """
+        if not (voussoirs := self._voussoir_outlines()):
             return Proportions()
         width = float(np.median([4 * abs(signed_area(one)) / length(sides(one)).sum() for one in voussoirs]))
         return Proportions(float(np.ptp(np.vstack(voussoirs)[:, 0])), width, width)
@@ -62,7 +79,7 @@ class PolygonPlan:
         return edge / 2 if mesh.preset == "fine" else edge
 
     def zone_estimate(self) -> float:
-        """About how many zones the mesh will have."""
+        """Estimate how many zones the mesh will have."""
         zones = 0.0
         for block, outline, edge in zip(self.listed, self.outlines, self.edges, strict=True):
             if block.fixed:
@@ -77,7 +94,7 @@ class PolygonPlan:
         return zones
 
     def blocks(self) -> list[Block]:
-        """Meshed. Congruent blocks with the same edge share the work, and get the same zones."""
+        """Mesh the listed blocks. Congruent blocks with the same edge are meshed once, and get the same zones."""
         known: dict[tuple[bytes, str], meshing.BlockMesh] = {}
         hinged = HingedBlocks(self.sizes.through)
         blocks: list[Block] = []
@@ -87,31 +104,31 @@ class PolygonPlan:
             else:
                 is_hinged = block.role == "voussoir" and not (block.edge or block.refine)
                 try:
-                    mesh = hinged.mesh(outline) if is_hinged else self._by_its_edge(block, outline, edge, known)
+                    mesh = hinged.mesh(outline) if is_hinged else self._mesh_with_edge(block, outline, edge, known)
                 except RuntimeError:  # the triangulator met two nodes at one place
                     complaint = f'gives block "{block.name}", which has a spike too thin to mesh. Cut it off.'
-                    raise self.scenario.error(self._path(len(blocks), "outline"), complaint) from None
+                    raise self.scenario.error(_path(self.scenario, len(blocks), "outline"), complaint) from None
             joint = "fill" if block.role == "fill" else "masonry"
             blocks.append(Block(block.name, block.role, block.material, mesh, block.fixed, joint))
         return blocks
 
-    def _by_its_edge(
+    def _mesh_with_edge(
         self, block: schema.Block, outline: Array, edge: float, known: dict[tuple[bytes, str], meshing.BlockMesh]
     ) -> meshing.BlockMesh:
         """Mesh a free block, unless a congruent one is `known`."""
         frame, spots = meshing.OwnFrame.of(outline), block.refine
         if block.role == "fill" and not block.edge:
             edge = self.sizes.fill_far
-            spots = spots + self._over_the_ring(outline)
+            spots = spots + self._spots_over_the_ring(outline)
         rounded_edge = f"{edge:.7g}"
         key = frame.outline.tobytes(), block.name if spots else rounded_edge
         if key not in known:
             known[key] = _mesh(frame, float(rounded_edge), spots)
         return frame.placed(known[key])
 
-    def _over_the_ring(self, fill: Array) -> list[schema.Refinement]:
-        """Spots at the top of a fill and through its depth, over the voussoirs, at which its zones are smallest."""
-        if not (voussoirs := self._voussoirs()):
+    def _spots_over_the_ring(self, fill: Array) -> list[schema.Refinement]:
+        """Return the spots where a fill's zones are smallest: over the voussoirs, at its top and through its depth."""
+        if not (voussoirs := self._voussoir_outlines()):
             return []
         left, right = np.quantile(np.vstack(voussoirs)[:, 0], [0, 1])
         low, high = fill[:, 1].min(), fill[:, 1].max()
@@ -123,38 +140,12 @@ class PolygonPlan:
         spot, growth = schema.Refinement.model_construct, self.sizes.growth(self.arch.span)
         edge = edge_over_the_ring(self.sizes, depths.max(initial=0))
         return [spot(at=top, edge=self.sizes.fill_near, growth=growth) for top in tops] + [
-            spot(at=middle, edge=edge, radius=depth / 2, growth=BEYOND_THE_RING)
+            spot(at=middle, edge=edge, radius=depth / 2, growth=GROWTH_BEYOND_RING)
             for middle, depth in zip((tops + bottoms) / 2, depths, strict=True)
         ]
 
-    def _path(self, index: int, key: str) -> KeyPath:
-        return ("blocks", index, key) if index < len(self.scenario.blocks) else ("drawing", "file")
-
-    def _outline(self, index: int) -> Array:
-        """A listed block's corners [m], once they are known to make a simple polygon."""
-        scenario = self.scenario
-        block = self.listed[index]
-        outline = np.array(block.outline, float).reshape(-1, 2)
-        outline = outline[length(sides(outline)) > TOUCHING]  # a corner given twice, or the first again at the end
-        path = self._path(index, "outline")
-        name = f'gives block "{block.name}", which'
-        if len(outline) < 3:
-            raise scenario.error(path, f"{name} has no area. Give at least three different corners.")
-        polygon = shapely.polygons(outline - outline[0])
-        if polygon.convex_hull.area <= TOUCHING * polygon.length:
-            raise scenario.error(path, f"{name} has no area: its corners lie on one line.")
-        if not polygon.is_valid:
-            reason = shapely.is_valid_reason(polygon)  # such as "Self-intersection[0.5 0.5]"
-            crossing = re.findall(r"[-+.\de]+(?=[ \]])", reason)[-2:]
-            x, y = outline[0] + [float(number) for number in crossing]
-            remedy = (
-                "List the corners in order around it." if path[0] == "blocks" else "Draw it again without the loop."
-            )
-            raise scenario.error(path, f"{name} crosses itself at ({x:g}, {y:g}). {remedy}")
-        return outline
-
     def check_apart(self, blocks: list[Block]) -> None:
-        """Refuse listed blocks, which come last in `blocks`, that share a name or ground with any other."""
+        """Refuse listed blocks, which come last in `blocks`, that overlap any other or share its name."""
         first_listed = len(blocks) - len(self.listed)
         self._check_names(blocks[:first_listed])
         self._check_overlaps(blocks, first_listed)
@@ -164,7 +155,7 @@ class PolygonPlan:
         for index, block in enumerate(self.listed):
             if block.name.casefold() in taken:
                 complaint = f'gives a second block "{block.name}". Give each its own name.'
-                raise self.scenario.error(self._path(index, "name"), complaint)
+                raise self.scenario.error(_path(self.scenario, index, "name"), complaint)
             taken.add(block.name.casefold())
 
     def _check_overlaps(self, blocks: list[Block], first_listed: int) -> None:
@@ -176,11 +167,35 @@ class PolygonPlan:
                 shared = shapely.intersection(cores[later], cores[earlier])
                 at = shared.representative_point()
                 raise self.scenario.error(
-                    self._path(int(later) - first_listed, "outline"),
+                    _path(self.scenario, int(later) - first_listed, "outline"),
                     f'gives block "{blocks[later].name}", which overlaps '
                     f'"{blocks[earlier].name}" by {shared.area:.2g} m² '
                     f"near ({at.x:g}, {at.y:g}). Blocks may touch at the start, but not overlap.",
                 )
+
+
+def _path(scenario: Scenario, index: int, key: str) -> KeyPath:
+    return ("blocks", index, key) if index < len(scenario.blocks) else ("drawing", "file")
+
+
+def _checked_outline(scenario: Scenario, block: schema.Block, index: int) -> Array:
+    """A listed block's corners [m], once they are known to make a simple polygon."""
+    outline = np.array(block.outline, float).reshape(-1, 2)
+    outline = outline[length(sides(outline)) > TOUCHING]  # a corner given twice, or the first again at the end
+    path = _path(scenario, index, "outline")
+    name = f'gives block "{block.name}", which'
+    if len(outline) < 3:
+        raise scenario.error(path, f"{name} has no area. Give at least three different corners.")
+    polygon = shapely.polygons(outline - outline[0])
+    if polygon.convex_hull.area <= TOUCHING * polygon.length:
+        raise scenario.error(path, f"{name} has no area: its corners lie on one line.")
+    if not polygon.is_valid:
+        reason = shapely.is_valid_reason(polygon)  # such as "Self-intersection[0.5 0.5]"
+        crossing = re.findall(r"[-+.\de]+(?=[ \]])", reason)[-2:]
+        x, y = outline[0] + [float(number) for number in crossing]
+        remedy = "List the corners in order around it." if path[0] == "blocks" else "Draw it again without the loop."
+        raise scenario.error(path, f"{name} crosses itself at ({x:g}, {y:g}). {remedy}")
+    return outline
 
 
 def _mesh(frame: meshing.OwnFrame, edge: float, spots: list[schema.Refinement]) -> meshing.BlockMesh:

@@ -13,13 +13,13 @@ from springline.model.model import Block, Model
 from springline.model.sizes import Proportions, sizes_for
 from springline.scenario.schema import Mesh, MeshSizes, Scenario
 
-SHRINKING = 1.5  # times, by which each round shortens the edges that matter
-FIRST_ZONES = 4500  # that the first round spends where the ground yields
+SHRINKING = 1.5  # the factor by which each round shortens the edges that matter
+FIRST_ZONES = 4500  # the zones that the first round puts where the ground yields
 FIRST_SHORTEST_EDGE = 0.04  # of the ring's thickness, in the first round
 EDGES_UNDER_A_LOAD = 10  # along the length on which it bears, in the first round
-MORE_ROWS = 1.25  # times, in each round, through a voussoir
-MORE_ALONG = 1.1  # likewise along one, which matters less
-EDGE_GROWTH = 0.35  # [m] for each metre away from a shorter edge
+MORE_ROWS = 1.25  # the factor by which each round multiplies the cells through a voussoir
+MORE_ALONG = 1.1  # the same factor for the cells along a voussoir, which matter less
+EDGE_GROWTH = 0.35  # [m] by which edges grow for each metre away from a shorter edge
 NEIGHBOURS = 12  # the nearest places to which a short edge spreads at once
 
 
@@ -71,13 +71,13 @@ def finer_mesh(
     """
     shrunk = SHRINKING ** (round - 1)
     asked = [_where_it_yields(model, strains, FIRST_ZONES * shrunk**2)]
-    asked += [_under(model, *ends, EDGES_UNDER_A_LOAD * shrunk) for ends in footprints]
+    asked += [_under_footprint(model, *ends, EDGES_UNDER_A_LOAD * shrunk) for ends in footprints]
     places, edges = (np.concatenate(part) for part in zip(*asked, strict=True))
     return FinerMesh(round, places, np.maximum(edges, FIRST_SHORTEST_EDGE * thickness / shrunk))
 
 
 def _where_it_yields(model: Model, strains: list[Array], count: float) -> tuple[Array, Array]:
-    """Places and edges [m] that spread so many zones in proportion to the strain. Each field of it counts alike."""
+    """Return places and edges [m] that share out `count` zones in proportion to strain. All fields count equally."""
     zones = yielding_zones(model)
     area = model.zone_area[zones]
     densities = [strain[zones] / (strain[zones] @ area) for strain in strains if strain[zones].any()]
@@ -87,8 +87,8 @@ def _where_it_yields(model: Model, strains: list[Array], count: float) -> tuple[
     return centres, (meshing.TRIANGLE_AREA * count * density[yielded]) ** -0.5
 
 
-def _under(model: Model, start: float, end: float, count: float) -> tuple[Array, Array]:
-    """Places and edges [m] with so many edges under a footprint, and out to where a wedge of fill would rise."""
+def _under_footprint(model: Model, start: float, end: float, count: float) -> tuple[Array, Array]:
+    """Return places and edges [m] for `count` edges under a footprint, and out to where a wedge of fill would rise."""
     width = end - start
     across, down = np.meshgrid(np.linspace(start - width / 2, end + width / 2, 41), np.linspace(0, width / 2, 11))
     places = np.column_stack([across.ravel(), (np.interp(across, *model.points[model.surface].T) - down).ravel()])
@@ -98,7 +98,7 @@ def _under(model: Model, start: float, end: float, count: float) -> tuple[Array,
 def remeshed(scenario: Scenario, blocks: list[Block], finer: FinerMesh, sizes: MeshSizes) -> list[Block]:
     """The blocks on a finer mesh. The voussoirs of [[spans]] have theirs already, from its `sizes`."""
     hinged = HingedBlocks(sizes.through)
-    asked = _spreading(finer.places, finer.edges) if len(finer.places) else None
+    asked = _graded_edge(finer.places, finer.edges) if len(finer.places) else None
 
     def mesh_of(block: Block) -> meshing.BlockMesh:
         mesh = block.mesh
@@ -123,7 +123,7 @@ def remeshed(scenario: Scenario, blocks: list[Block], finer: FinerMesh, sizes: M
 
 
 def _no_coarser(mesh: meshing.BlockMesh, asked: meshing.EdgeLength, longest: float) -> meshing.BlockMesh:
-    """A block's mesh with the edges that are `asked`, wherever they are shorter than its own and the `longest` [m]."""
+    """Return a block's mesh with each edge the shortest of its present one, the one `asked` and the `longest` [m]."""
     triangles = mesh.cells[:, :3]
     centres = mesh.points[triangles].mean(axis=1)
     own = np.sqrt(triangle_areas(mesh.points, triangles) / meshing.TRIANGLE_AREA)
@@ -138,8 +138,8 @@ def _no_coarser(mesh: meshing.BlockMesh, asked: meshing.EdgeLength, longest: flo
     return meshing.graded(mesh.outline, edge)
 
 
-def _spreading(places: Array, edges: Array) -> meshing.EdgeLength:
-    """The edge at any point, which is at most that of each place and its growth on the way from there."""
+def _graded_edge(places: Array, edges: Array) -> meshing.EdgeLength:
+    """Return the wanted edge as a function of position: at most each place's edge plus its growth from there."""
     tree = KDTree(places)
 
     def least(distance: Array, nearest: Array) -> Array:
@@ -152,5 +152,5 @@ def _spreading(places: Array, edges: Array) -> meshing.EdgeLength:
 
 
 def _ranks(wanted: int, available: int) -> list[int]:
-    """The nearest neighbours to ask a KDTree for. As a list, they keep their axis when there is only one."""
+    """Return the ranks of the neighbours to ask a KDTree for. A list keeps their axis even if there is only one."""
     return list(range(1, min(wanted, available) + 1))

@@ -1,18 +1,18 @@
-"""The sizes of a preset's mesh, suited to the bridge."""
+"""The sizes of a preset's mesh, scaled to suit the bridge."""
 
 import math
 from dataclasses import dataclass
 
 from springline.scenario.schema import PRESETS, Mesh, MeshSizes, Scenario
 
-MORE_CELLS = 2  # at most, than a preset has through a ring or along a voussoir
+MORE_CELLS = 2  # the most that are added to a preset's cells through a ring or along a voussoir
 DEEP_FILL = 2.0  # [m] at the springings. A deeper fill has longer edges over the ring, in proportion.
-BEYOND_THE_RING = 0.1  # [m] by which those edges grow for each metre towards the banks
+GROWTH_BEYOND_RING = 0.1  # [m] by which those edges grow for each metre towards the banks
 SOFT_GROUND = 0.2e9  # [Pa] the modulus of a subsoil whose edges at a foundation are as short as those of the fill
-FINEST_GROUND = 0.7  # of those edges, however soft it is
-FROM_A_FOUNDATION = 0.18  # [m] by which they grow for each metre from its corners
+FINEST_GROUND = 0.7  # the least ratio of those edges to the fill's, however soft the subsoil is
+GROWTH_FROM_FOUNDATION = 0.18  # [m] by which the subsoil's edges grow per metre from a foundation's corners
 # Cells through a ring and along a voussoir in stages, where nothing is condensed and the thinnest row sets the step.
-IN_STAGES = {"standard": (4, 2), "fine": (8, 4)}
+CELLS_IN_STAGES = {"standard": (4, 2), "fine": (8, 4)}
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,9 @@ def sizes_for(mesh: Mesh, arch: Proportions) -> MeshSizes:
 
 
 def for_stages(scenario: Scenario) -> Scenario:
-    """The scenario with the ring's cells that `run` has, unless it gives its own."""
+    """Return the scenario with the numbers of ring cells that `run` uses, unless it gives its own."""
     mesh = scenario.mesh
-    through, along = IN_STAGES[mesh.preset]
+    through, along = CELLS_IN_STAGES[mesh.preset]
     cells = {"through": mesh.through or through, "along": mesh.along or along}
     return scenario.model_copy(update={"mesh": mesh.model_copy(update=cells)})
 
@@ -62,9 +62,10 @@ def edge_over_the_ring(sizes: MeshSizes, depth: float) -> float:
 
 
 def edge_under_a_foundation(sizes: MeshSizes, young: float) -> float:
-    """The edge [m] at a foundation's corners, in a subsoil of this modulus [Pa]. Infinite if it needs none of its own.
+    """Return the edge [m] at a foundation's corners, in a subsoil of this modulus [Pa].
 
-    It goes with the speed of the ground's waves, so that these zones do not set the time step.
+    It is in proportion to the speed of the ground's waves, so that these zones do not set the time step. It is infinite
+    if the corners need no smaller zones than the rest.
     """
     edge = sizes.fill_near * max(math.sqrt(young / SOFT_GROUND), FINEST_GROUND)
     return edge if edge < sizes.fill_far / 2 else math.inf

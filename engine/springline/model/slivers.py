@@ -11,7 +11,10 @@ MOST_WARNINGS = 10
 
 
 def sliver_warnings(model: Model, count: int) -> list[str]:
-    """Of the last `count` blocks. One that is only stiffer, or of a role with smaller zones, is no sliver."""
+    """Return warnings about the slivers among the last `count` blocks.
+
+    A block that is only stiffer, or whose role has smaller zones, is not a sliver.
+    """
     free = ~model.fixed
     listed = (np.arange(len(model.blocks)) >= len(model.blocks) - count) & free
     if not listed.any():

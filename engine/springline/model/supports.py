@@ -20,10 +20,11 @@ def holding(boundaries: Boundaries, nodes: Array, hold: str) -> Boundaries:
 
 
 def absorbing(model: Model, boundaries: Boundaries, edges: Array, hold: str, distance: float = np.inf) -> Boundaries:
-    """Level or upright edges of one block, held at rest and viscous in motion (ρ Cp normal, ρ Cs tangential).
+    """Return the boundaries with level or upright edges of one block held at rest and viscous in motion.
 
-    Dashpots alone let a slow load push the model away. Ground that goes on beyond a boundary at `distance` [m] from
-    the load also pushes back, with G / distance normally and half of that tangentially.
+    The dashpots are ρ Cp normally and ρ Cs tangentially. Alone, they let a slow load push the model away. Ground that
+    goes on beyond a boundary at `distance` [m] from the load also pushes back, with G / distance normally and half of
+    that tangentially.
     """
     rim = model.rim
     material = model.materials[model.blocks[rim.block[edges[0]]].material]

@@ -13,7 +13,7 @@ BLOCKS_APART = 1e6  # [m] along a third axis, so that the nearest point is alway
 
 
 def on_other_mesh(values: Array, model: Model, other: Model) -> Array:
-    """Values at one model's nodes, read at the nearest to each node of the other."""
+    """Return nodal values on the other model, each taken from this model's nearest node in the same block."""
     return values[_nearest(model.points, model.node_block, other.points, other.node_block)]
 
 
@@ -33,6 +33,6 @@ def frame_on_other_mesh(frame: Frame, model: Model, other: Model) -> Frame:
 
 
 def _nearest(points: Array, blocks: Array, other_points: Array, other_blocks: Array) -> Array:
-    """For each of the other points, the index of the nearest point in its own block."""
+    """Return the index of the point that is nearest to each of the other points, within its own block."""
     tree = KDTree(np.column_stack([points, BLOCKS_APART * blocks]))
     return tree.query(np.column_stack([other_points, BLOCKS_APART * other_blocks]))[1]

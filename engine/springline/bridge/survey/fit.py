@@ -1,4 +1,4 @@
-"""The intrados that a survey shows: its plane, its stray points and its fitted curve."""
+"""The intrados that a survey shows: its plane, its outliers and its fitted curve."""
 
 import math
 from dataclasses import dataclass
@@ -16,30 +16,30 @@ from springline.scenario.schema import Scenario
 SAMPLES = 4000  # along the curve
 FEWEST_POINTS = 5
 USUAL_WIDTH = (0.1, 500.0)  # [m]
-THICKEST_SLICE = 0.3  # of its length, in plan
+THICKEST_SLICE = 0.3  # the greatest thickness of a survey in plan, over its length
 FLATTEST = 0.01  # rise over span
 STEEPEST = math.radians(110)  # past upright, for noise or few points at the springings of a semicircle
 SECOND_ARCH = math.radians(30)  # a turn the wrong way that no distortion has
 WIDEST_TURN = math.radians(22)  # between two chords, beyond which the points do not fix the curve
 WALL = (math.radians(85), 0.12)  # a slope, and the share of the span that no arch stays so steep for
 EXACT_END = 0.005  # [m] an end point that the curve misses by less is the springing itself
-UNSURE = 0.004  # [m] a standard error of the curve that can move a collapse load by some per cent
-ROUGH = 0.03  # [m] more scatter than a face of masonry has
-MOST_NAMED = 8  # stray points
+LARGE_STANDARD_ERROR = 0.004  # [m] a standard error of the curve that can move a collapse load by some per cent
+LARGE_SCATTER = 0.03  # [m] more scatter than a face of masonry has
+MOST_NAMED = 8  # outliers that a warning names
 
 
 @dataclass(frozen=True)
 class Survey:
-    """Lengths are in metres, from the left springing."""
+    """Surveyed points and the intrados that is fitted to them, in metres from the left springing."""
 
     file: str
     points: Array  # (points, 2), in the plane of the arch
-    lines: Array  # of the file
+    lines: Array  # each point's line in the file
     is_outlier: Array
-    misses: Array  # of each point, outwards from the curve
+    misses: Array  # the distance of each point outwards from the curve
     curve: Array  # (SAMPLES, 2)
-    slope: Array  # [rad] along it
-    left_springing: tuple[float, ...]  # the point that is nearest to it, in the file's own coordinates
+    slope: Array  # [rad] at each point of the curve
+    left_springing: tuple[float, ...]  # the surveyed point nearest to that springing, in the file's own coordinates
 
 
 def fitted_survey(scenario: Scenario, name: str) -> Survey:
@@ -57,7 +57,7 @@ def fitted_survey(scenario: Scenario, name: str) -> Survey:
     centre = _centre(name, points[own])
     own = own[np.argsort(bearings(points[own], centre))]
     kept[own] = outliers.on_the_curve(points[own], centre)
-    if (~kept).mean() > outliers.MOST_SHARE:
+    if (~kept).mean() > outliers.MOST_OUTLIER_SHARE:
         raise InputError(
             f"{name} is not one curve: {(~kept).sum():,} of its {len(kept):,} points are off it. Keep only the "
             "intrados, from springing to springing."
@@ -78,7 +78,7 @@ def fitted_survey(scenario: Scenario, name: str) -> Survey:
         left_springing=tuple(nearest.tolist()),
     )
     _warn(scenario, survey, fit)
-    if kept.sum() < outliers.SCAN:
+    if kept.sum() < outliers.SCAN_POINTS:
         own = np.flatnonzero(kept)
         own = own[np.argsort(bearings(points[own], fit.centre))]
         _warn_of_few_points(scenario, name, points[own], lines[own], fit)
@@ -87,7 +87,7 @@ def fitted_survey(scenario: Scenario, name: str) -> Survey:
 
 def _in_its_plane(scenario: Scenario, name: str, points: Array, kept: Array) -> tuple[Array, Array]:
     """The distance along the arch and the height of each point, and which are still kept."""
-    if _bow(points[kept][:, [0, 2, 1]]) > 3 * _bow(points[kept]):
+    if _parabola_rise(points[kept][:, [0, 2, 1]]) > 3 * _parabola_rise(points[kept]):
         scenario.source.warn(f"The points of {Path(name).name} arch in y and not in z, so y is taken as the height.")
         points = points[:, [0, 2, 1]]
     for _ in range(2):  # the second round is without the points that are off the plane
@@ -96,9 +96,7 @@ def _in_its_plane(scenario: Scenario, name: str, points: Array, kept: Array) -> 
         across = plan @ [-along[1], along[0]]
         across -= np.median(across[kept])
         extent = np.ptp(plan[kept] @ along)
-        kept = kept & (
-            np.abs(across) <= max(outliers.MOVE_BEFORE_LOCATING * outliers.spread(across[kept]), 0.05 * extent)
-        )
+        kept = kept & (np.abs(across) <= max(outliers.OUTLIER_SIGMAS * outliers.spread(across[kept]), 0.05 * extent))
     if (thickness := np.ptp(across[kept])) > THICKEST_SLICE * extent:
         raise InputError(
             f"{name} covers {extent:.3g} m by {thickness:.3g} m in plan, so it is not one section of the barrel. "
@@ -107,8 +105,8 @@ def _in_its_plane(scenario: Scenario, name: str, points: Array, kept: Array) -> 
     return np.column_stack([plan @ along, points[:, 2]]), kept
 
 
-def _bow(points: Array) -> float:
-    """[m] by which a parabola through the last coordinate rises, along the line that the other two follow."""
+def _parabola_rise(points: Array) -> float:
+    """Return the rise [m] of a parabola fitted to the last coordinate, along the line that the other two follow."""
     plan = points[:, :2] - points[:, :2].mean(axis=0)
     along = plan @ plan_direction(plan)
     share = along / (np.abs(along).max() or 1)
@@ -145,7 +143,7 @@ def _between_the_springings(fit: SmoothCurve, points: Array) -> tuple[Array, Arr
     bearing = bearings(points, fit.centre)
     curve, slope = fit.at(np.linspace(bearing.min(), bearing.max(), SAMPLES))
     shifts = points[[bearing.argmin(), bearing.argmax()]] - curve[[0, -1]]
-    if length(shifts).max() < EXACT_END and len(points) < outliers.SCAN:
+    if length(shifts).max() < EXACT_END and len(points) < outliers.SCAN_POINTS:
         curve += np.linspace(shifts[0], shifts[1], SAMPLES)
     return curve, slope
 
@@ -182,7 +180,7 @@ def _warn(scenario: Scenario, survey: Survey, fit: SmoothCurve) -> None:
             f"{survey.curve[-1, 0]:.2f} m. If the arch is really out of shape there, survey more points on it."
         )
     error = fit.scatter * math.sqrt(fit.leverage.mean())
-    if error > UNSURE or fit.scatter > ROUGH:
+    if error > LARGE_STANDARD_ERROR or fit.scatter > LARGE_SCATTER:
         scenario.source.warn(
             f"The points of {name} scatter by {fit.scatter * 1e3:.0f} mm, so the ring is smoothed, and its shape is "
             f"known only to about {2 * error * 1e3:.0f} mm. A real distortion could hide in that. Look at the picture "
@@ -191,15 +189,17 @@ def _warn(scenario: Scenario, survey: Survey, fit: SmoothCurve) -> None:
 
 
 def _warn_of_few_points(scenario: Scenario, name: str, points: Array, lines: Array, fit: SmoothCurve) -> None:
-    """The points run from left to right. A springing has no neighbour beyond it, so it is never called a stray."""
+    """Warn where a sparse survey, whose points run from left to right, has a doubtful springing or a sharp turn.
+
+    A springing has no neighbour beyond it, so it is never called an outlier.
+    """
     name = Path(name).name
     if _off_a_circle(points, points).max() < outliers.LEAST_OUTLIER:
         return
     for end, others in ((0, points[1:]), (-1, points[:-1])):
         miss, scatter = _off_a_circle(others, points)[end], np.sqrt((_off_a_circle(others, others) ** 2).mean())
-        if len(others) >= FEWEST_POINTS and miss > 2 * max(
-            outliers.MOVE_BEFORE_LOCATING * scatter, outliers.LEAST_OUTLIER
-        ):
+        limit = 2 * max(outliers.OUTLIER_SIGMAS * scatter, outliers.LEAST_OUTLIER)
+        if len(others) >= FEWEST_POINTS and miss > limit:
             scenario.source.warn(
                 f"{name}, line {lines[end]}: the springing is {miss * 1e3:.0f} mm off the circle that the other points "
                 "lie on. It is used as it stands, so check it."
@@ -217,6 +217,6 @@ def _warn_of_few_points(scenario: Scenario, name: str, points: Array, lines: Arr
 
 
 def _off_a_circle(on: Array, points: Array) -> Array:
-    """How far [m] some points are from the best circle through others."""
+    """Return the distance [m] of each of `points` from the circle that best fits the points `on`."""
     centre, radius = circle_through(on)
     return np.abs(length(points - centre) - radius)

@@ -20,24 +20,24 @@ DEGREE = 5
 ORDER = 3  # of the differences that are penalised
 PIECES = 48
 FINEST = 3e-4  # [m] the scatter of points that are rounded to a millimetre
-WEIGHTS = np.logspace(-7, 11, 55)  # of the penalty, that are tried
-FEW = 10  # points, below which a real shape cannot be told from scatter
-ROUGHEST_OF_FEW = 0.01  # [m] so no more scatter than this is believed of them
-POINTED = 12.0  # by which a kink must lower the surprise: odds of 400 to 1
+WEIGHTS = np.logspace(-7, 11, 55)  # the weights of the penalty that are tried
+FEW = 10  # with fewer points than this, a real shape cannot be told from scatter
+ROUGHEST_OF_FEW = 0.01  # [m] the most scatter that is assumed of so few points
+KINK_DEVIANCE = 12.0  # by which a kink must lower the deviance: odds of 400 to 1
 FEWEST_A_SIDE = 4  # points, for a kink to be tried
-# Of a metre, that are kept of a fit. Processors differ in its round-off, and that would give each another mesh.
+# A fit keeps this many decimals of a metre. Processors differ in its round-off, which would give each another mesh.
 DECIMALS = 6
 
 
 def circle_through(points: Array) -> tuple[Array, float]:
-    """The centre and radius that fit best."""
+    """Return the centre and radius of the circle that best fits some points."""
     rows = np.column_stack([2 * points, np.ones(len(points))])
     *centre, rest = np.linalg.lstsq(rows, (points**2).sum(axis=1))[0]
     return np.array(centre), math.sqrt(max(rest + centre[0] ** 2 + centre[1] ** 2, 0))
 
 
 def bearings(points: Array, centre: Array) -> Array:
-    """Clockwise from straight up [rad]."""
+    """Return the angle [rad] of each point about a centre, clockwise from straight up."""
     return np.arctan2(*(points - centre).T)
 
 
@@ -46,25 +46,25 @@ class SmoothCurve:
     centre: Array
     radius: BSpline  # [m] by the bearing
     scatter: float  # [m] the standard deviation of a point from the true curve
-    leverage: Array  # for each point that it was fitted to, the share of the curve there that is that point's doing
+    leverage: Array  # for each fitted point, the share of the curve's value there that comes from that point
     apex: float = 0.0  # [rad] the bearing of a pointed crown
     kink: float = 0.0  # [m/rad] by which the radius falls on each side of that
 
     def at(self, bearing: Array) -> tuple[Array, Array]:
-        """Points, and the slope angle at each [rad]."""
+        """Return the curve's points at some bearings, and its slope angle [rad] at each."""
         radius = self.radius(bearing) - self.kink * np.abs(bearing - self.apex)
         growth = self.radius(bearing, 1) - self.kink * np.sign(bearing - self.apex)
         points = self.centre + radius[:, None] * np.column_stack([np.sin(bearing), np.cos(bearing)])
         return points, np.arctan2(growth, radius) - bearing
 
     def misses(self, points: Array) -> Array:
-        """How far [m] each point is outside the curve. Beyond its ends, the curve goes straight on."""
+        """Return how far [m] each point is outside the curve. Beyond its ends, the curve goes straight on."""
         nearest, slope = self.at(bearings(points, self.centre).clip(*self.radius.t[[DEGREE, -DEGREE - 1]]))
         return ((points - nearest) * np.column_stack([-np.sin(slope), np.cos(slope)])).sum(axis=1)
 
 
 def smoothed(points: Array, centre: Array) -> SmoothCurve:
-    """At least five points, at different bearings."""
+    """Fit a smooth curve to at least five points, which have different bearings from the `centre`."""
     centre = centre.round(DECIMALS)
     bearing, radius = bearings(points, centre), length(points - centre)
     piece = np.ptp(bearing) * (1 + 2e-9) / PIECES
@@ -84,12 +84,12 @@ def smoothed(points: Array, centre: Array) -> SmoothCurve:
     has_two_sides = min((bearing < top).sum(), (bearing > top).sum()) >= FEWEST_A_SIDE
     if (
         has_two_sides
-        and min(pointed_at(top + side * reach / 2).surprise for side in (-1, 0, 1)) < fit.surprise - POINTED / 3
+        and min(pointed_at(top + side * reach / 2).deviance for side in (-1, 0, 1)) < fit.deviance - KINK_DEVIANCE / 3
     ):
         apex = minimize_scalar(
-            lambda at: pointed_at(at).surprise, bounds=(top - reach, top + reach), options={"xatol": 1e-4}
+            lambda at: pointed_at(at).deviance, bounds=(top - reach, top + reach), options={"xatol": 1e-4}
         ).x
-        if (pointed := pointed_at(apex)).surprise < fit.surprise - POINTED and pointed.coefficients[-1] > 0:
+        if (pointed := pointed_at(apex)).deviance < fit.deviance - KINK_DEVIANCE and pointed.coefficients[-1] > 0:
             fit, kink = pointed, pointed.coefficients[-1]
     spline = BSpline(knots, (fit.coefficients[: PIECES + DEGREE] + mean).round(DECIMALS), DEGREE)
     return SmoothCurve(centre, spline, fit.scatter, fit.leverage, round(apex, DECIMALS), round(kink, DECIMALS))
@@ -100,11 +100,14 @@ class _Fit:
     coefficients: Array
     scatter: float
     leverage: Array
-    surprise: float  # minus twice the logarithm of the likelihood
+    deviance: float  # minus twice the logarithm of the likelihood
 
 
 def _penalised(basis: Array, values: Array, free: int = 0) -> _Fit:
-    """The last `free` columns have no penalty. In the modes that both matrices share, every weight is quick to try."""
+    """Fit the values by penalised least squares, with the likeliest of the WEIGHTS.
+
+    The last `free` columns have no penalty. In the modes that both matrices share, every weight is quick to try.
+    """
     count, unpenalised = basis.shape[1], ORDER + free
     differences = np.diff(np.eye(count - free, count), ORDER, axis=0)
     penalty = differences.T @ differences
@@ -117,7 +120,7 @@ def _penalised(basis: Array, values: Array, free: int = 0) -> _Fit:
     squares = ((amounts @ shapes.T - values) ** 2).sum(axis=1) + WEIGHTS * (amounts**2 @ rough)
     freedom = len(values) - unpenalised
     variance = (squares / freedom).clip(FINEST**2, ROUGHEST_OF_FEW**2 if len(values) < FEW else np.inf)
-    surprise = squares / variance + freedom * np.log(variance) + np.log(stiffness).sum(axis=1)
-    surprise += np.linalg.slogdet(both)[1] - (count - unpenalised) * np.log(WEIGHTS)
-    best = int(surprise.argmin())
-    return _Fit(modes @ amounts[best], math.sqrt(variance[best]), shapes**2 @ (1 / stiffness[best]), surprise[best])
+    deviance = squares / variance + freedom * np.log(variance) + np.log(stiffness).sum(axis=1)
+    deviance += np.linalg.slogdet(both)[1] - (count - unpenalised) * np.log(WEIGHTS)
+    best = int(deviance.argmin())
+    return _Fit(modes @ amounts[best], math.sqrt(variance[best]), shapes**2 @ (1 / stiffness[best]), deviance[best])
