@@ -18,9 +18,9 @@ from springline.solver.arrays.state import State
 
 
 class CollapseWatch:
-    """Tells a fall from the movement with which blocks follow a support that is driven.
+    """A check that tells a collapse from the movement with which blocks follow a driven support.
 
-    A long drive is judged a stretch at a time. Judged as a whole, it would let an arch drop by its own height.
+    A long support movement is judged a stretch at a time. Judged whole, it would let an arch drop by its own height.
     """
 
     def __init__(self, prepared: PreparedModel, start: State, drive: Array) -> None:
@@ -37,7 +37,7 @@ class CollapseWatch:
 
 
 def is_torn(prepared: PreparedModel, state: State) -> bool:
-    """Whether the ends of an edge in the ground have moved, one against the other, by more than its length."""
+    """Return whether the ends of any edge in the ground have moved, one against the other, by more than its length."""
     model, layout = prepared.model, prepared.layout
     corners = layout.place[model.zones[yielding_zones(model)]]
     edges, changes = (
@@ -57,7 +57,7 @@ def crushed_shares(prepared: PreparedModel, state: State) -> mechanism.Shares:
 
 
 def mechanism_of(prepared: PreparedModel, fallen: State, standing: State | None) -> Mechanism:
-    """The fall from the last state that stood, or from the unstressed one."""
+    """Return the mechanism of a collapse, measured from the last state that stood or else from the unstressed one."""
     layout, bridge = prepared.layout, prepared.bridge
     before = standing.nodes.displacement if standing else np.zeros_like(layout.points)
     moved = fallen.nodes.displacement - before
@@ -84,7 +84,7 @@ def mechanism_of(prepared: PreparedModel, fallen: State, standing: State | None)
 
 
 def _subsoil_gave_way(prepared: PreparedModel, fallen: State, standing: State | None, moved: Array) -> bool:
-    """Whether the subsoil moved with the fall, and took more work in yielding than all the joints did in sliding."""
+    """Return whether the subsoil moved with the fall, and took more work in yielding than all joints did in sliding."""
     layout, model = prepared.layout, prepared.model
     is_subsoil = np.array([block.role == "subsoil" for block in model.blocks])
     in_subsoil = is_subsoil[model.zone_block[layout.stepped_zones]]
@@ -107,7 +107,7 @@ def sliding_refusal(scenario: Scenario, fall: Mechanism) -> InputError:
 
 
 def crushing_refusal(scenario: Scenario) -> InputError:
-    """It names the lowest strength."""
+    """Return the error for a bridge that its own weight crushes, which points to the lowest crushing strength."""
     strengths = {name: joint.crushing for name, joint in scenario.joints.given.items() if joint.crushing}
     table, _, entry = min(strengths, key=lambda name: strengths[name]).partition(".")
     path = ("joints", table, int(entry) - 1) if entry else ("joints", table)

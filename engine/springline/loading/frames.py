@@ -17,41 +17,41 @@ def frame_of(layout: Layout, state: State, time: float) -> Frame:
     near = (contacts.length > 0) & (contacts.overlap > -layout.travel)
     return Frame(
         time=float(time),
-        displacement=_single(displacement),
-        velocity=_single(velocity),
-        stress=_single(zones.stress),
-        plastic_strain=_single(zones.plastic_strain),
+        displacement=_float32(displacement),
+        velocity=_float32(velocity),
+        stress=_float32(zones.stress),
+        plastic_strain=_float32(zones.plastic_strain),
         removed=state.removed.copy(),
-        surface_load=_single(state.nodes.axle_load[layout.surface.node]),
+        surface_load=_float32(state.nodes.axle_load[layout.surface.node]),
         contact_point=readout.contact_points(state, layout.points)[near],
-        contact_displacement=_single(readout.contact_points(state, state.nodes.displacement)[near]),
-        contact_force=_single(contacts.force[near]),
-        contact_stress=_single(np.stack([-contacts.pressure, contacts.shear], axis=1)[near]),
-        contact_opening=_single(-contacts.overlap[near]),
-        contact_slip=_single(contacts.slip[near]),
+        contact_displacement=_float32(readout.contact_points(state, state.nodes.displacement)[near]),
+        contact_force=_float32(contacts.force[near]),
+        contact_stress=_float32(np.stack([-contacts.pressure, contacts.shear], axis=1)[near]),
+        contact_opening=_float32(-contacts.overlap[near]),
+        contact_slip=_float32(contacts.slip[near]),
         contact_state=contacts.state[near].astype(np.int8),
-        contact_crushing=_single(readout.crushed_closure(state)[near]),
-        contact_bond=_single(readout.bond_left(layout, state)[near]),
+        contact_crushing=_float32(readout.crushed_closure(state)[near]),
+        contact_bond=_float32(readout.bond_left(layout, state)[near]),
     )
 
 
 def plain_frame(model: Model, time: float, displacement: Array, **known: Array) -> Frame:
-    """With zero, or no contacts, for the fields that are not `known`."""
-    zones, pairs, single = len(model.zones), np.empty((0, 2)), np.empty(0)
+    """Return a frame without a solver state. Fields that are not `known` are zero, or have no contacts."""
+    zones, no_vectors, no_scalars = len(model.zones), np.empty((0, 2)), np.empty(0)
     arrays = {
         "displacement": displacement,
         "velocity": 0 * displacement,
         "stress": np.zeros((zones, 4)),
         "plastic_strain": np.zeros(zones),
         "surface_load": np.zeros(len(model.surface)),
-        **dict.fromkeys(("contact_point", "contact_displacement", "contact_force", "contact_stress"), pairs),
-        **dict.fromkeys(("contact_opening", "contact_slip", "contact_state"), single),
+        **dict.fromkeys(("contact_point", "contact_displacement", "contact_force", "contact_stress"), no_vectors),
+        **dict.fromkeys(("contact_opening", "contact_slip", "contact_state"), no_scalars),
         **dict.fromkeys(("contact_crushing", "contact_bond"), np.zeros(len(known.get("contact_point", ())))),
     }
-    arrays = {name: _single(values) for name, values in (arrays | known).items()}
+    arrays = {name: _float32(values) for name, values in (arrays | known).items()}
     return Frame(time=float(time), removed=np.zeros(len(model.blocks), bool), **arrays)
 
 
-def _single(values: Array) -> Array:
-    """Half the size on disk, and as good in a picture."""
+def _float32(values: Array) -> Array:
+    """Return values in single precision, which is half the size on disk and as good in a picture."""
     return np.asarray(values, np.float32)

@@ -10,14 +10,15 @@ from springline.model.geometry import turned_left, unit
 from springline.solver.arrays.layout import Gauge, Layout
 
 DECK_POINTS = 9  # on each span, at which the accelerations of the formation and the ring are found
-BAY = 0.6  # [m] the usual one. With the track's own, fewer sleepers would give a longer mean, and so a lower peak.
+# [m] The usual sleeper spacing. With the track's own, fewer sleepers would give a longer mean, and so a lower peak.
+SLEEPER_BAY = 0.6
 
 UP = np.array([0.0, 1.0])
 
 
 @dataclass(frozen=True)
 class Channels:
-    """Which of a bridge's gauges are which."""
+    """The slice of a bridge's gauges that holds each kind of reading."""
 
     radial: slice  # one for each voussoir, inwards
     pressure: slice  # intrados and extrados of each joint
@@ -27,12 +28,12 @@ class Channels:
 
     @property
     def shaken(self) -> slice:
-        """Those whose acceleration is found."""
+        """The gauges whose acceleration is found."""
         return slice(self.formation.start, self.ring.stop)
 
     @property
     def in_history(self) -> slice:
-        """Those whose every sample is kept, and not only their peaks."""
+        """The gauges whose every sample is kept, and not only their peaks."""
         return slice(self.pressure.stop)
 
 
@@ -50,7 +51,7 @@ def gauge_the_bridge(layout: Layout, bridge: Bridge) -> Channels:
 
 
 def _across_joints(layout: Layout, bridge: Bridge) -> tuple[list[Gauge], list[Gauge]]:
-    """The pressure, and the opening, at both ends of each joint."""
+    """Return the gauges of pressure, and those of opening, at both ends of each joint."""
     model, rim = layout.model, layout.model.rim
     pressure, opening = [], []
     for joint in bridge.joints:
@@ -64,11 +65,11 @@ def _across_joints(layout: Layout, bridge: Bridge) -> tuple[list[Gauge], list[Ga
 
 
 def _over_a_bay(layout: Layout, x: float) -> Gauge:
-    """The mean lift of the surface over a sleeper bay about x [m]."""
+    """Return a gauge of the surface's mean lift over a sleeper bay centred on x [m]."""
     surface = layout.model.surface
     xs = layout.model.points[surface, 0]
     middle = float(np.clip(x, xs[0], xs[-1]))
-    weights = on_points(xs, Strip(middle - BAY / 2, middle + BAY / 2, 1.0))
+    weights = on_points(xs, Strip(middle - SLEEPER_BAY / 2, middle + SLEEPER_BAY / 2, 1.0))
     return Gauge(surface[weights > 0], np.outer(weights[weights > 0] / weights.sum(), UP))
 
 

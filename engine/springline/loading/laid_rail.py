@@ -16,7 +16,7 @@ def laid(rail: Rail, structure: Structure) -> LaidRail:
 
 
 def _most_uplift(structure: Structure) -> float:
-    """The pressure [Pa] by which a lifted rail can relieve the surface.
+    """Return the largest pressure [Pa] by which a lifted rail can relieve the surface.
 
     It is the weight that lies there, plus half of the fill's tensile strength. Masonry takes any uplift.
     """

@@ -66,7 +66,10 @@ STIFFNESS_LAG = 0.1  # [rad] at the highest frequency that matters, where it tak
 
 
 class PreparedModel:
-    """With `for_traffic`, it is set up for loads on a bridge; without, for any motion of any blocks."""
+    """A structure that is set up for the solver.
+
+    With `for_traffic`, it is set up for loads on a bridge; without, for any motion of any blocks.
+    """
 
     def __init__(self, structure: Structure, backend: Backend, for_traffic: bool = True) -> None:
         self.structure = structure
@@ -85,15 +88,15 @@ class PreparedModel:
     def is_mass_scaled(self) -> bool:
         return self.for_traffic and self.structure.bridge is not None and self.scenario.mesh.condense
 
-    def _laid_out(self, widths: Widths) -> Layout:
+    def _new_layout(self, widths: Widths) -> Layout:
         if not self.is_mass_scaled:
             return Layout(self.model, widths)
         return Layout(self.model, widths, self.bridge.voussoirs, slowable_blocks(self.model))
 
     @cached_property
-    def _gauged(self) -> tuple[Layout, Channels | None]:
-        """Made only when it is first needed, as the methods that do not step have no use for it."""
-        layout = self._laid_out(self.backend.widths)
+    def _layout_and_channels(self) -> tuple[Layout, Channels | None]:
+        """The layout and its gauge channels, made on first use because the methods that do not step need neither."""
+        layout = self._new_layout(self.backend.widths)
         if self.is_mass_scaled:
             scale_masses(layout)
         if not (self.for_traffic and self.structure.bridge):
@@ -102,7 +105,7 @@ class PreparedModel:
 
     @property
     def layout(self) -> Layout:
-        return self._gauged[0]
+        return self._layout_and_channels[0]
 
     @property
     def engine(self) -> PlaneEngine:
@@ -110,7 +113,7 @@ class PreparedModel:
 
     @property
     def channels(self) -> Channels:
-        channels = self._gauged[1]
+        channels = self._layout_and_channels[1]
         assert channels
         return channels
 
@@ -152,21 +155,21 @@ class PreparedModel:
 
     @property
     def tolerance(self) -> float:
-        """Of the unbalanced force ratio."""
+        """The unbalanced force ratio below which a state is in equilibrium."""
         return TOLERANCE[self.backend.precision]
 
     @property
     def relaxation(self) -> Relaxation:
-        """The usual one."""
+        """The default settings of a relaxation to equilibrium."""
         return relaxation_for(self.layout, self.tolerance, self.scenario.statics.most_cycles)
 
     @property
     def rayleigh_damping(self) -> tuple[float, float]:
-        """α [1/s] and β [s]."""
+        """The Rayleigh damping coefficients α [1/s] and β [s]."""
         return self.scenario.damping.coefficients if self.scenario.damping else (0.0, 0.0)
 
     def damping(self, lowest_frequency: float, highest_frequency: float = math.inf) -> Damping:
-        """For a model whose elastic vibration starts at one frequency, and matters up to another [Hz]."""
+        """Return the damping for elastic vibration that starts at one frequency and matters up to another [Hz]."""
         return Damping(
             *self.rayleigh_damping,
             lowest_frequency=2 * math.pi * lowest_frequency,
@@ -176,7 +179,7 @@ class PreparedModel:
 
     @property
     def expected_damping(self) -> Damping:
-        """For a forecast of the time step, before any frequency is known."""
+        """The damping with which the time step is forecast, before any frequency is known."""
         return self.damping(0.0, USUAL_CUTOFF if self.for_traffic else math.inf)
 
     @cached_property
@@ -184,19 +187,22 @@ class PreparedModel:
         return squeal_time(self.model)
 
     def equilibrium(self, state: State, loading: Loading, ramp: float | None = None) -> Job[Outcome]:
-        """Relax a state of the bridge under a loading, unless it collapses. `ramp` counts a plain model's cycles."""
+        """Relax a state of the bridge to equilibrium under a loading, unless it collapses.
+
+        `ramp` is in the cycles of a model that is not mass-scaled.
+        """
         how = self.relaxation if ramp is None else replace(self.relaxation, ramp=self.layout.cycles(ramp))
         return (yield from relax(self.layout, state, loading, how, Watch(self.has_collapsed)))
 
     def start(self) -> State:
-        """A copy of the self-weight state."""
+        """Return a copy of the self-weight state."""
         return self.restore(self.self_weight.state)
 
     def restore(self, stored: State) -> State:
-        """A copy of a state, in this backend's lanes: another worker of a cluster may have made it in others."""
+        """Return a copy of a state in this backend's lane width, as another worker may have made it in another."""
         state, layout = stored.copy(), self.layout
         if state.zones.plastic_work.shape[1] != layout.widths.lanes:
-            theirs = self._laid_out(GPU_WIDTHS if layout.widths == CPU_WIDTHS else CPU_WIDTHS)
+            theirs = self._new_layout(GPU_WIDTHS if layout.widths == CPU_WIDTHS else CPU_WIDTHS)
             state.zones = Zones.zeros(len(layout.zone_layout), layout.widths)
             for name, column in vars(stored.zones).items():
                 getattr(state.zones, name)[layout.zone_place] = column[theirs.zone_place]
@@ -205,7 +211,7 @@ class PreparedModel:
 
     @cached_property
     def collapse_distance(self) -> Array:
-        """How far [m] each node may move. Where there is no ring, its own block's size sets the scale."""
+        """The movement [m] of each node that counts as collapse. With no ring, its own block's size sets the scale."""
         if self.structure.bridge:
             return np.full(len(self.layout.nodes), collapse_distance(self.bridge.thickness))
         arm = length(self.model.points - self.model.centroids[self.model.node_block])
@@ -219,7 +225,10 @@ class PreparedModel:
     def traffic(
         self, train: AxleSet, head: float, speed: float = 0.0, heading: int = 1, riding: bool = False
     ) -> Traffic:
-        """A train that faces along +x (heading 1) or −x (heading −1). Only `riding` axles can be sprung."""
+        """Return the solver's traffic for a train that faces along +x (heading 1) or −x (heading −1).
+
+        Only `riding` axles can be sprung.
+        """
         vehicle = self.scenario.vehicle
         kind = vehicle.kind or ("force" if train.name else "sprung")
         rows = [(axle.behind, axle.weight, axle.length, axle.triangular) for axle in train.axles + train.distributed]
@@ -238,7 +247,7 @@ class PreparedModel:
         )
 
     def standing(self, load: StandingLoad, heaviest_axle: float) -> Loading:
-        """At rest, and scaled so that its train's heaviest axle would be `heaviest_axle` [N/m]."""
+        """Return the loading of a load at rest, scaled so that its train's heaviest axle is `heaviest_axle` [N/m]."""
         if self.structure.has_plate:
             layout = self.layout
             return Loading(layout.weight((0, -GRAVITY)) + heaviest_axle * plate_forces(self.model)[layout.nodes])

@@ -1,4 +1,4 @@
-"""What a case can show about its own calculation."""
+"""The checks of a run: unbalanced force, joint overlap, energy error and convergence."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from springline.solver.common.stepping import Outcome
 
 @dataclass
 class RunChecks:
-    """The worst of each figure. None where the case has none."""
+    """The worst value of each check on a run's accuracy, or None where the run has no such check."""
 
     ratio: float | None = None  # of unbalanced force, in states that are taken as equilibrium
     overlap: float | None = None  # of a joint, as a share of the deepest allowed
@@ -16,7 +16,7 @@ class RunChecks:
     unconverged: int = 0  # static states that found no equilibrium
 
     def note_equilibrium(self, state: CaseState, outcome: Outcome) -> None:
-        """Of a relaxation that did not collapse, whether or not it converged."""
+        """Add the checks of a relaxation that did not collapse, whether or not it converged."""
         unconverged = int(outcome.status == "unconverged")
         self.add(RunChecks(float(state.control.ratio[0]), outcome.overlap, unconverged=unconverged))
 

@@ -22,14 +22,14 @@ from springline.study.store import Checkpoint
 from springline.study.study import Study
 from springline.study.tasks import Task
 
-# Over which the weight comes on. Friction remembers its path: with a quarter of this, Prestwood's crown settles
-# 3 % less than it does under the slowest loading, and with this, under 1 % less. Unlike other ramps it is not shortened
-# for a quickened model, as that lowers the peak of the viaduct's first pass by 3 %. A collapse load does not
-# feel that, so the meshes of a refinement take the usual ramp.
+# The cycles over which the weight comes on. Friction depends on the load path: with a quarter of this, Prestwood's
+# crown settles 3 % less than it does under the slowest loading, and with this, under 1 % less. Unlike other ramps it is
+# not shortened for a mass-scaled model, as that lowers the peak of the viaduct's first pass by 3 %. A collapse load is
+# not affected, so the meshes of a refinement take the usual ramp.
 SELF_WEIGHT_CYCLES = 4000
 MOVEMENT_CYCLES = 20_000  # over which a support settles or spreads, at least
 LOW_MODES = 3
-HOPELESS = 100  # times the tolerance: a force ratio from which nothing can be computed
+UNUSABLE_RATIO = 100  # times the tolerance: a force ratio from which nothing can be computed
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def put_weight_on(study: Study[PreparedModel]) -> SelfWeight:
     if found.status == "collapsed":
         raise _refusal(prepared, found)
     ratio = found.run_checks.ratio or 0.0
-    if ratio > HOPELESS * prepared.tolerance:
+    if ratio > UNUSABLE_RATIO * prepared.tolerance:
         raise SolverError(
             f"self-weight found no equilibrium (ratio {ratio:.1e}). Check the strengths, or raise statics.most_cycles."
         )

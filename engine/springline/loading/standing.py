@@ -21,7 +21,8 @@ from springline.study.study import Study
 from springline.study.tasks import Task
 
 TRIAL_POSITIONS = 5
-RISING = 0.25  # of the peak. The ring follows a glide late, so the weakest place is well before the peak.
+# The share of the peak movement at which checks begin. The ring lags a glide, so the weakest place precedes the peak.
+RISE_START = 0.25
 # Cycles over which a whole load comes on. Much faster, and its own momentum brings down a bridge that would stand.
 WHOLE_LOAD_RAMP = 4000
 
@@ -30,7 +31,7 @@ R = TypeVar("R")
 
 @dataclass(frozen=True)
 class StaticCheck(Task[PreparedModel, bool]):
-    """Whether the bridge is in equilibrium under a load. Not converging is not standing."""
+    """A check of whether the bridge is in equilibrium under a load. A relaxation that does not converge fails it."""
 
     gives = bool
 
@@ -39,7 +40,7 @@ class StaticCheck(Task[PreparedModel, bool]):
 
     @classmethod
     def of(cls, train: AxleSet, head: float, heading: int) -> "StaticCheck":
-        """A whole train, with its head at x [m]."""
+        """Return the check of a whole train, with its head at x [m]."""
         parts = train.axles + train.distributed
         patches = (Patch(head - heading * part.behind, part.weight, part.length, part.triangular) for part in parts)
         return cls(StandingLoad(tuple(patches)), 1.0)
@@ -51,20 +52,23 @@ class StaticCheck(Task[PreparedModel, bool]):
         loading = prepared.standing(self.load, self.heaviest_axle)
         try:
             outcome = yield from prepared.equilibrium(prepared.start(), loading, WHOLE_LOAD_RAMP)
-        except SolverError:  # the slower way that follows either has an answer or says what is wrong
+        except SolverError:  # the slower analysis that follows either has an answer or says what is wrong
             return False
         return outcome.status == "equilibrium"
 
 
 def before_the_peak(passage: Passage, glide: Pass) -> list[StaticCheck]:
-    """The train at places over which the furthest-moving voussoir rose to its peak. None if it did not cross."""
+    """Return static checks of the train at places over which the furthest-moving voussoir rose to its peak.
+
+    There are none if the train did not cross.
+    """
     if glide.status != "crossed":
         return []
     history, channel = Samples.joined(glide.history), passage.prepared.channels.radial
     heads = passage.head_after(history.clock)
     radial = np.abs(history.gauges[:, channel] - glide.start[channel])
     peak, voussoir = np.unravel_index(radial.argmax(), radial.shape)
-    rising = np.flatnonzero(radial[: peak + 1, voussoir] <= RISING * radial[peak, voussoir]).max(initial=0)
+    rising = np.flatnonzero(radial[: peak + 1, voussoir] <= RISE_START * radial[peak, voussoir]).max(initial=0)
     places = np.linspace(heads[rising], heads[peak], TRIAL_POSITIONS).round(3).tolist()
     return [StaticCheck.of(passage.train, head, passage.heading) for head in places]
 
@@ -75,7 +79,7 @@ def confirmed(
     results: Sequence[R],
     checks: Sequence[Sequence[StaticCheck]],
 ) -> list[R]:
-    """The results of quasi-static tasks, each of which has some static `checks` of its load.
+    """Return the results of quasi-static tasks, once each is confirmed by the static `checks` of its load.
 
     A glide gives a mechanism too little time to form, so it can carry a load across that brings the bridge down. A task
     whose load does not stand in one of its checks is therefore done again in steps.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-RESOLUTION = 1e3  # [N/m], or 1 % of a smaller load than 100 kN/m
+RESOLUTION = 1e3  # [N/m] to which a bracket is closed; below 100 kN/m, 1 % of the load is used instead
 
 
 def resolution(load: float) -> float:
@@ -10,7 +10,7 @@ def resolution(load: float) -> float:
 
 
 def rounded(load: float) -> float:
-    """Well within the resolution, so that loads read well."""
+    """Return a load rounded to well within the resolution, so that it reads well."""
     return float(f"{load:.4g}") if load < 1e5 else round(load, -2)
 
 
@@ -30,5 +30,5 @@ class Bracket:
         return self.trials(1)[0]
 
     def trials(self, count: int) -> list[float]:
-        """Loads that cut it into equal parts."""
+        """Return the loads that cut the bracket into equal parts."""
         return [rounded(self.carried + (self.failed - self.carried) * (i + 1) / (count + 1)) for i in range(count)]

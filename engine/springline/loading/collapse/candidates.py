@@ -16,12 +16,15 @@ from springline.railway.traffic.trains import AxleSet
 
 
 def masonry_keeps(prepared: PreparedModel) -> float:
-    """The least share of its load on this mesh that a placement is taken to keep, where the masonry fails."""
+    """Return the least share of its load that a placement is taken to keep on refinement, where the masonry fails."""
     return convergence.COARSE_MASONRY_KEEPS if is_coarse(prepared.structure) else convergence.MASONRY_KEEPS
 
 
 def lowest_load(prepared: PreparedModel, rating: Rating, done: Sequence[Refinement]) -> float:
-    """[N/m] to which refinement could take a placement. One that fails as a refined one did loses about as much."""
+    """Return the lowest load [N/m] to which refinement could take a placement.
+
+    One that fails as a refined one did is taken to lose about as much.
+    """
     in_ground = rating.found.is_in_the_ground
     kept = [
         refinement.last.load / refinement.rounds[0].load
@@ -46,7 +49,7 @@ class Candidates:
         self.done: list[Rating] = []
 
     def refine(self, ratings: Sequence[Rating], may_sink: Sequence[Placement], searched: bool) -> list[Rating]:
-        """The same ratings, some of them refined, and that of the one placement that `may_sink` first if it is new.
+        """Return the ratings, some of them refined, and that of the placement that `may_sink` first if it is new.
 
         If the ratings were `searched` for, one that lies next to a refined one is taken to follow it.
         """
@@ -67,7 +70,7 @@ class Candidates:
 
     @property
     def _least_factor(self) -> float:
-        """That is known, or was carried by any refined placement."""
+        """The least load factor that is `known`, or that any refined placement carried."""
         carried = (rating.refinement.last.carried / rating.nominal_load for rating in self.done if rating.refinement)
         return min([self.known, *carried])
 
@@ -87,7 +90,7 @@ class Candidates:
         return lowest_load(self.prepared, rating, done) / rating.nominal_load
 
     def _follows_another(self, rating: Rating) -> bool:
-        """Whether a refined placement of its train is within a step of it, and failed on the first mesh as it does."""
+        """Return whether a refined placement of its train is within a step, and failed alike on the first mesh."""
         return any(
             self.search.are_neighbours(rating.tried, other.tried)
             and other.refinement is not None
@@ -96,7 +99,7 @@ class Candidates:
         )
 
     def _sinking_candidate(self, placements: Sequence[Placement]) -> Placement | None:
-        """The placement that could sink into the fill first, if that could govern. A coarse mesh may not show it."""
+        """Return the placement that could sink into the fill first, if it could govern. A coarse mesh may hide it."""
         if not placements:
             return None
         placement = likeliest_to_sink(self.prepared, list(placements))
@@ -106,21 +109,22 @@ class Candidates:
 
 
 def with_refinement(rating: Rating, refinement: Refinement) -> Rating:
-    """A rating on the last mesh of a refinement, with that mesh's error taken off the load to assess with."""
+    """Return a rating on the last mesh of a refinement, with that mesh's error taken off its assessment load."""
     carried = rating.assessment_load
     load = None if carried is None else convergence.less_error(carried, refinement.error)
     return replace(rating, assessment_load=load, refinement=refinement)
 
 
 def weakest_everywhere(search: PositionSearch, trains: Sequence[AxleSet], each: bool) -> list[Rating]:
-    """The ratings of a search under some trains, refined where that can matter if the scenario asks for it."""
+    """Return the ratings of a search under some trains, refined where that can matter if the scenario asks for it."""
     own = [search.everywhere(train, each) for train in trains]
     ratings = [rating for found in own for rating in found]
     if not (search.method.refines and search.prepared.scenario.mesh.refine):
         return ratings
-    bar = weakness(governing(ratings))[0] / convergence.ALIKE
+    threshold = weakness(governing(ratings))[0] / convergence.ALIKE
     for weakest in map(governing, own):
-        if weakness(weakest)[0] <= bar and (weakest.tried.train.name or not each):  # the rest were rated at every step
+        # With `each`, a train that has no name was already rated at every step.
+        if weakness(weakest)[0] <= threshold and (weakest.tried.train.name or not each):
             ratings += search.close_behind(weakest)
     may_sink = [placement for train in trains for placement in where_a_train_may_sink(search.prepared, train)]
     ratings = Candidates(search).refine(
@@ -130,7 +134,7 @@ def weakest_everywhere(search: PositionSearch, trains: Sequence[AxleSet], each: 
 
 
 def weakest_at(search: PositionSearch, trains: Sequence[AxleSet], positions: Sequence[float]) -> list[Rating]:
-    """The ratings of some trains at some positions, refined where that can matter if the scenario asks for it."""
+    """Return the ratings of trains at given positions, refined where that can matter if the scenario asks for it."""
     ratings = [rating for train in trains for rating in search.at(train, positions)]
     if not (search.method.refines and search.prepared.scenario.mesh.refine):
         return ratings

@@ -26,9 +26,8 @@ class Method:
     obstacle: Callable[[Structure], str | None] = lambda structure: None  # completes "cannot handle ..."
     omissions: Callable[[Structure], Iterator[str]] = lambda structure: iter(())  # each completes "The method ..."
     assumptions: Callable[[Scenario], list[str]] = lambda scenario: []
-    own_model: Callable[[PreparedModel], Model | None] = lambda prepared: (
-        None
-    )  # if its frames are not on the structure's mesh
+    # Gives the model of its frames, if they are not on the structure's mesh.
+    own_model: Callable[[PreparedModel], Model | None] = lambda prepared: None
 
 
 def _ring_is_plastic(structure: Structure) -> bool:

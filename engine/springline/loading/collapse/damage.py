@@ -43,7 +43,7 @@ HINGE_DAMAGE = 0.5  # ζ: a face that has lost half of its stiffness marks a hin
 
 
 class DamageField:
-    """ζ at the nodes of any mesh of triangles."""
+    """The evolution of the damage variable ζ at the nodes of any mesh of triangles."""
 
     def __init__(self, points: Array, zones: Array, law: Damage) -> None:
         self.law, self.zones, self.area = law, zones, triangle_areas(points, zones)
@@ -66,7 +66,7 @@ class DamageField:
 
 @lru_cache(maxsize=1)
 def ring_model(prepared: PreparedModel) -> Model:
-    """The ring as one block, numbered through its depth first, with two triangles in each cell."""
+    """Return the ring as one block, numbered through its depth first, with two triangles in each cell."""
     scenario, (span,), law = prepared.scenario, prepared.scenario.spans, prepared.scenario.damage
     (ring,) = rings_of(span.model_copy(update={"voussoirs": law.along}), profile_of(scenario, span), np.zeros(2))
     inner, outer = ring.intrados[:: ring.facets, None], ring.extrados[:: ring.facets, None]
@@ -81,22 +81,28 @@ def ring_model(prepared: PreparedModel) -> Model:
     return with_permanent_loads(scenario, model.with_surface(node[:, -1]))
 
 
-class Statics:
-    """The ring built in at both ends. Its stiffness is banded, and linear in each zone's ζ."""
+@dataclass(frozen=True)
+class BuiltInRing:
+    """The static problem of a ring built in at both ends. Its stiffness is banded, and linear in each zone's ζ."""
 
-    def __init__(self, model: Model, per_section: int) -> None:
+    free: slice  # the degrees of freedom that are not at either end
+    size: int  # their number
+    bands: int
+    assembly: sparse.csr_array  # gives the banded stiffness from each zone's ζ
+
+    @classmethod
+    def of(cls, model: Model, per_section: int) -> "BuiltInRing":
         lam, shear = zone_moduli(model) * model.zone_area
         rows = strain_rows(model.points, model.zones)
         entries = np.einsum("zki,zk,zkj->zij", rows, np.column_stack([lam + shear, shear, shear]), rows)
-        self.free = slice(2 * per_section, model.points.size - 2 * per_section)
-        self.size = self.free.stop - self.free.start
-        unknown = freedoms(model.zones) - self.free.start
+        free = slice(2 * per_section, model.points.size - 2 * per_section)
+        size = free.stop - free.start
+        unknown = freedoms(model.zones) - free.start
         i, j, zone = np.broadcast_arrays(unknown[:, :, None], unknown[:, None, :], np.arange(len(rows))[:, None, None])
-        kept = (j >= 0) & (i >= j) & (i < self.size)
-        self.bands = int((i - j)[kept].max()) + 1
-        self.assembly = sparse.csr_array(
-            (entries[kept], ((j * self.bands + i - j)[kept], zone[kept])), (self.size * self.bands, len(rows))
-        )
+        kept = (j >= 0) & (i >= j) & (i < size)
+        bands = int((i - j)[kept].max()) + 1
+        assembly = sparse.csr_array((entries[kept], ((j * bands + i - j)[kept], zone[kept])), (size * bands, len(rows)))
+        return cls(free, size, bands, assembly)
 
     def solve(self, zone_zeta: Array, forces: Array) -> Array:
         moved = np.zeros(forces.size)
@@ -112,13 +118,13 @@ class GrowDamage(FindCollapse):
 
 
 def _loaded_to_failure(prepared: PreparedModel, standing: StandingLoad) -> Collapse:
-    """Raise the load at a steady rate until a whole cross-section is at the floor."""
+    """Raise the load at a steady rate until ζ is at its floor across a whole cross-section."""
     scenario, law, model = prepared.scenario, prepared.scenario.damage, ring_model(prepared)
     if law.rate is None:
         raise scenario.error(
             ("damage", "rate"), 'is missing. Give the load added each second, as in "500 kN/m", and calibrate it.'
         )
-    field, ring = DamageField(model.points, model.zones, law), Statics(model, law.through + 1)
+    field, ring = DamageField(model.points, model.zones, law), BuiltInRing.of(model, law.through + 1)
     weight = np.outer(model.node_mass, [0, -GRAVITY])
     pattern = statics.surface_forces(scenario, model, standing)
     sections = model.points.reshape(law.along + 1, -1, 2)
@@ -161,7 +167,10 @@ def _loaded_to_failure(prepared: PreparedModel, standing: StandingLoad) -> Colla
 
 
 def _hinges(prepared: PreparedModel, sections: Array, moved: Array, zeta: Array) -> list[Hinge]:
-    """Each stretch that bends one way, if its stretched face is badly damaged. It pivots on the other face."""
+    """Return a hinge for each stretch that bends one way, if its tension face is badly damaged.
+
+    The hinge pivots on the other face.
+    """
     across = sections[:, -1] - sections[:, 0]
     rotation = cross(across, moved[:, -1] - moved[:, 0]) / dot(across, across)
     # Bending is taken over the ring's own depth, so that the shear beside a crack does not count.

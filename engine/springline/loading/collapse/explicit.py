@@ -27,7 +27,7 @@ FIRST_LOAD = 0.2  # of the weight of one span's ring
 
 
 def first_load(prepared: PreparedModel) -> float:
-    """[N/m], to one figure."""
+    """Return the first trial load [N/m] of a search, to one significant figure."""
     model, bridge = prepared.model, prepared.bridge
     mass = model.own_mass[np.isin(model.node_block, bridge.voussoirs)].sum()
     return float(f"{FIRST_LOAD * GRAVITY * mass / len(bridge.openings):.1g}")
@@ -81,7 +81,7 @@ def _deflection(prepared: PreparedModel, state: State) -> float:
 
 
 def failure(prepared: PreparedModel, standing: State, fallen: State | None) -> Collapse:
-    """The line of thrust in the last state that stood, and the mechanism that led from it to the fall."""
+    """Return the line of thrust in the last state that stood, and the mechanism that led from it to the fall."""
     before = frame_of(prepared.layout, standing, 0.0)
     found = Collapse(thrust=_thrust(prepared, standing), frames=[before])
     if fallen is None:
@@ -92,12 +92,12 @@ def failure(prepared: PreparedModel, standing: State, fallen: State | None) -> C
         frames=[before, after],
         movement=after.displacement - before.displacement,
         mechanism=collapse_checks.mechanism_of(prepared, fallen, standing),
-        parted=_parted(prepared, standing),
+        parted=_bond_lost(prepared, standing),
     )
 
 
-def _parted(prepared: PreparedModel, state: State) -> float | None:
-    """The share of the bond between rings that is lost. None if there was none."""
+def _bond_lost(prepared: PreparedModel, state: State) -> float | None:
+    """Return the share of the bond between rings that is lost, or None if there was no bond."""
     model, contacts = prepared.model, state.contacts
     ring = np.array([block.ring for block in model.blocks])[model.rim.block]
     own, other = ring[contacts.rim], ring[contacts.edge]

@@ -36,20 +36,21 @@ class Progress(Generic[S]):
 
 @dataclass(frozen=True)
 class LoadSearch(Generic[S]):
-    """Raises the load in growing steps until the model runs away, then halves the bracket from the last that stood.
+    """A search that raises the load in growing steps until the model runs away, and then bisects.
 
-    Standing is not the same as converging, so the last load in equilibrium has a bracket of its own.
+    Each bisection starts from the last state that stood. Standing is not the same as converging, so the last load in
+    equilibrium has a bracket of its own.
     """
 
     relaxed_under: Callable[[S, float], Steps[S, tuple[Outcome, S]]]  # takes a copy of a state to another load
-    deflection: Callable[[S], float]  # [m] for the curve of load against it
+    deflection: Callable[[S], float]  # [m] of a state, for the load-deflection curve
     first_load: float  # [N/m], as are the next two
     heaviest: float  # at which it gives up
     expected: float | None = None  # that a coarser mesh suggests. The steps are then small around it.
     within: float | None = None  # the share of the load to which it is bracketed, if not to the usual resolution
 
     def start(self, unloaded: S) -> Progress[S]:
-        """Return the progress before any load. Near an expected one, steps are a little under a closed bracket."""
+        """Return the progress before any load. Near an expected load, steps are a little less than a closed bracket."""
         first_step = 0.9 * (self.within or 0.01) * self.expected if self.expected else self.first_load
         return Progress(Trial(0.0, unloaded), Trial(0.0, unloaded), first_step)
 
@@ -83,14 +84,17 @@ class LoadSearch(Generic[S]):
         return outcome.status, trial
 
     def _next_step(self, progress: Progress[S], tried: float) -> float:
-        """From nothing, steps grow with the load. Near an expected load, each after the first is twice the last."""
+        """Return the next load increment [N/m].
+
+        With no expected load, increments grow with the load. Near one, each after the first is twice the last.
+        """
         if not self.expected:
             return max(progress.increment, GROWTH * progress.stood.load)
         is_near = tried > rounded(APPROACH[-1] * self.expected) or progress.fell is not None
         return progress.increment * (2 if is_near and tried != rounded(self.expected) else 1)
 
     def _next_load(self, progress: Progress[S]) -> float | None:
-        """None once the collapse load is known, or is beyond the heaviest."""
+        """Return the next trial load [N/m], or None once the collapse load is known or is beyond the heaviest."""
         stood = progress.stood.load
         if progress.fell is None:
             leading_up = (rounded(share * (self.expected or 0.0)) for share in (*APPROACH, 1))

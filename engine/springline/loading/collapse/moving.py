@@ -16,7 +16,7 @@ from springline.solver.running.runner import Job
 from springline.study.store import Checkpoint
 from springline.study.tasks import Task
 
-LOWER = 0.91  # each trial's share of the last, until one crosses: a moving load seldom loses more than a tenth
+TRIAL_SHARE = 0.91  # each trial's share of the last, until one crosses: a moving load seldom loses more than a tenth
 
 
 @dataclass(frozen=True)
@@ -65,9 +65,10 @@ class Crawl(Task[PreparedModel, CrawlOutcome]):
 
 
 def moving_load(search: PositionSearch, standing: Rating) -> Rating:
-    """The train crosses in its worst `standing` pattern. A load that cannot stand somewhere cannot cross either.
+    """Return the rating of a train that crosses in its worst `standing` pattern.
 
-    It crosses the mesh on which that pattern was rated, and shares that mesh's error.
+    A load that cannot stand somewhere cannot cross either. The train crosses the mesh on which that pattern was rated,
+    and shares that mesh's error.
     """
     if standing.collapse_load is None:
         return standing
@@ -86,7 +87,7 @@ def moving_load(search: PositionSearch, standing: Rating) -> Rating:
         return Bracket(max((load for load in crawls if load < failed), default=0.0), failed)
 
     highest = standing.found.last_equilibrium_load or standing.collapse_load
-    bracket = attempt([rounded(LOWER * highest), highest])
+    bracket = attempt([rounded(TRIAL_SHARE * highest), highest])
     while not bracket.closed:
         bracket = attempt(_next_loads(bracket))
     unconverged = [load for load, crawled in crawls.items() if crawled.found.run_checks.unconverged]
@@ -99,7 +100,7 @@ def moving_load(search: PositionSearch, standing: Rating) -> Rating:
 
 
 def _next_loads(bracket: Bracket) -> list[float]:
-    """Two at a time, unless one will close the bracket."""
+    """Return the next two trial loads [N/m], or only one if that will close the bracket."""
     if not bracket.carried:
-        return [rounded(LOWER**2 * bracket.failed), rounded(LOWER * bracket.failed)]
+        return [rounded(TRIAL_SHARE**2 * bracket.failed), rounded(TRIAL_SHARE * bracket.failed)]
     return [bracket.middle] if Bracket(bracket.carried, bracket.middle).closed else bracket.trials(2)

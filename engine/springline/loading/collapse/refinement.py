@@ -23,8 +23,8 @@ from springline.study.study import Study
 
 # Guesses that only say where a round begins its search.
 FIRST_ROUND_KEEPS = 0.95  # of the load on the first mesh
-SECOND_FALL = 0.25  # of the first round's fall
-LATER_FALL = 0.5  # of the fall in the round before
+SECOND_DROP = 0.25  # of the load's drop in the first round
+LATER_DROP = 0.5  # of its drop in the round before
 DAVIS_KEEPS = 0.85  # of the load under which the fill gave way with the strength that was given
 
 
@@ -43,12 +43,12 @@ class Round:
 
     @property
     def carried(self) -> float:
-        """[N/m] of the last equilibrium."""
+        """The load [N/m] of the last equilibrium."""
         return self.found.last_equilibrium_load or 0.0
 
     @property
     def load(self) -> float:
-        """[N/m] under which it fell, or at which the search gave up."""
+        """The load [N/m] under which the bridge fell, or at which the search gave up."""
         return self.found.load or heaviest_load(self.study.subject)
 
     @property
@@ -77,7 +77,7 @@ class Refinement:
 
 @dataclass(frozen=True)
 class Refiner:
-    """Refines the collapse of one standing load. Loads are those of its train's heaviest axle [N/m]."""
+    """The mesh refinement of one standing load's collapse. Loads are those of its train's heaviest axle [N/m]."""
 
     study: Study[PreparedModel]  # on the scenario's own mesh
     load: StandingLoad
@@ -89,7 +89,10 @@ class Refiner:
         return self.study.subject.scenario
 
     def refined(self, found: Collapse) -> Refinement:
-        """Begin with the strength that is given. Where that may not settle, use Davis's if it gives less."""
+        """Return the refinement of a collapse that was found on the scenario's own mesh.
+
+        It begins with the strength that is given. Where that may not converge, it uses Davis's if that gives less.
+        """
         as_given = Refinement([Round(0, self.study, found)])
         while not (self._is_done(as_given) or self._localises(as_given.last)):
             as_given = self._with_next_round(as_given)
@@ -123,7 +126,10 @@ class Refiner:
         return not convergence.leaves_open(self.demand, last.carried, so_far.error, self.scenario.mesh.tolerance)
 
     def _localises(self, last: Round) -> bool:
-        """Whether ground sheared that dilates too little. Its load then falls in fits, and a pause proves nothing."""
+        """Return whether the collapse sheared ground that dilates too little.
+
+        The load then falls unevenly from mesh to mesh, so one small change does not show convergence.
+        """
         return last.shears_the_ground and bool(self._localising_materials())
 
     def _localising_materials(self) -> set[str]:
@@ -133,13 +139,19 @@ class Refiner:
         return {name for name in ground if bearing.dilates_less(self.scenario.materials[name])}
 
     def _needs_davis(self, as_given: Refinement) -> bool:
-        """Where the masonry failed, a heavy load may still punch into the fill on a finer mesh."""
+        """Return whether the collapse must be found with Davis's strength too.
+
+        Where the masonry failed, a heavy load may still punch into the fill on a finer mesh.
+        """
         last = as_given.last
         may_punch = last.load > bearing.MAY_PUNCH * sinking_of(self.study.subject, self.load).load
         return bool(self._localising_materials()) and (may_punch or last.shears_the_ground or not as_given.settled)
 
     def _with_davis_strength(self, as_given: Refinement) -> Refinement:
-        """The last round made again. The scenario's own mesh is too coarse to be worth that, so it gets the next."""
+        """Return the refinement with its last round made again with Davis's strength.
+
+        The scenario's own mesh is too coarse to be worth that, so the next mesh is used in its place.
+        """
         *earlier, last = as_given.rounds
         expected = last.carried
         if last.shears_the_ground:
@@ -149,15 +161,18 @@ class Refiner:
         return self._with_round(as_given, self._next_mesh(last), True, expected)
 
     def _with_the_round_before(self, by_davis: Refinement) -> Refinement:
-        """That round made again with Davis's strength too, which shows the error sooner than a finer mesh would."""
+        """Return the refinement with its last round but one made again with Davis's strength too.
+
+        That shows the error sooner than a finer mesh would.
+        """
         *earlier, before, last = by_davis.rounds
         if not (finer := before.structure.finer):
             return by_davis
         again = self._with_round(Refinement(earlier), finer, True, last.carried)
-        return by_davis if again.breakdown else self._judged([*again.rounds, last])
+        return by_davis if again.breakdown else self._with_mesh_error([*again.rounds, last])
 
     def _next_mesh(self, last: Round) -> FinerMesh:
-        """Finest where the last state that stood had yielded, and where the fall added to that."""
+        """Return the next mesh: finest where the last state that stood had yielded, and where the fall added to it."""
         strains = [frame.plastic_strain.astype(float) for frame in last.found.frames]
         strains[1:] = np.abs(np.diff(strains, axis=0))
         sinking = sinking_of(self.study.subject, self.load)
@@ -166,11 +181,11 @@ class Refiner:
         return finer_mesh(last.structure.model, last.number + 1, thickness, strains, footprints)
 
     def _expected(self, so_far: Refinement) -> float:
-        """The load that the next round will probably carry."""
-        last, loads = so_far.last, _loads_like_the_last(so_far.rounds)
+        """Return the load [N/m] that the next round will probably carry."""
+        last, loads = so_far.last, _comparable_loads(so_far.rounds)
         if len(loads) < 2:
             return FIRST_ROUND_KEEPS * last.carried
-        return last.carried * (loads[-1] / loads[-2]) ** (SECOND_FALL if last.number == 1 else LATER_FALL)
+        return last.carried * (loads[-1] / loads[-2]) ** (SECOND_DROP if last.number == 1 else LATER_DROP)
 
     def _with_round(self, so_far: Refinement, finer: FinerMesh, by_davis: bool, expected: float) -> Refinement:
         within = convergence.bracket_width(self.scenario.mesh.tolerance)
@@ -182,11 +197,11 @@ class Refiner:
             (found,) = study.run(label, [task], "Refining")
         except (InputError, SolverError) as error:
             return replace(so_far, settled=False, breakdown=str(error))
-        return self._judged([*so_far.rounds, Round(finer.round, study, found, by_davis)])
+        return self._with_mesh_error([*so_far.rounds, Round(finer.round, study, found, by_davis)])
 
-    def _judged(self, rounds: list[Round]) -> Refinement:
+    def _with_mesh_error(self, rounds: list[Round]) -> Refinement:
         last, tolerance = rounds[-1], self.scenario.mesh.tolerance
-        mesh_error = convergence.mesh_error(_loads_like_the_last(rounds), last.number, tolerance)
+        mesh_error = convergence.mesh_error(_comparable_loads(rounds), last.number, tolerance)
         settled = convergence.has_settled(last.carried, mesh_error, tolerance, self.enough)
         return Refinement(rounds, mesh_error, settled)
 
@@ -200,6 +215,6 @@ class Refiner:
         return self.study.of(PreparedModel(build(scenario, first.structure.has_plate, finer), first.backend))
 
 
-def _loads_like_the_last(rounds: list[Round]) -> list[float]:
-    """The loads of the rounds that had the same strength as the last."""
+def _comparable_loads(rounds: list[Round]) -> list[float]:
+    """Return the loads [N/m] of the rounds that had the same strength as the last."""
     return [one.load for one in rounds if one.by_davis == rounds[-1].by_davis]

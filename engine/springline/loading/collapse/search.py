@@ -23,15 +23,15 @@ from springline.study.study import Study
 
 # A collapse load falls by at most about this share of itself over a span's length, near its least. It says which
 # positions may have a weaker one beside them.
-STEEPEST = 8.0
-WIDE_HALVINGS = 3  # until the step is below a voussoir's length, each of which can have a dip of its own
-AT_ONCE = 2  # placements whose explicit loads are bracketed together
-ROUGHLY = 1.03  # the ratio of loads within which it does not matter which of several placements is bracketed first
-STILL = 0.01  # of a mechanism's largest fall: load on a place that falls less does not drive it
+STEEPEST_SLOPE = 8.0
+WIDE_HALVINGS = 3  # until the step is below a voussoir's length, each of which can have a local minimum of its own
+RATED_AT_ONCE = 2  # placements whose explicit loads are bracketed together
+TIE_RATIO = 1.03  # of loads, within which it does not matter which of several placements is bracketed first
+LEAST_DESCENT = 0.01  # of a mechanism's largest descent: load on a place that descends less does not drive it
 FIRST_DROP = 0.85  # of the least load so far, where weaker placements are first looked for
 LONGEST_DROP = 0.5  # of the last load under which they all fell
-FEW = 3  # placements that confirm a train which is far from governing
-MANY = 12  # placements, of which most will stand under a little more than the least load
+FEW_PLACEMENTS = 3  # placements that confirm a train which is far from governing
+MANY_PLACEMENTS = 12  # placements, of which most will stand under a little more than the least load
 GROWTH = 4  # of a trial load, until something falls
 
 
@@ -54,14 +54,17 @@ class Rating:
 
     @property
     def placement(self) -> Placement:
-        """As it was tried, less what the limit method found to relieve."""
+        """The placement that was tried, less the parts that the limit method found to relieve the bridge."""
         if (pattern := self.found.pattern) is None:
             return self.tried
         return replace(self.tried, axles=tuple(self.tried.axles[k] for k in pattern.axles), lengths=pattern.lengths)
 
 
 class PositionSearch:
-    """By one method. Trains that put the same axles in the same places share the work."""
+    """A search by one method for a train's worst placement.
+
+    Trains that put the same axles in the same places share the work.
+    """
 
     def __init__(self, study: Study[PreparedModel], method: str) -> None:
         self.study = study
@@ -75,27 +78,30 @@ class PositionSearch:
         self.stood: dict[StandingLoad, float] = {}  # the largest load [N/m] with which each is known to stand
 
     def at(self, train: AxleSet, positions: Sequence[float]) -> list[Rating]:
-        """The worst pattern at each position."""
+        """Return the rating of the worst pattern at each position."""
         placements = [self.deck.place(train, position * self.deck.span) for position in positions]
         if not (train.distributed and self.guide):
             return self.rate(placements)
         return [self._without_relief(governing(self._weakest_of(self._patterns([one])))) for one in placements]
 
     def everywhere(self, train: AxleSet, each: bool = True) -> list[Rating]:
-        """The weakest placement, and others from the first round: for `each` one, unless the method is too slow."""
+        """Return the ratings of the weakest placement and of others from the first round, in order of position.
+
+        With `each`, every position of that round is rated, unless the method is too slow.
+        """
         stations, suggested = self.deck.placements(train), self._suggestion(train)
         if self.method.screens and (train.name or not each):
             first = self._weakest_of(self._patterns(stations), suggested)
         else:
             first = self.rate(self._patterns(stations))
-        weakest = self._refined(first + self._weakest_of(suggested, known=first))
+        weakest = self._weakest_nearby(first + self._weakest_of(suggested, known=first))
         by_head: dict[float, Rating] = {}
         for rating in sorted([weakest, *first], key=weakness):
             by_head.setdefault(rating.tried.head, rating)
         return [by_head[head] for head in sorted(by_head)]
 
     def close_behind(self, weakest: Rating) -> list[Rating]:
-        """Placements away from the weakest that carry little more, so that on a finer mesh they may carry less."""
+        """Return ratings of placements away from the weakest that carry little more, so may govern on a finer mesh."""
         if weakest.assessment_load is None:
             return []
         load = self._a_little_above(weakest.assessment_load)
@@ -107,7 +113,7 @@ class PositionSearch:
         return found[1:]
 
     def are_neighbours(self, one: Placement, other: Placement) -> bool:
-        """Whether the same train is within a step of the other placement, or of its mirror image."""
+        """Return whether two placements are of one train and within a step of each other, or of a mirror image."""
         if one.train != other.train:
             return False
         heads = [other.head]
@@ -120,24 +126,24 @@ class PositionSearch:
         return min(rounded(load / convergence.ALIKE), self.heaviest)
 
     def weaker_than(self, guides: Sequence[Rating], thoroughly: bool, margin: float = 1.0) -> Rating | None:
-        """The weakest placement by this method, unless it carries the least load of the limit method's `guides`.
+        """Return this method's weakest rating, or None if it carries the least load of the limit method's `guides`.
 
         It tries their weakest few, or `thoroughly` every position of a search. Their load is raised by the `margin`.
         """
         ranked = sorted(guides, key=weakness)
-        placements = [rating.placement for rating in ranked[:FEW]]
+        placements = [rating.placement for rating in ranked[:FEW_PLACEMENTS]]
         if thoroughly:
             placements += self._patterns(self.deck.placements(ranked[0].tried.train))
         least = ranked[0].assessment_load
-        bar = replace(ranked[0], assessment_load=least and min(margin * least, self.heaviest))
-        found = self._falling_first(self.deck.distinct(placements), [bar], [])
+        threshold = replace(ranked[0], assessment_load=least and min(margin * least, self.heaviest))
+        found = self._rate_until_all_stand(self.deck.distinct(placements), [threshold], [])
         if not found:
             return None
-        weakest = self._refined(found) if thoroughly else governing(found)
-        return weakest if weakness(weakest)[0] < weakness(bar)[0] else None
+        weakest = self._weakest_nearby(found) if thoroughly else governing(found)
+        return weakest if weakness(weakest)[0] < weakness(threshold)[0] else None
 
-    def _refined(self, found: list[Rating]) -> Rating:
-        """The weakest placement among or beside these."""
+    def _weakest_nearby(self, found: list[Rating]) -> Rating:
+        """Return the rating of the weakest placement among or beside these."""
         for halving in range(1, self.method.halvings + 1):
             distance = self.deck.step / 2**halving
             beside = [p for rating in self._promising(found, halving) for p in self.deck.beside(rating.tried, distance)]
@@ -155,20 +161,20 @@ class PositionSearch:
         return Rating(placement, found, load_to_assess_with(found.load, found.last_equilibrium_load, self.heaviest))
 
     def _promising(self, found: list[Rating], halving: int) -> list[Rating]:
-        """Those beside which a weaker one may lie: the weakest few, and the weakest few of separate dips."""
+        """Return the ratings beside which a weaker one may lie: the weakest few, and the lowest few local minima."""
         failing = sorted((rating for rating in found if rating.assessment_load), key=weakness)
         if not failing:
             return []
-        margin = 1 + STEEPEST / STATIONS / 2 ** (halving - 1)
+        margin = 1 + STEEPEST_SLOPE / STATIONS / 2 ** (halving - 1)
         close = [rating for rating in failing if weakness(rating)[0] <= margin * weakness(failing[0])[0]]
         heads = np.array([rating.tried.head for rating in close])
         reach = 1.01 * self.deck.step / 2 ** (halving - 1)
-        dips = [rating for k, rating in enumerate(close) if not np.any(np.abs(heads[:k] - heads[k]) < reach)]
+        local_minima = [rating for k, rating in enumerate(close) if not np.any(np.abs(heads[:k] - heads[k]) < reach)]
         breadth = self.method.breadth
-        return close[: breadth if halving <= WIDE_HALVINGS else 1] + dips[: breadth + 1]
+        return close[: breadth if halving <= WIDE_HALVINGS else 1] + local_minima[: breadth + 1]
 
     def _guided(self, placements: Sequence[Placement]) -> list[Placement]:
-        """Each with the pattern that is worst for rigid blocks, where they fail."""
+        """Return the placements under which rigid blocks fail, each with the pattern that is worst for them."""
         try:
             ratings = self.guide.rate(placements) if self.guide else []
         except InputError:  # as rigid blocks it does not stand, though with its props or its bond it may
@@ -176,7 +182,7 @@ class PositionSearch:
         return [rating.placement for rating in ratings if rating.collapse_load is not None]
 
     def _suggestion(self, train: AxleSet) -> list[Placement]:
-        """The placement that is worst for rigid blocks, if there is one."""
+        """Return the placement that is worst for rigid blocks, if there is one."""
         try:
             ratings = self.guide.everywhere(train) if self.guide else []
         except InputError:
@@ -185,19 +191,22 @@ class PositionSearch:
         return [governing(failing).placement] if failing else []
 
     def _patterns(self, placements: Sequence[Placement]) -> list[Placement]:
-        """Of a load model, the patterns worth trying at each place. The limit method finds its own."""
+        """Return the patterns of a load model that are worth trying at each place. The limit method finds its own."""
         if not (self.guide and placements and placements[0].is_load_model):
             return list(placements)
         axles_alone = [replace(placement, lengths=()) for placement in placements]
         return list(dict.fromkeys([*self._guided(placements), *axles_alone, *placements]))
 
     def _without_relief(self, rating: Rating) -> Rating:
-        """Load a load model just where this method's own mechanism goes down, for as long as that is worse."""
+        """Return the rating with a load model applied only where this method's own mechanism goes down.
+
+        That is repeated for as long as it gives a weaker rating.
+        """
         surface = self.prepared.model.surface
         xs = self.prepared.model.points[surface, 0]
         while self.guide and rating.tried.is_load_model and rating.found.movement is not None:
             down = -rating.found.movement[surface, 1]
-            sinking = down - STILL * down.max()
+            sinking = down - LEAST_DESCENT * down.max()
             pattern = self.deck.without_relief(rating.tried, xs, sinking)
             weaker = governing([rating, *self._weakest_of([pattern], known=[rating])])
             if weaker is rating:
@@ -208,21 +217,24 @@ class PositionSearch:
     def _weakest_of(
         self, placements: Sequence[Placement], first: Sequence[Placement] = (), known: Sequence[Rating] = ()
     ) -> list[Rating]:
-        """New ratings, among which is the weakest placement unless a `known` one is as weak."""
+        """Return new ratings, among which is that of the weakest placement unless a `known` one is as weak."""
         waiting = self.deck.distinct([*first, *placements], [rating.tried for rating in known])
         if not self.method.screens or not (waiting or known):
             return self.rate(waiting or ([] if known else placements[:1]))
         found = [] if known else self.rate(first or self._first_to_fall(waiting, math.inf))
-        return self._falling_first(waiting, known, found)
+        return self._rate_until_all_stand(waiting, known, found)
 
-    def _falling_first(self, waiting: list[Placement], known: Sequence[Rating], found: list[Rating]) -> list[Rating]:
-        """Adds to those `found` until every waiting placement stands under the least load so far."""
+    def _rate_until_all_stand(
+        self, waiting: list[Placement], known: Sequence[Rating], found: list[Rating]
+    ) -> list[Rating]:
+        """Add ratings to those `found` until every waiting placement stands under the least load so far."""
         # Standing a placement once, at that load, costs a small part of bracketing its own.
         while True:
             least = governing([*known, *found]).assessment_load
             load = self.heaviest if least is None else least
             waiting = self.deck.distinct(waiting, [rating.tried for rating in found])
-            if len(waiting) > MANY and self.prepared.scenario.mesh.refine:  # `close_behind` need not stand them again
+            if len(waiting) > MANY_PLACEMENTS and self.prepared.scenario.mesh.refine:
+                # This spares `close_behind` from standing them again.
                 waiting = self._falling(waiting, self._a_little_above(load))
             waiting = self._falling(waiting, load)
             if not waiting:
@@ -230,7 +242,7 @@ class PositionSearch:
             found += self.rate(self._first_to_fall(waiting, load))
 
     def _falling(self, placements: list[Placement], load: float) -> list[Placement]:
-        """Those that are not in equilibrium under a load."""
+        """Return the placements that are not in equilibrium under a load [N/m]."""
         doubtful = [placement for placement in placements if self.stood.get(placement.load, 0.0) < load]
         label = f"Standing {load / 1e3:.4g} kN/m"
         standing = self.study.run(label, [StaticCheck(placement.load, load) for placement in doubtful], "Standing")
@@ -238,17 +250,20 @@ class PositionSearch:
         return [placement for placement, stood in zip(doubtful, standing, strict=True) if not stood]
 
     def _first_to_fall(self, placements: list[Placement], fall_at: float) -> list[Placement]:
-        """A few that fall about as soon as any of these, which all fall under `fall_at`."""
+        """Return a few placements that fall about as soon as any of these, which all fall under `fall_at` [N/m]."""
         bracket = Bracket(0.0, fall_at)
-        while len(placements) > AT_ONCE and (load := self._next_trial(bracket, fall_at)):
+        while len(placements) > RATED_AT_ONCE and (load := self._next_trial(bracket, fall_at)):
             fallen = self._falling(placements, load)
             bracket = Bracket(bracket.carried, load) if fallen else Bracket(load, bracket.failed)
             placements = fallen or placements
-        return placements[:AT_ONCE]
+        return placements[:RATED_AT_ONCE]
 
     def _next_trial(self, bracket: Bracket, began_at: float) -> float | None:
-        """None once the bracket is narrow enough. While everything falls, each step down is longer than the last."""
-        if bracket.failed <= ROUGHLY * bracket.carried or bracket.carried >= self.heaviest:
+        """Return the next trial load [N/m], or None once the bracket is narrow enough.
+
+        While every placement falls, each step down is longer than the last.
+        """
+        if bracket.failed <= TIE_RATIO * bracket.carried or bracket.carried >= self.heaviest:
             return None
         if bracket.failed == math.inf:
             return rounded(min(GROWTH * (bracket.carried or first_load(self.prepared)), self.heaviest))
@@ -259,7 +274,7 @@ class PositionSearch:
         return rounded(max(FIRST_DROP * bracket.failed / began_at, LONGEST_DROP) * bracket.failed)
 
     def travelling_patterns(self, train: AxleSet) -> list[Placement]:
-        """The patterns in which a train is taken across: a real one whole; a load model in its worst ways too."""
+        """Return the patterns in which a train crosses: a real one whole; a load model in its worst ways too."""
         whole = self.deck.place(train, self.deck.span / 2)
         if not train.distributed:
             return [whole]

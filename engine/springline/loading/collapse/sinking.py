@@ -14,25 +14,28 @@ from springline.railway.traffic.placing import DIGITS, Length, Placement, Standi
 from springline.railway.traffic.trains import AxleSet
 from springline.scenario.schema import Material
 
-AS_HEAVY = 1.1  # the ratio within which two footprints sink under the same load
-MOST_FOOTPRINTS = 4  # of those, under which the fill is refined
+TIE_RATIO = 1.1  # of loads, within which two footprints are taken to sink together
+MOST_FOOTPRINTS = 4  # that sink together, under which the fill is refined
 
 
 @dataclass(frozen=True)
 class Sinking:
-    """What the closed form says of a standing load. It only says where to look: the engine finds the load."""
+    """The closed-form bearing capacity of the fill under a standing load.
+
+    It only says where to look: the engine finds the load.
+    """
 
     load: float  # [N/m] of the heaviest axle, at which the first footprint sinks; infinite if none can
     footprints: list[Length]  # that one, and those that are loaded about as heavily
 
     @property
     def least_load(self) -> float:
-        """[N/m] below which the fill is taken not to give way."""
+        """The load [N/m] below which the fill is taken not to give way."""
         return bearing.SURELY_BORNE * self.load
 
 
 def sinking_of(prepared: PreparedModel, load: StandingLoad) -> Sinking:
-    """The weakest of the fill's materials counts, however deep it lies."""
+    """Return the fill's bearing capacity under a load. Its weakest material counts, however deep that lies."""
     scenario, (left, right) = prepared.scenario, prepared.deck.surface
     shares: dict[Length, float] = defaultdict(float)  # of the heaviest axle; two axles can share a sleeper
     for patch in load.axles:
@@ -46,12 +49,12 @@ def sinking_of(prepared: PreparedModel, load: StandingLoad) -> Sinking:
         for material in sorted(materials, key=lambda one: bearing.bearing_pressure(one, end - start, on_surface))[:1]
     }
     least = min(loads.values(), default=math.inf)
-    heaviest = sorted((ends for ends in loads if loads[ends] <= AS_HEAVY * least), key=lambda ends: loads[ends])
+    heaviest = sorted((ends for ends in loads if loads[ends] <= TIE_RATIO * least), key=lambda ends: loads[ends])
     return Sinking(least, heaviest[:MOST_FOOTPRINTS])
 
 
 def _fill_materials(prepared: PreparedModel) -> list[Material]:
-    """Those that can yield."""
+    """Return the materials of the fill that can yield."""
     model = prepared.model
     is_fill = np.array([block.role == "fill" and not block.fixed for block in model.blocks])
     materials = list(model.materials.values())
@@ -60,7 +63,7 @@ def _fill_materials(prepared: PreparedModel) -> list[Material]:
 
 
 def likeliest_to_sink(prepared: PreparedModel, placements: list[Placement]) -> Placement:
-    """The placement that presses hardest on the fill; of equals, that nearest to a springing, where it is deep."""
+    """Return the placement that presses hardest on the fill; of equals, that nearest a springing, where it is deep."""
     springings = np.ravel(prepared.bridge.openings)
 
     def rank(placement: Placement) -> tuple[float, float]:
@@ -72,7 +75,7 @@ def likeliest_to_sink(prepared: PreparedModel, placements: list[Placement]) -> P
 
 
 def where_a_train_may_sink(prepared: PreparedModel, train: AxleSet) -> list[Placement]:
-    """Each axle in turn over the first springing, where there is a sleeper, with no distributed load."""
+    """Return a placement for each axle over the first springing, where there is a sleeper, with no distributed load."""
     deck = prepared.deck
     heads = (deck.heading * axle.behind for axle in train.axles)
     return deck.distinct(replace(deck.place(train, head), lengths=()) for head in heads)

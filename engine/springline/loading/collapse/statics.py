@@ -12,7 +12,7 @@ PIECES = 400  # into which each footprint is cut
 
 
 def footprints(scenario: Scenario, patch: Patch) -> list[tuple[float, float, float, bool]]:
-    """Start, end, force and whether it is triangular: of the patch, or of each sleeper that carries it."""
+    """Return the start, end, force and whether it is triangular, for a patch or for each sleeper that carries it."""
     bearers = [(patch.x, 1.0)]
     if track := scenario.track:
         bearers = [(patch.x + (k - 1) * track.sleeper_spacing, code_share(k)) for k in range(CODE_SLEEPERS)]
@@ -21,14 +21,14 @@ def footprints(scenario: Scenario, patch: Patch) -> list[tuple[float, float, flo
 
 
 def pieces(start: float, end: float, force: float, triangular: bool) -> tuple[Array, Array]:
-    """A patch as the x and the size of small forces."""
+    """Return the x [m] and the size of each of the small forces into which a footprint is cut."""
     share = (np.arange(PIECES) + 0.5) / PIECES
     shape = 1 - np.abs(2 * share - 1) if triangular else np.ones(PIECES)
     return start + share * (end - start), force * shape / shape.sum()
 
 
 def surface_forces(scenario: Scenario, model: Model, load: StandingLoad) -> Array:
-    """As forces on the model's nodes, (nodes, 2)."""
+    """Return a standing load as forces on the model's nodes, of shape (nodes, 2)."""
     forces = np.zeros_like(model.points)
     for footprint in (one for patch in load.patches for one in footprints(scenario, patch)):
         np.subtract.at(forces[:, 1], model.surface, on_the_surface(model, *footprint))
@@ -36,7 +36,7 @@ def surface_forces(scenario: Scenario, model: Model, load: StandingLoad) -> Arra
 
 
 def on_the_surface(model: Model, start: float, end: float, force: float, triangular: bool = False) -> Array:
-    """One footprint as a downward force on each point of the surface."""
+    """Return one footprint as a downward force on each point of the surface."""
     xs = model.points[model.surface, 0]
     x, forces = pieces(start, end, force, triangular)
     on = (x > xs[0]) & (x < xs[-1])

@@ -19,13 +19,16 @@ from springline.study.tasks import Task
 class Pattern:
     """The parts of a load model that are left on."""
 
-    axles: list[int]  # places among the standing load's own
+    axles: list[int]  # indices into the standing load's axles
     lengths: tuple[Length, ...]
 
 
 @dataclass(frozen=True)
 class Collapse:
-    """Loads are those of the train's heaviest axle [N/m]. A method leaves out what it does not know."""
+    """What one method found about a collapse, less what that method does not know.
+
+    Loads are those of the train's heaviest axle [N/m].
+    """
 
     load: float | None = None  # None if nothing fails
     last_equilibrium_load: float | None = None
@@ -50,7 +53,7 @@ class Collapse:
 
 @dataclass(frozen=True)
 class FindCollapse(Task[PreparedModel, Collapse]):
-    """Each method is a subclass."""
+    """The task of finding the collapse load of a standing load. Each method is a subclass."""
 
     gives = Collapse
 
@@ -59,5 +62,5 @@ class FindCollapse(Task[PreparedModel, Collapse]):
 
 
 def heaviest_load(prepared: PreparedModel) -> float:
-    """[N/m] at which a search gives up. It is rounded as trial loads are, or none would ever reach it."""
+    """Return the load [N/m] at which a search gives up. It is rounded as trial loads are, or none would reach it."""
     return rounded(crushing.beyond_any_masonry(prepared.scenario, prepared.bridge.thickness))

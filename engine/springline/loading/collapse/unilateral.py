@@ -29,7 +29,9 @@ from springline.model.geometry import Array, distance_to_segment, dot, length, t
 from springline.scenario.units import GRAVITY
 from springline.study.store import Checkpoint
 
-TETHER = 1e-11  # of Young's modulus: holds a loose part near its last place during a trial, and is gone at the end
+# A spring, as a share of Young's modulus, that holds a loose part near its last place during a trial. Its force is gone
+# at the end.
+WEAK_SPRING = 1e-11
 ROUND_OFF = 1e-9  # of the largest multiplier
 MOST_TRIALS = 60
 MOST_STEPS = 2000
@@ -49,7 +51,7 @@ class Solution:
 
 
 class Joints:
-    """The ring as flexibilities between the multipliers. Gaps are times Young's modulus, so they are forces."""
+    """The ring as flexibilities between the multipliers. Gaps are multiplied by Young's modulus, so they are forces."""
 
     def __init__(self, prepared: PreparedModel) -> None:
         model, bridge = with_given_moduli(prepared.model), prepared.bridge
@@ -106,13 +108,16 @@ class Joints:
         return sparse.csr_array((entries, at), (self.count, self.model.points.size))
 
     def elastic(self, forces: Array) -> Array:
-        """The elastic part of the displacement, times Young's modulus."""
+        """Return the elastic part of the displacement under nodal forces, times Young's modulus."""
         moved = np.zeros_like(forces)
         moved[self.free] = self.factors.solve(forces[self.free])
         return moved
 
     def _flexibility(self, voussoirs: list[int]) -> sparse.csr_array:
-        """Voussoirs do not feel each other here, so one solve serves the same multiplier of every other joint."""
+        """Return the matrix of the gaps that a unit value of each multiplier causes.
+
+        Voussoirs are uncoupled here, so one solve serves the same multiplier of every second joint.
+        """
         joint, per_joint = np.tile(self.joint, 2), self.count // (len(voussoirs) + 1)
         colour = (
             joint % 2 * 2 * per_joint
@@ -152,7 +157,10 @@ class Path:
         )
 
     def solve(self, before: Solution, deflection: float | None) -> Solution | None:
-        """The solution at a deflection, or with no load. None if the trials do not settle."""
+        """Return the solution at a deflection [m], or with no load if that is None.
+
+        The result is None if the trials do not converge.
+        """
         joints, count, size = self.joints, self.joints.count, len(self.constant)
         status, rigid, seen = before.status, before.rigid.ravel() * joints.young, set[bytes]()
         pair, motions = np.arange(count), slice(2 * count, -1)
@@ -160,7 +168,7 @@ class Path:
             # A row of the matrix is kept, or else its multiplier is prescribed.
             kept = np.concatenate([status != 0, status == 2, np.ones(len(rigid)), [deflection is not None]])
             own, target = 1.0 - kept, np.zeros(size)
-            own[motions], target[motions] = -TETHER, -TETHER * rigid
+            own[motions], target[motions] = -WEAK_SPRING, -WEAK_SPRING * rigid
             target[count : 2 * count], target[-1] = (
                 before.slip * joints.young * (status == 2),
                 (deflection or 0) * joints.young,
@@ -171,9 +179,10 @@ class Path:
             system = (sparse.diags_array(kept) @ self.matrix + sparse.diags_array(own) + coulomb).tocsc()
             factors = splu(system)
             unknown, right = np.zeros(size), target - kept * self.constant
-            for _ in range(3):  # each pass lets the tether out, and refines the solution
+            for _ in range(3):  # each pass moves the weak spring's anchor, and refines the solution
                 unknown += factors.solve(right - system @ unknown)
-                drift, right[motions] = unknown[motions] - rigid, right[motions] - TETHER * (unknown[motions] - rigid)
+                drift = unknown[motions] - rigid
+                right[motions] = right[motions] - WEAK_SPRING * drift
                 rigid = unknown[motions].copy()
             normal, shear = unknown[:count], unknown[count : 2 * count]
             values = self.matrix @ unknown + self.constant
@@ -186,8 +195,8 @@ class Path:
             ).astype(int)
             new[(np.abs(status) == 1) & (new == -status)] = 2  # a point stops before it slides the other way
             if np.array_equal(new, status):
-                if TETHER * np.abs(drift).max() > slack:
-                    return None  # it only stands because of the tether
+                if WEAK_SPRING * np.abs(drift).max() > slack:
+                    return None  # only the weak spring holds it up
                 motion, scale = rigid.reshape(-1, 3), 1 / joints.young
                 return Solution(
                     normal,
@@ -216,7 +225,10 @@ class Path:
         return (joints.elastic(forces) / joints.young + joints.rigid @ solution.rigid.ravel()).reshape(-1, 2)
 
     def follow(self, heaviest: float) -> tuple[list[Solution], bool]:
-        """From self-weight to the plateau or past the peak, and whether that came before the heaviest load."""
+        """Return the solutions from self-weight to the plateau or past the peak, and whether the ring collapsed.
+
+        It has not collapsed if the `heaviest` load [N/m] is reached first.
+        """
         joints, zero = self.joints, np.zeros(self.joints.count)
         first = self.solve(
             Solution(zero, zero, zero, zero, np.zeros((joints.lever.shape[1] // 3, 3)), 0, 0, zero.astype(int) + 2),

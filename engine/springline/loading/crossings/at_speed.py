@@ -53,7 +53,7 @@ class AtSpeed(Passage):
         return legs[progress.legs_done] if progress.legs_done < len(legs) else self._run_out(progress)
 
     def _run_out(self, progress: Pass) -> Leg | None:
-        """A further leg, if the bridge may not have passed its peak."""
+        """Return a further leg if the bridge may not have passed its peak, or else None."""
         prepared = self.prepared
         times, movement = np.vstack(progress.after_leaving).T
         period = 1 / max(prepared.self_weight.frequencies[0], LOWEST_FREQUENCY)
@@ -82,7 +82,7 @@ class AtSpeed(Passage):
             state,
             Loading(traffic=traffic),
             (leg.ended - leg.begun) / self.speed,
-            Watch(prepared.has_collapsed, sampling, self._between_frames(leg), take_frame),
+            Watch(prepared.has_collapsed, sampling, self._frame_interval(leg), take_frame),
             damping=damping_in_crossings(prepared),
             start=leg.begun / self.speed,
             step_share=self.step_share,
@@ -90,10 +90,10 @@ class AtSpeed(Passage):
         )
         if self.with_frames:
             take_frame(state)
-        self._note(state, progress, leg, outcome)
+        self._record_leg(state, progress, leg, outcome)
         return outcome, replace(outcome.history, clock=outcome.history.clock * self.speed)
 
-    def _note(self, state: State, progress: Pass, leg: Leg, outcome: Outcome) -> None:
+    def _record_leg(self, state: State, progress: Pass, leg: Leg, outcome: Outcome) -> None:
         history, channels, axles = outcome.history, self.prepared.channels, state.axles
         assert outcome.energy
         progress.energy = outcome.energy.after(progress.energy) if progress.energy else outcome.energy
@@ -107,12 +107,12 @@ class AtSpeed(Passage):
 
     @property
     def _route_time(self) -> float:
-        """[s] for one axle."""
+        """The time [s] that one axle takes to travel the route."""
         return (self.distance - self.train.length) / self.speed
 
     @property
     def _leaving_time(self) -> float:
-        """[s] at which the last axle passes the last springing."""
+        """The time [s] at which the last axle passes the last springing."""
         bridge = self.prepared.bridge
         beyond = bridge.route[1] - bridge.span if self.heading > 0 else -bridge.route[0]
         return (self.distance - beyond) / self.speed
@@ -120,8 +120,8 @@ class AtSpeed(Passage):
     def _is_on_route(self, leg: Leg) -> bool:
         return leg.begun < self.distance - 1e-6
 
-    def _between_frames(self, leg: Leg) -> float:
-        """[s], or 0 for no frames."""
+    def _frame_interval(self, leg: Leg) -> float:
+        """Return the time [s] between frames, or 0 for no frames."""
         if not self.with_frames:
             return 0.0
         duration = self.distance / self.speed

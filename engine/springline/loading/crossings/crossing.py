@@ -27,7 +27,7 @@ LONE_AXLE_PASSES = 5
 
 
 def passes_of(scenario: Scenario) -> int:
-    """A long train shakes the bridge down itself."""
+    """Return the number of passes to make. By default a long train makes one, as it shakes the bridge down itself."""
     return scenario.sweep.passes or (1 if scenario.train.name else LONE_AXLE_PASSES)
 
 
@@ -36,7 +36,7 @@ class CrossingOutcome:
     last: Pass
     passes: int  # made, counting one that did not cross
     before_last: State
-    step_share: float  # that the energy account needed
+    step_share: float  # of the stable step, as the energy account needed
     run_checks: RunChecks  # of all passes
     deck_acceleration: float | None  # [m/s²] in the last pass, on perfect track
     ring_acceleration: float | None  # likewise
@@ -57,7 +57,10 @@ class Progress:
 
 @dataclass(frozen=True)
 class Crossings(Task[PreparedModel, CrossingOutcome]):
-    """A pass whose energy account does not close is made again with a shorter step. If none will do, the case fails."""
+    """The task of taking a train across several times at one speed.
+
+    A pass whose energy account does not close is made again with a shorter step. If none will do, the case fails.
+    """
 
     gives = CrossingOutcome
 
@@ -91,10 +94,10 @@ class Crossings(Task[PreparedModel, CrossingOutcome]):
         start = self.start or prepared.self_weight.state
         progress = checkpoint.resume(Progress) or Progress(start, start, self.step_share)
         progress.state = prepared.restore(progress.state)
-        # The ground beyond the model gives the same way to slow and to fast loads, so that their ratio is fair.
+        # The boundaries are as flexible under slow loads as under fast ones, so that the ratio of the two is fair.
         release_boundaries(prepared.layout, progress.state)
         while True:
-            last, error = yield from self._closed_pass(prepared, progress, checkpoint)
+            last, error = yield from self._pass_with_retries(prepared, progress, checkpoint)
             progress.passes += 1
             progress.run_checks.add(last.run_checks)
             if last.status != "crossed" or progress.passes == self.passes:
@@ -114,10 +117,10 @@ class Crossings(Task[PreparedModel, CrossingOutcome]):
             progress.earlier_peak,
         )
 
-    def _closed_pass(
+    def _pass_with_retries(
         self, prepared: PreparedModel, progress: Progress, checkpoint: Checkpoint
     ) -> Job[tuple[Pass, str | None]]:
-        """The next pass, at the longest step that closes its account, or else a failed one and the reason."""
+        """Return the next pass, at the longest step that closes its energy account, or a failed one and the reason."""
         while True:
             shorter = [share for share in STEP_SHARES if self.speed and share < progress.step_share]
             try:
@@ -149,7 +152,7 @@ class Crossings(Task[PreparedModel, CrossingOutcome]):
 
 
 def _failed(progress: Progress, energy_error: float | None) -> Pass:
-    """A pass with nothing in it, as none of its numbers can be trusted."""
+    """Return an empty pass that is marked as failed, as none of its numbers can be trusted."""
     failed = Pass.beginning(progress.before_pass)
     failed.status = "failed"
     failed.run_checks.energy_error = energy_error
@@ -157,7 +160,7 @@ def _failed(progress: Progress, energy_error: float | None) -> Pass:
 
 
 def _accelerations(prepared: PreparedModel, made: Pass) -> tuple[float | None, float | None]:
-    """The peaks [m/s²] of the formation and of the ring."""
+    """Return the peak accelerations [m/s²] of the formation and of the ring."""
     if not made.deck:
         return None, None
     samples, cutoff = Samples.joined(made.deck), prepared.self_weight.cutoff

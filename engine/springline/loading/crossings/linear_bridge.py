@@ -17,7 +17,7 @@ from springline.solver.arrays.layout import Gauge, Layout
 from springline.solver.arrays.state import State
 from springline.solver.constants import BONDED, OPEN
 from springline.solver.linearised.linear import contact_weights
-from springline.solver.linearised.reduced import reduce
+from springline.solver.linearised.reduced import ReducedModel, reduce
 from springline.solver.phases import release_boundaries
 
 MODES_UP_TO = 2.0  # times the cut-off of the deck's acceleration, whose filter passes nothing from 1.5 times it
@@ -28,12 +28,29 @@ FOOTPRINTS_A_STEP = 4
 
 @lru_cache(maxsize=1)
 def linear_bridge(prepared: PreparedModel) -> "LinearBridge":
-    return LinearBridge(prepared)
+    layout, channels, state = prepared.layout, prepared.channels, prepared.start()
+    release_boundaries(layout, state)
+    cutoff = prepared.self_weight.cutoff
+    faces = _faces(layout, state, channels.pressure)
+    radial, lifts = (_gauge_matrix(layout, layout.gauges[channel]) for channel in (channels.radial, channels.shaken))
+    formation = slice(channels.pressure.stop, channels.pressure.stop + lifts.shape[0] // 2)
+    readings = sparse.csr_array(sparse.vstack([radial, faces.rows, lifts]))
+    return LinearBridge(
+        prepared=prepared,
+        cutoff=cutoff,
+        faces=faces,
+        reduced=reduce(layout, state, readings, prepared.rayleigh_damping, MODES_UP_TO * cutoff),
+        longest_step=min(LONGEST_STEP, prepared.bridge.shortest_span / STEPS_A_SPAN),
+        radial=channels.radial,
+        closure=channels.pressure,
+        formation=formation,
+        ring=slice(formation.stop, None),
+    )
 
 
 @dataclass(frozen=True)
 class Faces:
-    """The intrados and the extrados of each joint, under self-weight."""
+    """The state of the intrados and the extrados of each joint, under self-weight."""
 
     closure: Array  # [m]; below 0 where it is open
     stiffness: Array  # [Pa/m]; 0 where it is open
@@ -41,26 +58,29 @@ class Faces:
     rows: sparse.csr_array  # that read the change of closure
 
 
+@dataclass(eq=False)
 class LinearBridge:
-    """It reads each voussoir's radial movement, each face's closure, and the lift of the formation and the ring."""
+    """A bridge linearised about its self-weight state, and reduced to its lower modes.
 
-    def __init__(self, prepared: PreparedModel) -> None:
-        layout, channels, state = prepared.layout, prepared.channels, prepared.start()
-        release_boundaries(layout, state)
-        self.prepared = prepared
-        self.cutoff = prepared.self_weight.cutoff
-        self.faces = _faces(layout, state, channels.pressure)
-        radial, shaken = (_rows(layout, layout.gauges[channel]) for channel in (channels.radial, channels.shaken))
-        self.radial, self.closure = channels.radial, channels.pressure
-        self.formation = slice(channels.pressure.stop, channels.pressure.stop + shaken.shape[0] // 2)
-        self.ring = slice(self.formation.stop, None)
-        readings = sparse.csr_array(sparse.vstack([radial, self.faces.rows, shaken]))
-        self.reduced = reduce(layout, state, readings, prepared.rayleigh_damping, MODES_UP_TO * self.cutoff)
-        self.longest_step = min(LONGEST_STEP, prepared.bridge.shortest_span / STEPS_A_SPAN)
+    Its gauges read each voussoir's radial movement, each face's closure, and the lift of the formation and the ring.
+    """
+
+    prepared: PreparedModel
+    cutoff: float  # [Hz] up to which accelerations count
+    faces: Faces
+    reduced: ReducedModel
+    longest_step: float  # [m] that a train moves between samples
+    # The slice of the gauges that holds each kind of reading.
+    radial: slice
+    closure: slice
+    formation: slice
+    ring: slice
+
+    def __post_init__(self) -> None:
         self._footprints = cache(self._find_footprints)
 
     def surface_loads(self, train: AxleSet, heading: int, heads: Array) -> Array:
-        """[N/m] on each point of the surface, in a row for each x of the train's head."""
+        """Return the load [N/m] on each point of the surface, in a row for each x of the train's head."""
         loads = np.zeros((len(heads), len(self.prepared.model.surface)))
         for axle in train.axles:
             xs, footprints = self._footprints(axle.length, axle.triangular, train.rail)
@@ -71,12 +91,12 @@ class LinearBridge:
         return loads
 
     def reach(self, axle: Axle, rail: Rail | None) -> tuple[float, float]:
-        """x [m] of the first and the last place from which an axle loads the model."""
+        """Return the x [m] of the first and the last place from which an axle loads the model."""
         xs, _ = self._footprints(axle.length, axle.triangular, rail)
         return float(xs[0]), float(xs[-1])
 
     def _find_footprints(self, length: float, triangular: bool, rail: Rail | None) -> tuple[Array, Array]:
-        """Evenly spaced x [m], and a row of the surface's loads for an axle of unit weight at each."""
+        """Return evenly spaced x [m], and a row of the surface's loads for an axle of unit weight at each."""
         model, (left, right), half = self.prepared.model, self.prepared.deck.surface, length / 2
         track = laid(rail, self.prepared.structure) if rail else None
         reach, spacing = half + (track.reach if track else 0.0), self.longest_step / FOOTPRINTS_A_STEP
@@ -86,8 +106,8 @@ class LinearBridge:
         return xs, track.shares(xs) @ loads if track else loads
 
 
-def _rows(layout: Layout, gauges: list[Gauge]) -> sparse.csr_array:
-    """That read gauges of displacement from the stepped freedoms."""
+def _gauge_matrix(layout: Layout, gauges: list[Gauge]) -> sparse.csr_array:
+    """Return the matrix that gives the readings of displacement gauges from the stepped degrees of freedom."""
     row = np.repeat(np.arange(len(gauges)), [gauge.weights.size for gauge in gauges])
     column = freedoms(layout.place[np.concatenate([gauge.nodes for gauge in gauges])]).ravel()
     weights = np.concatenate([gauge.weights.ravel() for gauge in gauges])
@@ -95,7 +115,7 @@ def _rows(layout: Layout, gauges: list[Gauge]) -> sparse.csr_array:
 
 
 def _faces(layout: Layout, state: State, channel: slice) -> Faces:
-    """Each is read at the more closed of its two contacts."""
+    """Return the state of the joints' faces, each read at the more closed of its two contacts."""
     contacts, pairs = state.contacts, state.gauges.contacts[channel]
     closures = np.where(pairs >= 0, (contacts.overlap - contacts.crushed)[pairs], -np.inf)
     contact = pairs[np.arange(len(pairs)), closures.argmax(axis=1)]

@@ -26,7 +26,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Response:
-    """To one crossing, measured from its start, where the train waits in balance."""
+    """A bridge's response to one crossing, measured from its start, where the train waits in equilibrium."""
 
     radial: Array  # (voussoirs, 2) [m] the least and the most, inwards
     pressure: Array  # (joints, 2) [Pa] the most at the intrados and the extrados
@@ -38,7 +38,7 @@ class Response:
 
     @property
     def peak(self) -> float:
-        """[m] the largest radial movement."""
+        """The largest radial movement [m]."""
         return float(np.abs(self.radial).max())
 
 
@@ -52,7 +52,7 @@ class LinearSweep:
 
 @dataclass(frozen=True)
 class LinearCrossings(Task[PreparedModel, list[LinearSweep]]):
-    """It gives a sweep for each train. They share most of the work, which is the response to one axle."""
+    """The task of finding a sweep for each train. They share most of the work, which is the response to one axle."""
 
     gives = list[LinearSweep]
 
@@ -65,7 +65,7 @@ class LinearCrossings(Task[PreparedModel, list[LinearSweep]]):
 
     def computed(self, prepared: PreparedModel) -> list[LinearSweep]:
         bridge, every_gauge = linear_bridge(prepared), slice(None)
-        journeys = partial(Journeys, bridge, self.trains, self.heading, gauges=every_gauge)
+        journeys = partial(Journeys.of, bridge, self.trains, self.heading, gauges=every_gauge)
         at_speeds = _at_each_speed(_responses, bridge, journeys, self.speeds)
         crawling = _responses(journeys(bridge.longest_step), 0.0)
         return [
@@ -81,7 +81,7 @@ class LinearCrossings(Task[PreparedModel, list[LinearSweep]]):
 
 @dataclass(frozen=True)
 class LinearAccelerations(Task[PreparedModel, list[list[float]]]):
-    """The deck's accelerations alone [m/s²], for each train at each speed. They take far less work."""
+    """The task of finding only the deck's acceleration [m/s²] for each train at each speed, which is far less work."""
 
     gives = list[list[float]]
 
@@ -91,7 +91,7 @@ class LinearAccelerations(Task[PreparedModel, list[list[float]]]):
 
     def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> list[list[float]]:
         bridge = linear_bridge(prepared)
-        journeys = partial(Journeys, bridge, self.trains, self.heading, gauges=bridge.formation)
+        journeys = partial(Journeys.of, bridge, self.trains, self.heading, gauges=bridge.formation)
         return list(map(list, zip(*_at_each_speed(_accelerations, bridge, journeys, self.speeds), strict=True)))
 
 
@@ -101,7 +101,7 @@ def _at_each_speed(
     journeys: Callable[[float], Journeys],
     speeds: list[float],
 ) -> list[T]:
-    """`journeys` makes those that have a given step [m]."""
+    """Return what `find` gives at each speed. `journeys` makes the journeys for a given step [m]."""
     found: list[T] = []
     with ThreadPoolExecutor(bridge.prepared.backend.threads or 1) as threads:
         for step, alike in groupby(speeds, partial(_step_at, bridge)):
@@ -115,19 +115,19 @@ def _accelerations(journeys: Journeys, speed: float) -> list[float]:
 
 
 def _step_at(bridge: LinearBridge, speed: float) -> float:
-    """[m] between samples. It goes by halves, so that many speeds share their loads."""
+    """Return the distance [m] between samples. It goes by halves, so that many speeds share their loads."""
     halvings = math.ceil(math.log2(bridge.longest_step * SAMPLES_A_CYCLE * bridge.cutoff / speed))
     return bridge.longest_step / 2 ** max(halvings, 0)
 
 
 def _responses(journeys: Journeys, speed: float) -> list[Response]:
-    """Of each train. They are quasi-static for a speed of 0."""
+    """Return the response to each train, which is quasi-static for a speed of 0."""
     rate = speed / journeys.step
-    return [_summed_up(journeys.bridge, waiting, readings, rate) for waiting, readings in journeys.readings(speed)]
+    return [_response_from(journeys.bridge, waiting, readings, rate) for waiting, readings in journeys.readings(speed)]
 
 
-def _summed_up(bridge: LinearBridge, waiting: Array, readings: Array, rate: float) -> Response:
-    """From what each gauge reads while the train waits, and from its changes, taken `rate` times a second."""
+def _response_from(bridge: LinearBridge, waiting: Array, readings: Array, rate: float) -> Response:
+    """Return a response from each gauge's reading while the train waits, and its changes, sampled at `rate` [Hz]."""
     faces = bridge.faces
     lowest, highest = readings.min(axis=1).clip(max=0).astype(float), readings.max(axis=1).clip(0).astype(float)
     parting, closing = -(waiting + lowest)[bridge.closure], (waiting + highest)[bridge.closure]

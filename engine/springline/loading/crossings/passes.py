@@ -53,12 +53,12 @@ class Pass:
         return cls(values.copy(), values.copy(), values.copy())
 
     def peaks(self, channel: slice) -> Array:
-        """The largest change of each gauge, either way, since the pass began."""
+        """Return the largest change of each gauge, either way, since the pass began."""
         return np.maximum(self.highest - self.start, self.start - self.lowest)[channel]
 
 
 class Leg(NamedTuple):
-    """Distances travelled [m]."""
+    """A part of a pass, as the distances [m] travelled at its start and at its end."""
 
     begun: float
     ended: float
@@ -80,7 +80,7 @@ class Passage(ABC):
 
     @cached_property
     def route(self) -> tuple[float, float]:
-        """x [m] of its two ends. On a rail it starts off the model, so that setting off at speed is no blow."""
+        """The x [m] of the route's two ends. On a rail it starts off the model, so that setting off is no impact."""
         left, right = self.prepared.bridge.route
         if not (self.train.rail and self.train.rail.easing):
             return left, right
@@ -89,18 +89,18 @@ class Passage(ABC):
 
     @property
     def origin(self) -> float:
-        """x [m] at which the train's head starts."""
+        """The x [m] at which the train's head starts."""
         left, right = self.route
         return (left if self.heading > 0 else right) + self.heading * self.train.axles[0].behind
 
     @property
     def distance(self) -> float:
-        """[m] that it goes until its last axle has left the route."""
+        """The distance [m] that the train goes until its last axle has left the route."""
         left, right = self.route
         return right - left + self.train.length
 
     def head_after(self, travelled: Distance) -> Distance:
-        """x [m]."""
+        """Return the x [m] of the train's head after it has travelled a distance [m]."""
         return self.origin + self.heading * travelled
 
     @abstractmethod
@@ -108,11 +108,11 @@ class Passage(ABC):
 
     @abstractmethod
     def next_leg(self, progress: Pass) -> Leg | None:
-        """None at the end of the pass."""
+        """Return the next leg, or None at the end of the pass."""
 
     @abstractmethod
     def travel(self, state: State, progress: Pass, leg: Leg) -> Job[tuple[Outcome, Samples]]:
-        """Make one leg, and note how far it got. Gives its history too, against the distance travelled."""
+        """Make one leg and note how far it got. Return its outcome, and its history against the distance travelled."""
 
     def begin(self, state: State) -> Job[Pass]:
         """Bring the bridge to rest with the train waiting at the start of its route."""
@@ -140,7 +140,7 @@ class Passage(ABC):
             between_legs()
 
     def _thinned(self, history: Samples, leg: Leg) -> Samples:
-        """The leg's share of the rows, without the first if the last leg ended on it."""
+        """Return a leg's history thinned to its share of the rows, less the first if the last leg ended on it."""
         share = min((leg.ended - leg.begun) / self.distance, 1)
         wanted = max(2, round(self.most_rows * share))
         repeats = leg.begun > 0 and len(history) > 1

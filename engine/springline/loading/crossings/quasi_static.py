@@ -20,16 +20,16 @@ from springline.solver.phases import relax
 from springline.solver.running.runner import Job
 
 STEP = 0.1  # [m] between the equilibria that define a quasi-static crossing
-QUICK_STEP = 500  # [cycles] that a quickened bridge takes for one, roughly
-STEP_RAMP = 500  # [cycles] over which the load goes from one to the next
+MASS_SCALED_CYCLES = 500  # that a mass-scaled bridge takes for one step, roughly
+STEP_RAMP = 500  # [cycles] over which the load goes from one step to the next
 
 # A glide takes this many radians of the slowest scaled mode to travel a span, damped at this share of critical,
 # where the mode's lag changes a peak least.
 GLIDE_RADIANS = 110.0
 GLIDE_DAMPING = 0.6
-# Light modes are fitted to the closed ring, and open joints slow them about this many times. A glide that is paced
-# without it has a peak 5 to 15 % low at half the collapse load.
-HINGES_SLOW = 3.0
+# Mass scaling is fitted to the closed ring, and open joints slow its modes about this many times. A glide that is
+# paced without this has a peak 5 to 15 % low at half the collapse load.
+HINGE_SLOWDOWN = 3.0
 NEAR_THE_ARCH = 0.25  # [spans]
 FAR_SPEED_UP = 3.0  # of a glide whose every axle is further from the arch than that
 PIECE = 0.05  # [spans] in which a glide's speed is chosen
@@ -38,7 +38,7 @@ SAMPLES_A_SPAN = 150
 
 
 def takes_steps(scenario: Scenario, decides_a_verdict: bool) -> bool:
-    """Whether a quasi-static pass is made in steps from the first, and not only where a glide is in doubt."""
+    """Return whether a quasi-static pass is made in steps from the first, and not only where a glide is in doubt."""
     given = scenario.statics.crossing
     return given == "steps" if given else decides_a_verdict
 
@@ -51,14 +51,15 @@ def quasi_static(
 
 @dataclass(frozen=True)
 class Steps(Passage):
-    """Equilibrium at every STEP."""
+    """A quasi-static pass that finds an equilibrium at every STEP."""
 
     @cached_property
     def legs(self) -> list[Leg]:
         return legs_of(self.distance, STEP)
 
     def expected_steps(self) -> float:
-        return EXPECTED_CYCLES + len(self.legs) * (QUICK_STEP if self.prepared.is_mass_scaled else EXPECTED_CYCLES)
+        cycles_a_leg = MASS_SCALED_CYCLES if self.prepared.is_mass_scaled else EXPECTED_CYCLES
+        return EXPECTED_CYCLES + len(self.legs) * cycles_a_leg
 
     def next_leg(self, progress: Pass) -> Leg | None:
         return self.legs[progress.legs_done] if progress.legs_done < len(self.legs) else None
@@ -76,19 +77,19 @@ class Steps(Passage):
 
 @dataclass(frozen=True)
 class Glide(Passage):
-    """The load moves steadily during one damped relaxation."""
+    """A quasi-static pass in which the load moves steadily during one damped relaxation."""
 
     slowness: float = 1.0  # how many times more slowly than usual
 
     @property
     def _frequency(self) -> float:
-        """[rad/cycle] of the slowest motion that the load must wait for."""
+        """The frequency [rad/cycle] of the slowest motion that the load must wait for."""
         prepared = self.prepared
-        return prepared.self_weight.scaled_frequency / (HINGES_SLOW if prepared.is_mass_scaled else 1)
+        return prepared.self_weight.scaled_frequency / (HINGE_SLOWDOWN if prepared.is_mass_scaled else 1)
 
     @cached_property
     def paces(self) -> dict[Leg, float]:
-        """Each leg's cycles for each metre."""
+        """The pace [cycles/m] of each leg."""
         bridge, span = self.prepared.bridge, self.prepared.bridge.shortest_span
         usual = self.slowness * GLIDE_RADIANS / (self._frequency * span)
         marks = np.linspace(0, self.distance, math.ceil(self.distance / (PIECE * span)) + 1)

@@ -46,7 +46,7 @@ class PassSeries:
         return sum(made.run_checks.unconverged for made in self.passes)
 
     def shares_left(self, radial: slice, cycle: int) -> Array:
-        """Of passes that all crossed."""
+        """Return the residual movement that each pass leaves, as a share of its peak. All must have crossed."""
         residuals = np.array([state.gauges[radial] for state in self.unloaded])
         return shakedown_rule.shares_left(
             residuals, np.array([made.peaks(radial).max() for made in self.passes]), cycle
@@ -102,7 +102,7 @@ class RepeatedPasses(Task[PreparedModel, PassSeries]):
 
     @property
     def cycle(self) -> int:
-        """Passes after which the train is back where it began."""
+        """The number of passes after which the train is back where it began."""
         return len(set(self.headings))
 
     def _is_decided(self, prepared: PreparedModel, found: PassSeries) -> bool:

@@ -1,7 +1,7 @@
 """One of a scenario's own stages."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -61,7 +61,10 @@ class StageOutcome:
 
 @dataclass(frozen=True)
 class RunStage(Task[PreparedModel, StageOutcome]):
-    """A dynamic stage whose energy account does not close is run again with a shorter step."""
+    """The task of running one stage.
+
+    A dynamic stage whose energy account does not close is run again with a shorter step.
+    """
 
     gives = StageOutcome
 
@@ -75,32 +78,41 @@ class RunStage(Task[PreparedModel, StageOutcome]):
         plan = plans_of(prepared)[self.index]
         prepared.layout.set_gauges(gauges_of(prepared))
         if plan.stage.kind == "static":
-            return (yield from _Attempt(prepared, plan, self.before).static())
+            return (yield from _Attempt.begin(prepared, plan, self.before).static())
         for step_share in STEP_SHARES[:-1]:
             with suppress(BlowUp):
-                staged = yield from _Attempt(prepared, plan, self.before).dynamic(step_share)
+                staged = yield from _Attempt.begin(prepared, plan, self.before).dynamic(step_share)
                 if staged.energy and staged.energy.closes:
                     return staged
-        return (yield from _Attempt(prepared, plan, self.before).dynamic(STEP_SHARES[-1]))
+        return (yield from _Attempt.begin(prepared, plan, self.before).dynamic(STEP_SHARES[-1]))
 
 
 def expected_steps(plan: StagePlan, step: float) -> float:
-    """With time steps of `step` [s]."""
+    """Return the number of steps that a stage should take, with time steps of `step` [s]."""
     return plan.stage.duration / step if plan.stage.duration else plan.cycles + EXPECTED_CYCLES
 
 
+@dataclass(eq=False)
 class _Attempt:
-    def __init__(self, prepared: PreparedModel, plan: StagePlan, before: BetweenStages) -> None:
-        self.prepared = prepared
-        self.plan = plan
-        self.state = prepared.restore(before.state)
-        self.turned = before.turned.copy()
-        self.clock = before.clock
-        self.frames = [frame_of(prepared.layout, self.state, 0.0)] if plan.index == 0 else []
-        self.energies: list[tuple[float, Energy]] = []
-        plan.prepare(self.state)
+    """One run of a stage, on its own copy of the state that the stage before left."""
+
+    prepared: PreparedModel
+    plan: StagePlan
+    state: State
+    turned: Array  # [rad] each block's rotation, counting whole turns
+    clock: float  # [s] of all dynamic stages so far
+    frames: list[Frame]
+    watch: CollapseWatch
+    energies: list[tuple[float, Energy]] = field(default_factory=list)
+
+    @classmethod
+    def begin(cls, prepared: PreparedModel, plan: StagePlan, before: BetweenStages) -> "_Attempt":
+        state = prepared.restore(before.state)
+        frames = [frame_of(prepared.layout, state, 0.0)] if plan.index == 0 else []
+        plan.prepare(state)
         drive = np.zeros_like(prepared.layout.points) if plan.loading.drive is None else plan.loading.drive
-        self.watch = CollapseWatch(prepared, self.state, drive)
+        watch = CollapseWatch(prepared, state, drive)
+        return cls(prepared, plan, state, before.turned.copy(), before.clock, frames, watch)
 
     def static(self) -> Job[StageOutcome]:
         layout, state, plan = self.prepared.layout, self.state, self.plan
@@ -132,13 +144,19 @@ class _Attempt:
         return self._finished(outcome)
 
     def _reactions_to_new_weight(self) -> Array | None:
-        """[N] with which viscous supports carry the weight that this stage adds. Dashpots alone would let it sink."""
+        """Return the forces [N] with which viscous supports carry the weight that this stage adds.
+
+        Dashpots alone would let it sink.
+        """
         layout, weight = self.prepared.layout, self.plan.added_weight
         is_needed = weight.any() and layout.model.boundaries.held_at_rest.any()
         return resting.viscous_reactions(layout, self.state, weight) if is_needed else None
 
     def _damping(self) -> Damping:
-        """A load on a few nodes moves blocks that feel no force of their own, so the whole model is judged too."""
+        """Return the stage's damping, with its mass part fitted to the lowest frequency of each block.
+
+        A load on a few nodes moves blocks that feel no force of their own, so the whole model's frequency counts too.
+        """
         prepared, stage, given = self.prepared, self.plan.stage, self.prepared.scenario.damping
         damping = prepared.damping(lowest_frequency=0.0)
         if not (given and damping.mass):
@@ -153,7 +171,10 @@ class _Attempt:
         self.turned += (change + np.pi) % (2 * np.pi) - np.pi
 
     def _has_fallen(self, state: State) -> bool:
-        """Asked whenever something has moved a little, which is often enough to count whole turns."""
+        """Return whether a static stage has collapsed, and count the blocks' whole turns.
+
+        It is called whenever something has moved a little, which is often enough for that count.
+        """
         self._count_turns(state)
         return self.plan.stage.kind != "dynamic" and self.watch.has_fallen(state)
 

@@ -53,7 +53,7 @@ class StagePlan:
 
 
 def gauges_of(prepared: PreparedModel) -> list[Gauge]:
-    """An x and a y gauge for each of the scenario's."""
+    """Return an x and a y gauge for each of the scenario's gauges."""
     gauges = []
     for index, gauge in enumerate(prepared.scenario.gauges):
         block = prepared.structure.block(gauge.block, ("gauges", index, "block"))
@@ -66,7 +66,7 @@ def gauges_of(prepared: PreparedModel) -> list[Gauge]:
 
 
 def _corners_about(prepared: PreparedModel, block: int, point: Array, path: KeyPath) -> tuple[Array, Array]:
-    """The nodes of the zone that holds a point of a block, and the share of each in its movement."""
+    """Return the nodes of the zone that holds a point of a block, and the share of each in its movement."""
     model = prepared.model
     zones = model.zones[model.zone_block == block]
     outlines, place = shapely.polygons(model.points[zones]), shapely.Point(point)
@@ -82,7 +82,10 @@ def _corners_about(prepared: PreparedModel, block: int, point: Array, path: KeyP
 
 
 def plans_of(prepared: PreparedModel) -> list[StagePlan]:
-    """Gravity, forces and pressures stay from stage to stage until they are given again. Records do not."""
+    """Return the plan of each of the scenario's stages.
+
+    Gravity, forces and pressures stay from stage to stage until they are given again. Records do not.
+    """
     layout, scenario = prepared.layout, prepared.scenario
     gravity, gone, held = (0.0, -GRAVITY), set[int](), set(np.flatnonzero(prepared.model.fixed).tolist())
     lasting = {"forces": np.zeros_like(layout.points), "pressures": np.zeros_like(layout.points)}
@@ -119,28 +122,28 @@ def plans_of(prepared: PreparedModel) -> list[StagePlan]:
                 block = present(load.block, (*here, key, j, "block"))
                 if block in held:
                     raise scenario.error((*here, key, j, "block"), "is held, so a load on it does nothing. Use move.")
-                pattern = _pattern(prepared, block, load, (*here, key, j))
+                pattern = _nodal_forces(prepared, block, load, (*here, key, j))
                 if load.record:
                     record = records.load_factors(scenario, load.record, stage.duration or 0.0)
                     signals.append(Signal(pattern, np.array(record.times), np.array(record.values)))
                 else:
                     lasting[key] += pattern
-        there = ~np.isin(layout.node_block, list(gone))[:, None]
+        is_present = ~np.isin(layout.node_block, list(gone))[:, None]
         if shake := stage.shake:  # seen from the base, its acceleration is a gravity the other way
             if not any(shake.direction):
                 raise scenario.error((*here, "shake", "direction"), "points nowhere. Use [1, 0] for sideways.")
-            inertia = layout.weight(-shake.scale * unit(np.array(shake.direction))) * there
+            inertia = layout.weight(-shake.scale * unit(np.array(shake.direction))) * is_present
             record = records.ground_motion(scenario, shake, stage.duration or 0.0)
             signals.append(Signal(inertia, np.array(record.times), np.array(record.values)))
         gravity = stage.gravity or gravity
-        plan.added_weight, weight = (layout.weight(gravity) - weight) * there, layout.weight(gravity)
-        forces = (weight + lasting["forces"] + lasting["pressures"]) * there
+        plan.added_weight, weight = (layout.weight(gravity) - weight) * is_present, layout.weight(gravity)
+        forces = (weight + lasting["forces"] + lasting["pressures"]) * is_present
         plan.loading = Loading(forces, drive=drive if plan.moved else None, signals=signals)
         plans.append(plan)
     return plans
 
 
-def _pattern(prepared: PreparedModel, block: int, load: BlockForce | Pressure, path: KeyPath) -> Array:
+def _nodal_forces(prepared: PreparedModel, block: int, load: BlockForce | Pressure, path: KeyPath) -> Array:
     layout, model, rim = prepared.layout, prepared.model, prepared.model.rim
     if isinstance(load, Pressure):
         edges = prepared.structure.edges(block, load.along, (*path, "along"))

@@ -39,14 +39,14 @@ class Faces:
         return (self.left + self.right) / 2
 
     def upward(self) -> "Faces":
-        """Those that a load can land on, by rising x."""
+        """Return the faces that a load can land on, by rising x."""
         facing = np.flatnonzero(self.right[:, 0] > self.left[:, 0])
         order = facing[np.argsort(self.left[facing, 0])]
         return Faces(self.block[order], self.left[order], self.right[order])
 
 
 def weight_on(model: Model, faces: Faces, surcharge: float) -> tuple[Array, Array]:
-    """Where the fill's weight acts on each face, and that force [N/m]: W = σv b, at the centroid of its trapezium."""
+    """Return where the fill's weight acts on each face, and that force [N/m]: W = σv b, at its trapezium's centroid."""
     at_left, at_middle, at_right = (
         surcharge + _overburden(model, at) for at in (faces.left, faces.middle, faces.right)
     )
@@ -57,7 +57,7 @@ def weight_on(model: Model, faces: Faces, surcharge: float) -> tuple[Array, Arra
 
 
 def passive_on(model: Model, faces: Faces, surcharge: float, shares: Limit) -> tuple[Array, Array]:
-    """The direction of each face's passive force, and the most [N/m] that it can be: (m Kp σv + mc 2 c √Kp) h."""
+    """Return the direction of each face's passive force, and its limit [N/m]: (m Kp σv + mc 2 c √Kp) h."""
     materials = list(model.materials.values())
     fills = [materials[index] for index in _nearest_material(model, faces.middle)]
     root = np.array([math.tan(math.radians(45 + (fill.friction or 0) / 2)) for fill in fills])  # √Kp, by Rankine
@@ -69,14 +69,14 @@ def passive_on(model: Model, faces: Faces, surcharge: float, shares: Limit) -> t
 
 
 def spread_ends(model: Model, top: Faces, slope: float, start: float, end: float) -> tuple[float, float]:
-    """x at which the lines that slope out from a load's ends, `slope` across for 1 down, meet the masonry."""
+    """Return each x [m] at which a line that slopes out from a load's end, `slope` across for 1 down, meets masonry."""
     x, y = np.stack([top.left, top.right], axis=1).reshape(-1, 2).T
     slant = slope * (np.interp(x, *model.points[model.surface].T) - y)
     return _first_crossing(x[::-1], (start - slant - x)[::-1]), _first_crossing(x, x - end - slant)
 
 
 def _first_crossing(x: Array, excess: Array) -> float:
-    """The x at which `excess` first turns positive, or the last x."""
+    """Return the x at which `excess` first turns positive, or the last x."""
     k = int(np.argmax(excess > 0))
     if not k:
         return float(x[0 if excess[0] > 0 else -1])
@@ -94,7 +94,7 @@ def _nearest_material(model: Model, points: Array) -> Array:
 
 
 def _overburden(model: Model, points: Array) -> Array:
-    """The vertical stress σv [Pa] of the fill above each point."""
+    """Return the vertical stress σv [Pa] of the fill above each point."""
     zones = _fill_zones(model)
     density = np.array([material.density for material in model.materials.values()])[model.zone_material[zones]]
     start = model.points[model.zones[zones]]

@@ -21,7 +21,7 @@ SHOWN_AT = 0.1  # of the ring's thickness: the mechanism's largest movement in t
 
 @dataclass(frozen=True)
 class Limit(FindCollapse):
-    """Of a load model, the collapse load is the least for any of its parts."""
+    """The task of finding a collapse load by limit analysis. That of a load model is the least for any of its parts."""
 
     def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> Collapse:
         blocks = rigid_blocks(prepared)
@@ -40,7 +40,10 @@ class Limit(FindCollapse):
 
 
 def explained(prepared: PreparedModel, standing: StandingLoad, found: Collapse, with_frames: bool) -> Collapse:
-    """With its mechanism. A search makes thousands, so this is left until it is known which are kept."""
+    """Return a collapse with its mechanism added.
+
+    A search finds thousands of collapses, so this is left until it is known which are kept.
+    """
     if found.load is None or found.block_motion is None:
         return found
     model, motion = prepared.model, found.block_motion
@@ -55,7 +58,7 @@ def explained(prepared: PreparedModel, standing: StandingLoad, found: Collapse, 
 
 
 def _worst_pattern(blocks: RigidBlocks, standing: StandingLoad) -> tuple[Array, Pattern]:
-    """The live load of the parts that bring the bridge down soonest, and which they are.
+    """Return the live load of the parts that bring the bridge down soonest, and which they are.
 
     Keeping just the parts that do work in a mechanism can only lower that mechanism's load (the upper bound theorem).
     So that is repeated until the parts stay the same, starting from each axle, from all, and from each length.

@@ -37,7 +37,7 @@ class Solution:
 
 @dataclass(frozen=True)
 class Programme:
-    """All forces are in one unit, near a block's weight."""
+    """The linear programme of a set of rigid blocks. All its forces are in one unit, near a block's weight."""
 
     equilibrium: sparse.csc_array  # columns: every n1, every n2, every s, the passive forces
     dead: Array
@@ -51,13 +51,16 @@ class Programme:
         return np.flatnonzero(np.isfinite(self.crushing_force))
 
     def collapse(self, live: Array, roughly: bool = False) -> Solution | None:
-        """None if nothing is in equilibrium, even with no load. `roughly` keeps to the coarse polygon."""
+        """Return the solution at the largest load, or None if nothing is in equilibrium even with no load.
+
+        `roughly` keeps to the coarse polygon.
+        """
         corners = np.tile(COARSE, (len(self.crushable), 1))
         found = self._collapse(live, corners)
         for _ in range(0 if roughly or not len(corners) else MOST_REFINEMENTS):
             if found is None or not (coarse := self._on_long_sides(found, corners)).any():
                 break
-            used = self._used(found)
+            used = self._root_utilisation(found)
             corners = np.sort(np.hstack([corners, (used[:, None] + FINE * coarse[:, None]).clip(0, 1)]), axis=1)
             found = self._collapse(live, corners) or found
         return found
@@ -69,19 +72,19 @@ class Programme:
         return replace(self, crushing_force=np.full(len(self.friction), np.inf))
 
     def slide(self) -> Array | None:
-        """The motion in which the blocks slide under their own weight. None if no cohesion would hold them."""
+        """Return the motion in which blocks slide under their own weight, or None if no cohesion would hold them."""
         cohesion = -np.ones(2 * len(self.friction))
         found = self._coarse.solve(in_equations=np.empty(0), in_limits=cohesion, cost=1.0, most=np.inf)
         return None if found is None else found.eqlin.marginals[: len(self.dead)]
 
-    def _used(self, found: Solution) -> Array:
-        """√(N / S) of each crushable interface."""
+    def _root_utilisation(self, found: Solution) -> Array:
+        """Return √(N / S) of each crushable interface."""
         normal = found.forces[self.crushable, :2].sum(axis=1)
         return np.sqrt((normal / self.crushing_force[self.crushable]).clip(0, 1))
 
     def _on_long_sides(self, found: Solution, corners: Array) -> Array:
-        """Which crushable interfaces are near their limit, where the polygon has no fine corners on both sides."""
-        used, (n1, n2, _) = self._used(found), found.forces[self.crushable].T
+        """Return which crushable interfaces are near their limit where the polygon lacks fine corners on both sides."""
+        used, (n1, n2, _) = self._root_utilisation(found), found.forces[self.crushable].T
         spare = (n1 + n2) * (1 - used**2) - np.abs(n1 - n2)
         near_limit = (spare <= 2 * COARSE[1] ** 2 * (n1 + n2) + COARSE[1] * used * (n1 + n2)) & (used > 0)
         gaps = np.diff(corners, axis=1)
@@ -121,7 +124,7 @@ class Programme:
 
 @dataclass(frozen=True)
 class Constraints:
-    """equations x = known, and limits x ≤ 0."""
+    """The linear constraints `equations` x = `known` and `limits` x ≤ 0, with `bounds` on x."""
 
     equations: sparse.csc_array
     known: Array
@@ -129,7 +132,7 @@ class Constraints:
     bounds: Array  # (unknowns, 2)
 
     def solve(self, in_equations: Array, in_limits: Array, cost: float, most: float) -> OptimizeResult | None:
-        """With one more unknown, from 0 to `most`, whose `cost` is made least. None if there is no solution."""
+        """Return the optimum with one more unknown, from 0 to `most`, whose `cost` is minimised; None if infeasible."""
         objective = np.append(np.zeros(len(self.bounds)), cost)
         limits, equations = _with_column(self.limits, in_limits), _with_column(self.equations, in_equations)
         bounds = np.vstack([self.bounds, (0, most)])
@@ -142,14 +145,17 @@ class Constraints:
 
 
 def _with_column(matrix: sparse.csc_array, top: Array) -> sparse.csc_array:
-    """One more column, which begins with `top`."""
+    """Return a matrix with one more column, which begins with `top`."""
     rows = np.flatnonzero(top)
     parts = np.append(matrix.data, top[rows]), np.append(matrix.indices, rows)
     return sparse.csc_array((*parts, np.append(matrix.indptr, len(parts[0]))), np.add(matrix.shape, (0, 1)))
 
 
 def _sides(shares: Array, crushing_force: Array) -> tuple[Array, sparse.csr_array, sparse.csr_array]:
-    """From corners as N / S: each side's width in N, and matrices that sum an interface's moments and its forces."""
+    """Return each polygon side's width in N, and matrices that sum an interface's moments and its forces.
+
+    `shares` holds the corners, as N / S.
+    """
     interface, side = np.nonzero(np.diff(shares, axis=1) > 1e-12)
     start, end = shares[interface, side], shares[interface, side + 1]
     at = interface, np.arange(len(side))

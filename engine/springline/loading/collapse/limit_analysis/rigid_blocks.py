@@ -24,7 +24,7 @@ from springline.scenario.units import GRAVITY
 
 @lru_cache(maxsize=1)
 def rigid_blocks(prepared: PreparedModel) -> "RigidBlocks":
-    """Raises an InputError if they do not stand under their own weight."""
+    """Return a bridge as rigid blocks, or raise an InputError if they do not stand under their own weight."""
     blocks = RigidBlocks(prepared)
     if not blocks.programme.stands():
         raise blocks.refusal()
@@ -32,7 +32,10 @@ def rigid_blocks(prepared: PreparedModel) -> "RigidBlocks":
 
 
 class RigidBlocks:
-    """Each block that can move has three equations: of force in x and y, and of moment about its centroid."""
+    """A bridge as rigid blocks, with their weights and their linear programme.
+
+    Each block that can move has three equations: of force in x and y, and of moment about its centroid.
+    """
 
     def __init__(self, prepared: PreparedModel) -> None:
         self.prepared = prepared
@@ -56,19 +59,19 @@ class RigidBlocks:
         self.live_load = cache(self._live_load)
         self._solved: dict[tuple[bytes, bool], Solution | None] = {}
 
-    def _acting(self, block: Array, point: Array, force: Array) -> sparse.csc_array:
-        """A column (fx, fy, r × f) for each force, in its block's rows. A support takes its force with none."""
+    def _columns_of(self, block: Array, point: Array, force: Array) -> sparse.csc_array:
+        """Return a column (fx, fy, r × f) for each force, in its block's rows. A force on a support has no entries."""
         entries = np.column_stack([force, cross(point - self.model.centroids[block], force)])
         kept = np.flatnonzero(self.moving[block])
         at = (self.first_row[block[kept], None] + np.arange(3)).ravel(), kept.repeat(3)
         return sparse.csc_array((entries[kept].ravel(), at), (3 * self.moving.sum(), len(block)))
 
     def _dead_load(self) -> Array:
-        """Each block's weight, with the permanent loads that lie on it; and the fill above it, with those on that."""
+        """Return the dead load of each block: its weight and the fill's above it, with the permanent loads on both."""
         every = np.arange(len(self.mass))
-        dead = self._acting(every, self.model.centroids, np.outer(self.mass, [0, -GRAVITY])).sum(axis=1)
+        dead = self._columns_of(every, self.model.centroids, np.outer(self.mass, [0, -GRAVITY])).sum(axis=1)
         if self.buried:
-            dead += self._acting(self.buried.block, *fill.weight_on(self.model, self.buried, self.surcharge)).sum(
+            dead += self._columns_of(self.buried.block, *fill.weight_on(self.model, self.buried, self.surcharge)).sum(
                 axis=1
             )
             for strip in permanent.strips(self.prepared.scenario, self.model).values():
@@ -76,17 +79,20 @@ class RigidBlocks:
         return dead
 
     def _joint_columns(self) -> list[sparse.csc_array]:
-        """Of n1, n2 and s. Each acts on an interface's second block, and the other way on its first."""
+        """Return the equilibrium columns of n1, n2 and s.
+
+        Each force acts on an interface's second block, and the other way on its first.
+        """
         joints = self.joints
         forces = (joints.start, joints.normal), (joints.end, joints.normal), (joints.start, turned_left(joints.normal))
-        return [self._acting(joints.second, *force) - self._acting(joints.first, *force) for force in forces]
+        return [self._columns_of(joints.second, *force) - self._columns_of(joints.first, *force) for force in forces]
 
     def _programme(self) -> Programme:
         columns, passive_limit = self._joint_columns(), np.empty(0)
         if self.buried:
             shares = self.prepared.scenario.limit
             direction, passive_limit = fill.passive_on(self.model, self.buried, self.surcharge, shares)
-            columns.append(self._acting(self.buried.block, self.buried.middle, direction))
+            columns.append(self._columns_of(self.buried.block, self.buried.middle, direction))
         laws = self.model.laws_between(self.joints.first, self.joints.second)
         depths = length(self.joints.end - self.joints.start)
         crushing_force = np.array([law.crushing or np.inf for law in laws]) * depths
@@ -100,14 +106,14 @@ class RigidBlocks:
         )
 
     def stronger(self, times: float) -> "RigidBlocks":
-        """With every crushing strength multiplied."""
+        """Return a copy with every crushing strength multiplied by `times`."""
         other = copy.copy(self)
         other.programme = replace(self.programme, crushing_force=times * self.programme.crushing_force)
         other._solved = {}
         return other
 
     def cell(self, start: float, end: float, intensity: float) -> Patch:
-        """A short piece of a distributed load, which bears as an axle would if there is track."""
+        """Return a short piece of a distributed load, which bears as an axle would if there is track."""
         ballast = ballast_of(self.prepared.scenario)
         bearing = ballast.bearing if ballast else end - start
         return Patch((start + end) / 2, round(intensity * (end - start), 9), bearing)
@@ -117,7 +123,10 @@ class RigidBlocks:
         return np.sum([self._on_blocks(*footprint) for footprint in footprints], axis=0)
 
     def _on_blocks(self, start: float, end: float, force: float, triangular: bool) -> Array:
-        """A load on the surface. Through fill, it is spread evenly between the lines that slope out from its ends."""
+        """Return the forces and moments that a load on the surface puts on the moving blocks.
+
+        Through fill, it is spread evenly between the lines that slope out from its ends.
+        """
         model, top, spread = self.model, self.top, self.prepared.scenario.limit.spread
         first, last = self.prepared.deck.surface
         total = np.zeros((len(model.blocks), 3))
@@ -134,7 +143,7 @@ class RigidBlocks:
         return total[self.moving].ravel()
 
     def solve(self, live: Array, roughly: bool = False) -> tuple[float | None, Array, Array]:
-        """The collapse load [N/m] if there is one, each interface's three forces, and each block's motion."""
+        """Return the collapse load [N/m] if there is one, each interface's three forces, and each block's motion."""
         key = live.tobytes(), roughly  # axles that miss the arch make no difference
         if key not in self._solved:
             self._solved[key] = self.programme.collapse(live, roughly)
@@ -146,7 +155,7 @@ class RigidBlocks:
         return load, found.forces * self.unit, self._motion(found.motion, live)
 
     def _motion(self, duals: Array, driving: Array) -> Array:
-        """Each block's translation and rotation, in the sense in which the `driving` forces do work."""
+        """Return each block's translation and rotation, in the sense in which the `driving` forces do work."""
         motion = np.zeros((len(self.moving), 3))
         motion[self.moving] = duals.reshape(-1, 3) * np.sign(duals @ driving)
         return motion
@@ -168,7 +177,7 @@ class RigidBlocks:
         )
 
     def refusal(self) -> InputError:
-        """Why the bridge does not stand under its own weight."""
+        """Return the error that says why the bridge does not stand under its own weight."""
         scenario, uncrushed = self.prepared.scenario, self.programme.without_crushing()
         if uncrushed.stands():
             return crushing_refusal(scenario)

@@ -9,28 +9,31 @@ from springline.loading.prepared import PreparedModel
 from springline.study.store import Checkpoint
 from springline.study.tasks import Task
 
-LEAST, MOST = 1e-3, 1e2  # times the strength that is given
-CLOSE = 1.005  # the ratio within which it is found
+LEAST_FACTOR, MOST_FACTOR = 1e-3, 1e2  # times the strength that is given
+BRACKET_RATIO = 1.005  # the ratio within which the factor is bracketed
 
 
 @dataclass(frozen=True)
 class StrengthNeeded(Task[PreparedModel, float]):
-    """The least factor on every crushing strength with which each load is carried. Infinite if none will do."""
+    """The task of finding the least factor on every crushing strength with which each load is carried.
+
+    The factor is infinite if none will do.
+    """
 
     gives = float
 
     demands: list[tuple[Limit, float]]  # a load, and its heaviest axle [N/m]; the likeliest to govern first
 
     def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> float:
-        given, needed = RigidBlocks(prepared), LEAST
+        given, needed = RigidBlocks(prepared), LEAST_FACTOR
         blocks = given.stronger(needed)
         for demand in self.demands:
             if _carries(blocks, *demand):
                 continue
-            if not _carries(given.stronger(MOST), *demand):
+            if not _carries(given.stronger(MOST_FACTOR), *demand):
                 return math.inf
-            too_weak, needed = needed, MOST
-            while needed > CLOSE * too_weak:
+            too_weak, needed = needed, MOST_FACTOR
+            while needed > BRACKET_RATIO * too_weak:
                 middle = math.sqrt(too_weak * needed)
                 too_weak, needed = (too_weak, middle) if _carries(given.stronger(middle), *demand) else (middle, needed)
             blocks = given.stronger(needed)
