@@ -14,13 +14,13 @@ class Workload:
 
     @classmethod
     def of(cls, steps: Sequence[float], nodes: int, first: float = 0.0) -> Self:
-        """Cases that can run side by side, after `first` steps that cannot."""
+        """Return the workload of cases that can run side by side, after `first` steps that cannot."""
         return cls(len(steps), first + max(steps, default=0.0), first + sum(steps), nodes)
 
 
 @dataclass(frozen=True)
 class StepCost:
-    """What a backend was seen to take [s], on a model of so many `nodes`."""
+    """The times [s] that a backend was seen to take, on a model of so many `nodes`."""
 
     start_up: float  # with its kernels in the cache
     alone: float  # for a step of one case
@@ -29,13 +29,16 @@ class StepCost:
     nodes: int
 
     def on_cpu(self, work: Workload, threads: int) -> float:
-        """[s]. A case has one thread, which is slower when the others are busy too."""
+        """Forecast the work's time [s] on a CPU. A case has one thread, which is slower when others are busy too."""
         size, at_once = work.nodes / self.nodes, min(threads, max(work.cases, 1))
         in_company = max(self.together, self.alone) if at_once > 1 else self.alone
         return self.start_up + size * max(work.longest * self.alone, work.total * in_company / at_once)
 
     def on_gpu(self, work: Workload) -> float:
-        """[s]. A step takes as long as its launches do, until there is enough work in it to fill the device."""
+        """Forecast the work's time [s] on a GPU.
+
+        A step takes as long as its launches do, until there is enough work in it to fill the device.
+        """
         for_each_case = self.together / self.cases * work.nodes / self.nodes
         launched = max(work.longest, work.total / self.cases)
         return self.start_up + max(launched * self.alone, work.total * for_each_case)

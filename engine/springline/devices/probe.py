@@ -49,7 +49,7 @@ def runs_a_kernel(backend: Backend) -> bool:
 
 
 def present(backend: Backend) -> dict[str, Any]:
-    """The devices of a GPU backend, if it starts and runs a kernel at all."""
+    """Report the devices of a GPU backend, or an error if it cannot run a kernel."""
     found = hardware.gpus(backend.name)
     if not runs_a_kernel(backend):
         return {"error": "a kernel that fills an array leaves it unfilled"}
@@ -57,18 +57,18 @@ def present(backend: Backend) -> dict[str, Any]:
 
 
 def trial(backend: Backend) -> dict[str, Any]:
-    """A little of everything on Prestwood: the numbers that result, and how fast the backend is."""
+    """Run a little of everything on the Prestwood bridge, and report the resulting numbers and the backend's speed."""
     layout = _prestwood(backend)
     state = State.unstressed(layout)
     (found,) = run_cases(backend, PlaneEngine(layout), [Case(_exercise(layout, state))])
     return {"found": {part: values.ravel().tolist() for part, values in found.items()}} | {
-        "pace": asdict(_pace(backend, layout, state)),
+        "pace": asdict(_measure_step_cost(backend, layout, state)),
         "zones": layout.model.zone_count,
     }
 
 
 def _prestwood(backend: Backend) -> Layout:
-    """Set up as for a crossing, with a gauge of movement on each voussoir and of pressure at some ring contacts."""
+    """Lay out Prestwood as for a crossing, with gauges of each voussoir's movement and some ring contacts' pressure."""
     structure = build(load(named("prestwood")))
     assert structure.bridge
     model, voussoirs = structure.model, structure.bridge.voussoirs
@@ -84,7 +84,7 @@ def _prestwood(backend: Backend) -> Layout:
 
 
 def _exercise(layout: Layout, state: State) -> Job[dict[str, Array]]:
-    """What to compare with the CPU, by the words in which a difference is reported."""
+    """Run a short test and return the arrays to compare with the CPU's, keyed by the words that report a difference."""
     found, moves = {}, layout.gauge_layout.terms > 0
     how = replace(relaxation_for(layout, tolerance=-1, most_cycles=0), ramp=RELAXED_CYCLES)
     yield from relax(layout, state, Loading(layout.weight((0, -GRAVITY))), how)
@@ -102,13 +102,13 @@ def _exercise(layout: Layout, state: State) -> Job[dict[str, Array]]:
 
 
 def _misplace_contacts(layout: Layout, contacts: tables.Contacts) -> None:
-    """Put some on the next edge of their face, from which they must find their way back, as if they had slid."""
+    """Put some contacts on the next edge of their face, as if they had slid, so that they must find their way back."""
     rows = np.flatnonzero(layout.edges.after[contacts.edge] > 0)[::3]
     contacts.along[rows] -= layout.edges.length[contacts.edge[rows]]
     contacts.edge[rows] += 1
 
 
-def _pace(backend: Backend, layout: Layout, state: State) -> StepCost:
+def _measure_step_cost(backend: Backend, layout: Layout, state: State) -> StepCost:
     from springline.solver.running.device import Device
 
     next(advance(layout, state, Loading(traffic=replace(AXLE, speed=0.0)), 1e3))

@@ -1,4 +1,4 @@
-"""Choosing a backend for the job in hand, from the verdicts on this machine's."""
+"""Choosing a backend for the job in hand, from the verdicts on this machine's backends."""
 
 import sys
 from collections.abc import Callable
@@ -30,7 +30,7 @@ def precision_of(name: str, precision: str | None) -> str:
 def choose(
     name: str, precision: str | None, threads: int | None, notify: Notify, workload: Callable[[], Workload]
 ) -> Backend:
-    """The backend that was asked for, once it is known to work; for "auto", the one that will finish first.
+    """Return the backend that was asked for, once it is known to work, or for "auto" the one that will finish first.
 
     `workload` may be slow, so it is asked only if there is a choice.
     """
@@ -78,13 +78,16 @@ def fastest(
 
 
 def forecast(verdict: Verdict, work: Workload, threads: int) -> float:
-    """[s] on a backend that works."""
+    """Return the time [s] that the work should take on a backend that works."""
     assert verdict.pace
     return verdict.pace.on_cpu(work, threads) if verdict.backend == "cpu" else verdict.pace.on_gpu(work)
 
 
 def _may_be_real(name: str) -> bool:
-    """On a Linux machine that exposes no graphics device, Vulkan can only be an emulation, and not worth a trial."""
+    """Whether a GPU backend could have real hardware here, and so is worth a trial.
+
+    On a Linux machine that exposes no graphics device, Vulkan can only be an emulation.
+    """
     if name == "metal":
         return sys.platform == "darwin"
     if name != "vulkan" or sys.platform != "linux":

@@ -58,7 +58,7 @@ _VERDICTS = TypeAdapter(dict[str, Verdict])
 
 
 def last_words(done: subprocess.CompletedProcess[str]) -> str:
-    """What a child that died had to say, without its stack trace."""
+    """Describe how a child process died, with its error messages but without its stack trace."""
     lines = [re.sub(r"\x1b\[[\d;]*m", "", line).strip() for line in f"{done.stdout}\n{done.stderr}".splitlines()]
     errors = [line for line in lines if re.search(r"error|fail|assert|\[E ", line, re.IGNORECASE)]
     said = " ".join(list(dict.fromkeys(errors))[:2] or [line for line in lines if line][-1:])
@@ -67,7 +67,7 @@ def last_words(done: subprocess.CompletedProcess[str]) -> str:
 
 
 def in_child(backend: Backend, test: str) -> dict[str, Any]:
-    """What the probe reports of a test. If that fails, crashes or hangs, only an "error"."""
+    """Return the report of a probe test in a child process, with only an "error" if it fails, crashes or hangs."""
     probe = [sys.executable, "-P", "-m", "springline.devices.probe"]
     command = [*probe, backend.name, backend.precision, str(backend.threads), test]
     try:
@@ -86,7 +86,7 @@ def in_child(backend: Backend, test: str) -> dict[str, Any]:
 
 
 def _verdicts_file() -> Path:
-    """Its name changes with springline's version and with the machine's drivers and devices."""
+    """Return the file of stored verdicts, whose name changes with the version and the machine's drivers and devices."""
     drivers = [(str(path), path.stat().st_mtime) for path in sorted(Path("/usr/share/vulkan/icd.d").glob("*.json"))]
     devices = sorted(str(path) for pattern in ("dri/*", "nvidia*") for path in Path("/dev").glob(pattern))
     settings = [os.environ.get(name) for name in _DRIVER_SETTINGS]
@@ -95,7 +95,7 @@ def _verdicts_file() -> Path:
 
 
 def _why_absent(backend: Backend) -> str | None:
-    """Why a GPU backend is not worth a child process, or None if it is."""
+    """Return the reason why a GPU backend is not worth a child process, or None if it is."""
     if backend.name == "metal" and sys.platform != "darwin":
         return "Metal is only on a Mac"
     if backend.name == "metal" and backend.precision == "f64":
@@ -110,7 +110,10 @@ def _has_library(name: str) -> bool:
 
 
 class Doctor:
-    """Verdicts on this machine's backends. One that works is trusted until springline or the drivers change."""
+    """The source of verdicts on this machine's backends.
+
+    One that works is trusted until springline or the drivers change.
+    """
 
     def __init__(self, notify: Notify, afresh: bool = False) -> None:
         self.notify = notify
@@ -119,18 +122,18 @@ class Doctor:
         self.trusted_since = time.time() if afresh else 0.0
 
     def verdict(self, name: str, precision: str, retry: bool = False) -> Verdict:
-        """With `retry`, a remembered failure does not count."""
+        """Return a backend's verdict, stored or from a trial. With `retry`, a remembered failure does not count."""
         with self._one_at_a_time():
             known = self._remembered().get(f"{name} {precision}")
             if known and known.reached_at >= self.trusted_since:
                 is_recent = 0 <= time.time() - known.reached_at < FAILURE_LASTS
                 if known.works or (is_recent and not retry):
                     return known
-            return self._examined(Backend(name, precision, all_threads()))
+            return self._examine_and_remember(Backend(name, precision, all_threads()))
 
     @contextmanager
     def _one_at_a_time(self) -> Iterator[None]:
-        """Trials that ran together, as those of a cluster's workers would, would spoil each other's timing."""
+        """Lock out other trials, as those of a cluster's workers would otherwise spoil each other's timing."""
         with ExitStack() as exits:
             if can_be_written(self.path.parent):
                 with suppress(OSError, NotImplementedError):  # some network file systems have no locks
@@ -143,7 +146,7 @@ class Doctor:
             known = _VERDICTS.validate_json(self.path.read_bytes())
         return known | _unsaved.get(self.path, {})
 
-    def _examined(self, backend: Backend) -> Verdict:
+    def _examine_and_remember(self, backend: Backend) -> Verdict:
         verdict = self._examine(backend)
         known = self._remembered() | {f"{backend.name} {backend.precision}": verdict}
         try:
@@ -165,7 +168,7 @@ class Doctor:
             verdict = replace(verdict, gpus=tuple(Gpu(**gpu) for gpu in report["gpus"]))
         is_reference = (backend.name, backend.precision) == ("cpu", "f64")
         if not (is_reference or self.reference):
-            on_cpu = self._examined(Backend("cpu", "f64", backend.threads))
+            on_cpu = self._examine_and_remember(Backend("cpu", "f64", backend.threads))
             if not on_cpu.works:
                 return replace(verdict, note=f"it cannot be checked against the CPU, where {on_cpu.note}")
         once = " This is done once on a machine." if can_be_written(self.path.parent) else ""

@@ -21,7 +21,7 @@ from springline.railway.verdict import Criterion, Verdict
 __all__ = ["AssessResult", "Criterion", "TrainStrength"]
 
 NOT_ASSESSED = "Braking, nosing, spandrels, scour, foundations and fatigue were not assessed."
-_SHOWN_IN = {
+_UNITS_AND_SCALES = {
     verdict.STRENGTH: ("kN/m", 1e-3),
     verdict.ACCELERATION: ("m/s²", 1.0),
     verdict.JOINT_STRESS: ("MPa", 1e-6),
@@ -122,7 +122,7 @@ class AssessResult(Result):
         ]
         if self.why_phi_does_not_apply:
             lines.append(f"Φ does not cover resonance, as {self.why_phi_does_not_apply}. HSLM-A was therefore run too.")
-        return [*lines, *self._mesh_sentences(), *self._turning_sentences(), NOT_ASSESSED]
+        return [*lines, *self._mesh_sentences(), *self._needed_width_and_strength(), NOT_ASSESSED]
 
     def _mesh_sentences(self) -> Iterator[str]:
         if self.mechanism and self.mechanism.refinements:
@@ -144,7 +144,7 @@ class AssessResult(Result):
             return f"The line speed of {_km_h(self.line_speed)} is permissible. Higher ones were not tried."
         return f"The permissible speed is {_km_h(self.permissible_speed)}."
 
-    def _turning_sentences(self) -> Iterator[str]:
+    def _needed_width_and_strength(self) -> Iterator[str]:
         others = [
             one.name
             for one in self.criteria
@@ -183,7 +183,7 @@ class AssessResult(Result):
     def _criteria(self) -> Table:
         rows = []
         for one in self.criteria:
-            unit, scale = _SHOWN_IN[one.name]
+            unit, scale = _UNITS_AND_SCALES[one.name]
             figures = [
                 scaled(one.demand, scale),
                 scaled(one.limit, scale),
@@ -248,5 +248,5 @@ def _km_h(speed: float) -> str:
 
 
 def _rounded_up(value: float) -> float:
-    """To two decimals, so that what is over 1 never shows as 1.00."""
+    """Round up to two decimals, so that what is over 1 never shows as 1.00."""
     return math.ceil(value * 100 - 1e-9) / 100

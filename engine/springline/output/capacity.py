@@ -46,7 +46,7 @@ class CapacityResult(Result):
 
     @property
     def collapse_loads(self) -> Array:
-        """For each case; NaN where nothing fails."""
+        """The collapse load [N per metre of width] of each case, or NaN where nothing fails."""
         return np.array([case.collapse_load for case in self.cases], float)
 
     @property
@@ -89,7 +89,7 @@ class CapacityResult(Result):
         return lines + width_sentence(self.effective_width)
 
     def _if_it_does_not_crush(self, case: CapacityCase) -> str:
-        """The end of a sentence that gives a load."""
+        """Return a clause to end a sentence that gives a load, if crushing was left out and may matter."""
         scenario = self.structure.scenario
         lost = crushing.lever_lost(scenario, case.joint_stress)
         if case.crushing_counted or lost <= crushing.NOTICEABLE:

@@ -20,7 +20,7 @@ class MeshLoad:
 
     zones: int
     load: float | None
-    davis_strength: bool  # whether the fill had it
+    davis_strength: bool  # whether the fill had Davis's reduced strength
 
 
 @dataclass(frozen=True)
@@ -84,12 +84,12 @@ class CapacityCase:
 
     @property
     def place(self) -> str:
-        """To a thousandth of the span, which a long train needs more digits for."""
+        """The position as text, to a thousandth of the span however many digits a long train needs for that."""
         return f"{round(self.position or 0.0, 3) + 0.0:g}"
 
     @property
     def carried_load(self) -> float:
-        """The most that was shown to be carried, with no error taken off."""
+        """The largest load [N per metre of width] that was shown to be carried, with no error taken off."""
         return (self.assessment_load if self.last_equilibrium_load is None else self.last_equilibrium_load) or 0.0
 
     @property
@@ -97,7 +97,7 @@ class CapacityCase:
         return self.assessment_load / self.nominal_load if self.train and self.assessment_load is not None else None
 
     def in_words(self, load: float) -> str:
-        """A factor is rounded down, so that it never overstates."""
+        """Describe a load [N per metre of width]. A train's factor is rounded down, so that it never overstates."""
         size = f"{load / 1e3:.4g} kN/m"
         if self.train:
             factor = Context(prec=3, rounding=ROUND_DOWN).create_decimal(f"{load / self.nominal_load:.9g}")
@@ -108,5 +108,5 @@ class CapacityCase:
 
 
 def weakest_of_each_train(cases: Iterable[CapacityCase]) -> list[CapacityCase]:
-    """By each method, of cases that are listed by method and then by train."""
+    """Return the governing case of each method and train, from cases that are listed by method and then by train."""
     return [governing(own) for _, own in groupby(cases, lambda case: (case.method, case.train))]

@@ -15,7 +15,7 @@ def load_label(load: float, train: str | None) -> str:
 
 @dataclass(frozen=True)
 class History:
-    """Rows through one pass."""
+    """The response through one pass, with a row for each position of the load."""
 
     position: Array  # of the first axle, x over the span
     time: Array | None  # [s]; None if quasi-static
@@ -74,10 +74,10 @@ class CrossingCase:
     joint_stress: float | None = None  # [Pa] the largest pressure at a face of the rings
     static_joint_stress: float | None = None  # the same, crawling across
     static_joint_opening: float | None = None  # the largest, crawling across
-    joint_stresses: Array = field(default_factory=lambda: np.empty(0), repr=False, metadata=NOT_IN_JSON)  # of each
+    joint_stresses: Array = field(default_factory=lambda: np.empty(0), repr=False, metadata=NOT_IN_JSON)  # per joint
     method: str = "explicit"  # or linear
     opening_load: float | None = None  # linear method: of the heaviest axle, at which a closed joint would first open
-    opening_joint: int | None = None  # which one
+    opening_joint: int | None = None  # the joint that would open first
     linear: "CrossingCase | None" = field(default=None, repr=False, metadata=NOT_IN_JSON)  # that this one replaced
 
     @property
@@ -90,5 +90,5 @@ class CrossingCase:
 
 
 def decisive(cases: list[CrossingCase]) -> list[CrossingCase]:
-    """Those that the explicit engine found, if there are any."""
+    """Return the cases that the explicit engine computed, or all of them if it computed none."""
     return [case for case in cases if case.method == "explicit"] or cases

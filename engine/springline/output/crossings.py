@@ -69,7 +69,7 @@ class SweepResult(Result):
 
     @property
     def daf_global(self) -> Array:
-        """(loads, speeds), NaN after a collapse."""
+        """The global amplification factors, with shape (loads, speeds), and NaN after a collapse."""
         return np.array([[case.daf_global for case in cases] for cases in self.series], float)
 
     def headline(self) -> dict[str, float | None]:
@@ -130,7 +130,7 @@ class SweepResult(Result):
                 yield f"Under {cases[0].load_label} the critical speed is {at}: {moves}{beyond}"
 
     def _acceleration(self) -> Iterator[str]:
-        """Only a train's is judged."""
+        """Yield a sentence on the deck's acceleration, which is judged only under a train."""
         worst = max(decisive(self.cases), key=lambda case: case.deck_acceleration or 0)
         if self.effective_width and worst.deck_acceleration is not None:
             side = "above" if acceleration.is_excessive(worst.deck_acceleration) else "within"

@@ -10,7 +10,7 @@ __all__ = ["Film", "Frame", "FrameSeries"]
 
 @dataclass(frozen=True)
 class FrameSeries:
-    """One of a result's `films`."""
+    """A named series of frames, as held in a result's `films`."""
 
     name: str
     frames: list[Frame]
@@ -25,4 +25,4 @@ class FrameSeries:
         return self.refined or self
 
 
-Film = FrameSeries  # its released name
+Film = FrameSeries  # the name under which it was released

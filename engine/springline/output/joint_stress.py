@@ -7,7 +7,10 @@ from springline.railway import crushing
 
 
 def crushing_sentence(structure: Structure, stresses: Iterable[tuple[str, float | None]]) -> list[str]:
-    """From each case's label and its largest pressure [Pa] at a face of the rings. Nothing if that is harmless."""
+    """Return a sentence on the largest pressure at a face of the rings, or none if that is harmless.
+
+    `stresses` holds each case's label and its largest such pressure [Pa].
+    """
     assert structure.bridge
     label, stress = max(((label, stress or 0.0) for label, stress in stresses), key=lambda pair: pair[1])
     reaches = f"Under {label} a joint's pressure reaches {stress / 1e6:.2g} MPa"

@@ -10,7 +10,7 @@ from springline.output.result import NOT_IN_JSON, Picture, Result
 from springline.output.tables import Table
 from springline.railway.code_factors import CodeFactors
 
-MODES_A_PICTURE = 6
+MODES_PER_PICTURE = 6
 
 
 @dataclass(frozen=True)
@@ -75,8 +75,8 @@ class ModesResult(Result):
 
         model = self.structure.model
         size = 0.015 * np.ptp(model.points, axis=0).max()
-        for first in range(0, len(self.modes), MODES_A_PICTURE):
-            some = self.modes[first : first + MODES_A_PICTURE]
+        for first in range(0, len(self.modes), MODES_PER_PICTURE):
+            some = self.modes[first : first + MODES_PER_PICTURE]
             figure, panels = drawing.to_scale(model.points, (len(some) + 1) // 2, 2)
             for number, (axes, mode) in enumerate(zip(panels, some, strict=False), start=first + 1):
                 drawing.draw_blocks(axes, model, model.points + size * mode.shape)

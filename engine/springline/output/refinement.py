@@ -17,7 +17,7 @@ def percent(share: float) -> str:
 
 
 def sentences(case: CapacityCase) -> Iterator[str]:
-    """What gave way, with which strength, and how far the load still depends on the mesh."""
+    """Yield sentences on what gave way, with which strength, and how far the load still depends on the mesh."""
     if case.failure == "fill":
         yield (
             "It is the fill under the load that gives way, and not the arch. This load therefore rests on the fill's "
@@ -49,7 +49,7 @@ def error_cell(mesh_error: float | None, settled: bool | None) -> str:
 
 
 def note(rows: Sequence[Sequence[object]]) -> str | None:
-    """For a table whose last column is the mesh's error."""
+    """Return the note on unrefined rows, if any, for a table whose last column is the mesh's error."""
     unrefined = any(row[-1] == NOT_REFINED for row in rows)
     return (
         "In a row that is not refined, an explicit load is the first mesh's, and is usually too high."
@@ -59,14 +59,14 @@ def note(rows: Sequence[Sequence[object]]) -> str | None:
 
 
 def with_errors(loads: Table, cases: Sequence[CapacityCase]) -> Table:
-    """A table that has a row for each case, with a last column for the mesh's error."""
+    """Add a last column for the mesh's error to a table that has a row for each case."""
     errors = [error_cell(case.mesh_error, case.settled) if case.method == "explicit" else None for case in cases]
     rows = [[*row, error] for row, error in zip(loads.rows, errors, strict=True)]
     return replace(loads, headings=[*loads.headings, "mesh error"], rows=rows, note=note(rows))
 
 
 def table(cases: Sequence[CapacityCase]) -> Table:
-    """A row for each mesh of each case that was refined."""
+    """Return a table with a row for each mesh of each case that was refined."""
     rows = [
         [case.train, case.position, one.zones, scaled(one.load, 1e-3), "Davis's" if one.davis_strength else "as given"]
         for case in cases
@@ -77,7 +77,7 @@ def table(cases: Sequence[CapacityCase]) -> Table:
 
 
 def pictures(weakest: CapacityCase, cases: Sequence[CapacityCase]) -> Iterator[Picture]:
-    """The loads of the refined cases against their zones, and the last mesh of the weakest."""
+    """Yield pictures of the refined cases' loads against their zones, and of the last mesh of the weakest."""
     from springline.output.plots import capacity_plots as plots  # Matplotlib is slow to import
 
     refined = sorted((case for case in cases if case.refinements and case.collapse_load), key=weakness)

@@ -26,7 +26,7 @@ NOT_IN_JSON = {"json": False}  # field metadata
 
 
 def jsonable(value: Any) -> Any:
-    """Dataclasses and arrays as plain data, with None for numbers that are not finite."""
+    """Convert dataclasses and arrays to plain data, with None for numbers that are not finite."""
     if is_dataclass(value):
         return {f.name: jsonable(getattr(value, f.name)) for f in fields(value) if f.metadata.get("json", True)}
     if isinstance(value, np.ndarray) and value.dtype.kind == "f":
@@ -42,7 +42,7 @@ def jsonable(value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Check:
-    """Evidence about the calculation itself: a `value` with no unit, which should be at most its `limit`."""
+    """A check on the calculation itself: a `value` with no unit, which should be at most its `limit`."""
 
     name: str
     value: float
@@ -100,7 +100,7 @@ class Result(ABC):
 
     @abstractmethod
     def tables(self) -> list[Table]:
-        """The first is the main one."""
+        """Return the result's tables, with the main one first."""
 
     @abstractmethod
     def pictures(self) -> Iterator[Picture]: ...
@@ -151,11 +151,11 @@ class Result(ABC):
             captions[f"{name}.png"] = caption
             with folder.writing(f"{name}.png") as path:
                 figure.savefig(path, metadata={"Software": None})
-        films = [film.as_computed for film in self.films]
-        for number, film in enumerate(films, start=1):
-            place = "frames" if len(films) == 1 else f"frames/{number:02d}-{safe_name(film.name)}"
-            vtk.write_frames(folder, place, film.model or structure.model, film)
-        moving = (animation(film.model or structure.model, film) for film in films[:1] if len(film.frames) > 1)
+        shown = [series.as_computed for series in self.films]
+        for number, series in enumerate(shown, start=1):
+            place = "frames" if len(shown) == 1 else f"frames/{number:02d}-{safe_name(series.name)}"
+            vtk.write_frames(folder, place, series.model or structure.model, series)
+        moving = (animation(series.model or structure.model, series) for series in shown[:1] if len(series.frames) > 1)
         report.write_contents(folder, tables, captions, next(moving, None))
         results = self.as_json()
         report.write_report(folder, json.loads(results))
@@ -164,5 +164,8 @@ class Result(ABC):
 
 
 def subject_of(analysis: str, structure: Structure) -> str:
-    """What a folder is about. The same analysis of the same model may add to it; anything else is other work."""
+    """Return the text that identifies the work in a folder.
+
+    The same analysis of the same model may add to the folder. Anything else is other work.
+    """
     return f"{analysis} {family(structure.scenario)} {fingerprint(structure.scenario)}"

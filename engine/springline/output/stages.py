@@ -69,13 +69,13 @@ class RunResult(Result):
         return {"largest displacement at the end (m)": self.stages[-1].furthest[1]}
 
     def answer(self) -> list[str]:
-        telling = [
+        reported = [
             stage for stage in self.stages if stage.status in ("collapsed", "unconverged") or stage is self.stages[-1]
         ]
         return [
             f'Stage "{stage.name}" {_OUTCOMES[stage.status]}. By then "{stage.furthest[0]}" had '
             f"moved furthest, {stage.furthest[1]:.4g} m."
-            for stage in telling
+            for stage in reported
         ]
 
     def tables(self) -> list[Table]:

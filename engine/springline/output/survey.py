@@ -1,4 +1,4 @@
-"""A survey against the ring that was fitted to it."""
+"""The comparison of a survey with the ring that was fitted to it."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -66,10 +66,10 @@ class SurveyFit:
         )
 
     def picture(self, rings: list[list[BedJoint]]) -> Picture:
-        """`rings` are the joints of this span, from the intrados outwards."""
+        """Draw the survey against the fitted ring. `rings` are the joints of this span, from the intrados outwards."""
         from springline.output.plots import drawing  # Matplotlib is slow to import
 
-        survey, stray = self.survey, self.survey.is_outlier
+        survey, is_outlier = self.survey, self.survey.is_outlier
         figure, (shape, misfit) = drawing.charts(2, height=6.2, height_ratios=[2.4, 1])
         joints = np.array([[joint.intrados, joint.extrados] for ring in rings for joint in ring])
         joints = joints - rings[0][0].intrados
@@ -78,11 +78,13 @@ class SurveyFit:
         shape.plot(*joints.T, color="#555", linewidth=0.6)
         size = 4 if self.points < 200 else 1
         for axes, heights in ((shape, survey.points[:, 1]), (misfit, survey.misses * 1e3)):
-            axes.plot(survey.points[~stray, 0], heights[~stray], "o", markersize=size, color="C0", label="surveyed")
-        if stray.any():
+            axes.plot(
+                survey.points[~is_outlier, 0], heights[~is_outlier], "o", markersize=size, color="C0", label="surveyed"
+            )
+        if is_outlier.any():
             limits = {"xlim": shape.get_xlim(), "ylim": (-0.3 * self.rise, 1.1 * shape.get_ylim()[1])}
-            shape.plot(*survey.points[stray].T, "x", markersize=size + 3, color="C3", label="stray")
-            shape.set(**limits)  # a stray may be very far off
+            shape.plot(*survey.points[is_outlier].T, "x", markersize=size + 3, color="C3", label="stray")
+            shape.set(**limits)  # an outlier may be very far off
         shape.set(aspect="equal", ylabel="y (m)")
         drawing.legend_beside(shape)
         misfit.axhline(0, color="#555", linewidth=0.8)

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-FIGURES = 3  # that a number on show has. No input is known better, and CSV files have nine.
-MOST_FIGURES = 4  # of a column's largest
+FIGURES = 3  # significant, in a number on show. No input is known better, and CSV files have nine.
+MOST_FIGURES = 4  # significant, in a column's largest number
 POSITION_DECIMALS = 3
 TINY, HUGE = 1e-4, 1e9  # beyond which a column has exponents
 
@@ -19,7 +19,7 @@ class Table:
     headings: Sequence[str]  # with units
     rows: Iterable[Sequence[Any]]
     title: str | None = None  # only a table with a title is shown in the terminal and the report
-    note: str | None = None  # beneath it, there
+    note: str | None = None  # shown beneath it
     decimals: Mapping[str, int] = field(default_factory=dict)  # of the columns that do not choose their own
 
     def as_csv(self) -> str:
@@ -29,7 +29,7 @@ class Table:
         return text.getvalue()
 
     def with_forces(self, heading: str, width: float | None) -> "Table":
-        """If there is a width [m], with a last column that gives the one headed "... (kN/m)" in kN."""
+        """Return the table with a last column that gives the one headed "... (kN/m)" in kN, if there is a width [m]."""
         if not width:
             return self
         column = list(self.headings).index(heading)
@@ -37,7 +37,7 @@ class Table:
         return replace(self, headings=[*self.headings, heading.replace("kN/m", "kN")], rows=rows)
 
     def as_text(self) -> list[list[str]]:
-        """The numbers of each column have the same decimals."""
+        """Return the rows as text, with the same decimals for all the numbers of a column."""
         columns = map(_column_text, self.headings, zip(*self.rows, strict=True), map(self.decimals.get, self.headings))
         return [list(row) for row in zip(*columns, strict=True)]
 
@@ -48,7 +48,7 @@ class Table:
 
     @property
     def is_text(self) -> list[bool]:
-        """For each column, whether it has only words, which are set to the left."""
+        """Whether each column has only words, which are set to the left."""
         return [all(cell is None or isinstance(cell, str) for cell in cells) for cells in zip(*self.rows, strict=True)]
 
 
@@ -68,7 +68,7 @@ def _column_text(heading: str, cells: Sequence[Any], given: int | None) -> list[
 
 
 def _decimals(sizes: list[float]) -> int:
-    """That give the smallest of these rising sizes its figures, unless the largest would then have too many."""
+    """Return the decimals that give the smallest of these rising sizes its figures, and the largest not too many."""
     if not sizes:
         return 0
     smallest, largest = (math.floor(math.log10(size * (1 + 5e-4))) for size in (sizes[0], sizes[-1]))
@@ -88,7 +88,7 @@ def cell_text(cell: Any, digits: int) -> str:
 
 
 def _in_csv(cell: Any) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Return a cell as CSV text. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if isinstance(cell, str):
         return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
     return cell_text(cell, 9)
@@ -99,7 +99,7 @@ def scaled(value: float | None, factor: float) -> float | None:
 
 
 def only_if(condition: bool, *cells: Any) -> list[Any]:
-    """Cells of a column that only some tables have."""
+    """Return the cells if the condition holds, and otherwise none, for a column that only some tables have."""
     return list(cells) if condition else []
 
 

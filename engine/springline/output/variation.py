@@ -53,11 +53,15 @@ class VariationResult(Result):
         return {}
 
     def answer(self) -> list[str]:
-        lines = [self._range(name, values) for name, values in self._figures().items() if np.isfinite(values).any()]
-        lines[:0] = [
+        verdicts = [
             f"With {label_of(v.values)} the verdict is {v.verdict.upper()}." for v in self.variants if v.verdict
         ]
-        return [*lines, f"{sum(not v.error for v in self.variants)} of {len(self.variants)} variants have a result."]
+        ranges = [self._range(name, values) for name, values in self._figures().items() if np.isfinite(values).any()]
+        return [
+            *verdicts,
+            *ranges,
+            f"{sum(not v.error for v in self.variants)} of {len(self.variants)} variants have a result.",
+        ]
 
     def _range(self, name: str, values: np.ndarray) -> str:
         least, most = f"{np.nanmin(values):.4g}", f"{np.nanmax(values):.4g}"

@@ -5,14 +5,14 @@ import math
 from springline.scenario.schema import Material
 from springline.scenario.units import GRAVITY
 
-# Of the closed form, below which the fill is taken not to give way. A fill with no tensile strength, or a triangular
-# load, has given way at 0.8 of it.
+# The share of the closed-form bearing load below which the fill is taken not to give way. A fill with no tensile
+# strength, or under a triangular load, has given way at 0.8 of it.
 SURELY_BORNE = 0.7
-MAY_PUNCH = 0.4  # likewise, above which a load has punched into the fill over a ring that was giving way
+MAY_PUNCH = 0.4  # the share above which a load has punched into the fill over a ring that was giving way
 
 
 def dilates_less(material: Material) -> bool:
-    """Whether its dilation is below its friction. It then yields in bands that are as thin as the mesh allows."""
+    """Whether a material's dilation is below its friction, so that it yields in bands as thin as the mesh allows."""
     return material.friction is not None and material.dilation < material.friction
 
 

@@ -56,7 +56,7 @@ class CodeFactors:
         return code_factors(self.determinant_length, self.cover, self.frequency, speeds)
 
     def why_phi_does_not_apply(self, speed: float) -> str | None:
-        """A clause that gives the reason at a speed [m/s], or None if it does apply."""
+        """Return a clause that says why Φ does not apply at a speed [m/s], or None if it does apply."""
         low, high = self.frequency_range
         if not SHORTEST <= self.determinant_length <= LONGEST:
             return f"the determinant length, {self.determinant_length:.3g} m, is outside {SHORTEST:g} to {LONGEST:g} m"
@@ -81,7 +81,7 @@ class CodeFactors:
 
 
 def determinant_length(bridge: Bridge) -> float:
-    """[m] half the span of a single arch; twice the widest clear opening of a series."""
+    """Return the code's length L [m]: half the span of a single arch, or twice the widest clear opening of a series."""
     widest = max(right - left for left, right in bridge.openings)
     return widest / 2 if len(bridge.openings) == 1 else 2 * widest
 
@@ -93,13 +93,13 @@ def _phi(length: float, cover: float, scale: float, base: float, most: float) ->
 
 
 def phi_dash(speed: float, length: float, frequency: float) -> float:
-    """φ′, for perfect track."""
+    """Return φ′, the dynamic increment on perfect track."""
     k = speed / (2 * length * frequency)
     return k / (1 - k + k**4) if k < 0.76 else 1.325
 
 
 def phi_double_dash(speed: float, length: float, frequency: float) -> float:
-    """φ″, for track irregularities."""
+    """Return φ″, the dynamic increment for track irregularities."""
     short = 56 * math.exp(-((length / 10) ** 2))
     stiff = 50 * (length * frequency / 80 - 1) * math.exp(-((length / 20) ** 2))
     return max(min(speed / 22, 1) / 100 * (short + stiff), 0.0)
@@ -126,7 +126,7 @@ def code_factors(length: float, cover: float, frequency: float, speeds: list[flo
 
 
 def code_factors_of(scenario: Scenario, bridge: Bridge, frequency: float, speeds: list[float]) -> CodeFactors:
-    """Those of a bridge whose ring first bends at a `frequency` [Hz]."""
+    """Return the dynamic factors of a bridge whose ring first bends at a `frequency` [Hz]."""
     ballast = ballast_of(scenario)
     to_top_of_sleepers = bridge.cover + (ballast.above + SLEEPER_DEPTH if ballast else 0.0)
     length = scenario.assessment.determinant_length or determinant_length(bridge)

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-# By how many times a round of refinement cuts what is left of the error, and the first round, which also moves the
-# zones to where they matter. A band of shear is a zone wide, so the error falls only as fast as the zones shrink.
+# The factor by which a round of refinement divides the error. The first round gains more, as it also moves the zones
+# to where they matter. A band of shear is a zone wide, so the error falls only as fast as the zones shrink.
 GAIN = 1.5
 FIRST_GAIN = 2.6
-# The least error that each round can show. A fill's load falls in fits, so two early meshes can agree by chance.
+# The least error that each round can show. A fill's load falls unevenly, so two early meshes can agree by chance.
 LEAST_ERROR = {1: 0.1, 2: 0.03, 3: 0.015}
 MOST_ROUNDS = 4
-ROUGHEST = 0.2  # the largest error that counts as settled, however much strength there is to spare
-SPARE = 2.5  # times its error, by which a load must pass what is asked of it, if it is to be known only roughly
+LARGEST_SETTLED_ERROR = 0.2  # the largest error that counts as settled, however much strength there is to spare
+ROUGH_MARGIN = 2.5  # times its error: the margin over the demand at which a rough load is enough
 FINEST_BRACKET = 0.0025  # of the load; trial loads are rounded to 0.1 %
 
 # The least share of its load on the first mesh that a placement is taken to keep.
@@ -21,14 +21,14 @@ ALIKE = 0.95  # of the share that was kept by another placement which fails in t
 
 
 def bracket_width(tolerance: float) -> float:
-    """The share of a load to which it is bracketed in each round. No smaller error can be shown."""
+    """Return the width of each round's bracket, as a share of the load. No smaller error can be shown."""
     return max(min(tolerance / 3, 0.01), FINEST_BRACKET)
 
 
 def mesh_error(loads: Sequence[float], last_round: int, tolerance: float) -> float | None:
-    """The estimated error of the last of the loads of successive rounds, as a share of it. None if it is the only one.
+    """Estimate the relative error of the last of the loads of successive rounds. Return None if there is only one.
 
-    Each of the two loads before it is extrapolated through it, as Richardson does, and the larger error counts. Two
+    Richardson extrapolation is applied to it with each of the two loads before it, and the larger error counts. Two
     meshes can agree by chance, but three seldom do.
     """
     if len(loads) < 2:
@@ -41,7 +41,7 @@ def mesh_error(loads: Sequence[float], last_round: int, tolerance: float) -> flo
 
 
 def less_error(load: float, error: float | None) -> float:
-    """The load to assess with, of one that was carried on a mesh with this error."""
+    """Return the assessment load: a load that was carried on a mesh, reduced by that mesh's relative error."""
     return load * (1 - (error or 0.0))
 
 
@@ -49,7 +49,9 @@ def has_settled(carried: float, error: float | None, tolerance: float, enough: f
     """Whether a load is known within the tolerance, or is known roughly and is well above what would be `enough`."""
     if error is None:
         return False
-    to_spare = enough is not None and error <= ROUGHEST and less_error(carried, SPARE * error) >= enough
+    to_spare = (
+        enough is not None and error <= LARGEST_SETTLED_ERROR and less_error(carried, ROUGH_MARGIN * error) >= enough
+    )
     return error <= tolerance or to_spare
 
 

@@ -19,7 +19,7 @@ def strengths(scenario: Scenario) -> list[float]:
 
 
 def joint_strengths(model: Model, bridge: Bridge) -> Array:
-    """[Pa] of each joint of the rings; infinite where none is given."""
+    """Return the crushing strength [Pa] of each joint of the rings, which is infinite where none is given."""
     return np.array([law.crushing or np.inf for law in model.laws_between(*bridge.joint_blocks)])
 
 
@@ -29,9 +29,9 @@ def is_counted(model: Model, bridge: Bridge, method: str = "explicit") -> bool:
 
 
 def lever_lost(scenario: Scenario, mean_stress: float | None) -> float:
-    """The share of a hinge's lever arm that crushing would take, where its joint carries this mean [Pa].
+    """Return the share of a hinge's lever arm that crushing would take, at this mean stress [Pa] across its joint.
 
-    It goes by the least strength that is given, or else by that of weak masonry.
+    The strength used is the least of those that are given and that of weak masonry.
     """
     return (mean_stress or 0.0) / weakest_strength(scenario)
 
@@ -45,5 +45,5 @@ def exceeds_weak_masonry(stress: float | None) -> bool:
 
 
 def beyond_any_masonry(scenario: Scenario, thickness: float) -> float:
-    """A load [N/m] that would crush the ring, however it came. A search for the collapse load ends there."""
+    """Return a load [N/m] that would crush the ring however it was applied. A search for collapse ends there."""
     return max([STRONGEST, *(4 * strength for strength in strengths(scenario))]) * thickness

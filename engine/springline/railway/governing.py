@@ -1,14 +1,14 @@
-"""Which case governs, and the one load to assess with."""
+"""Which case governs, and the assessment load."""
 
 import math
 from collections.abc import Iterable
 from typing import Protocol, TypeVar
 
-WIDE_GAP = 1.1
+WIDE_GAP = 1.1  # a ratio of collapse load to last equilibrium load that is more than a bracket's width
 
 
 class Rated(Protocol):
-    """Loads are those of the heaviest axle [N/m], and None where nothing fails."""
+    """A case with loads of the heaviest axle [N/m], which are None where nothing fails."""
 
     @property
     def collapse_load(self) -> float | None: ...
@@ -18,7 +18,7 @@ class Rated(Protocol):
 
     @property
     def nominal_load(self) -> float:
-        """Of the train as it was given."""
+        """The load [N/m] of the train's heaviest axle, as it was given."""
 
 
 R = TypeVar("R", bound=Rated)
@@ -35,7 +35,7 @@ def load_to_assess_with(collapse: float | None, last_equilibrium: float | None, 
 
 
 def weakness(case: Rated) -> tuple[float, float]:
-    """Orders cases from the one that governs. Trains differ in weight, so they go by their factors, not by kN/m."""
+    """Return a sort key that puts the governing case first. Trains differ in weight, so it uses factors, not kN/m."""
 
     def factor(load: float | None) -> float:
         return math.inf if load is None else load / case.nominal_load
@@ -44,7 +44,7 @@ def weakness(case: Rated) -> tuple[float, float]:
 
 
 def governing(cases: Iterable[R]) -> R:
-    """The case with the least factor; of equals, the first."""
+    """Return the case with the least factor, or the first of several that are equal."""
     return min(cases, key=weakness)
 
 
@@ -57,7 +57,7 @@ class CrossingOutcome(Protocol):
 
 
 def severity(case: CrossingOutcome) -> tuple[bool, float]:
-    """Orders crossings up to the worst: one that collapsed, or else the one that moved the ring most."""
+    """Return a sort key that puts the worst crossing last: a collapse, or else the largest movement of the ring."""
     return case.status == "collapsed", case.peak_radial or 0.0
 
 

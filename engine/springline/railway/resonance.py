@@ -31,7 +31,7 @@ class Resonance:
 
 
 def critical_speed(train: AxleSet, cases: Sequence[Amplified], speeds: Sequence[float]) -> CriticalSpeed:
-    """Of one train's cases, in a sweep over these rising speeds."""
+    """Return the speed at which one train's cases are amplified most, in a sweep over these rising speeds."""
     rated = [case for case in cases if case.daf_global is not None]
     if not rated:
         return CriticalSpeed(train.load, train.name, None, None, False)
@@ -41,7 +41,7 @@ def critical_speed(train: AxleSet, cases: Sequence[Amplified], speeds: Sequence[
 
 
 def resonances(train: AxleSet, frequencies: Sequence[float], speeds: Sequence[float]) -> list[Resonance]:
-    """Those within the range of `speeds`."""
+    """Return the train's resonant speeds that lie within the range of `speeds`."""
     if not (train.name and train.spacing):
         return []
     found = [

@@ -10,7 +10,10 @@ MATERIAL_DROP = 0.015
 
 
 def crown_drop(model: Model, bridge: Bridge, stress: float) -> float:
-    """[m] at most, of a three-hinged arch whose ring shortens under a mean `stress` [Pa]: ε (L² + 4 f²) / 4 f."""
+    """Return the largest drop [m] of a crown as the rings shorten under a mean `stress` [Pa].
+
+    Each ring is taken as a three-hinged arch, whose crown drops by ε (L² + 4 f²) / 4 f.
+    """
     drops = []
     for joints, modulus in zip(bridge.rings, ring_moduli(model, bridge), strict=True):
         first, last = joints[0].intrados, joints[-1].intrados

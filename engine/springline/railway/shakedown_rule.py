@@ -12,13 +12,13 @@ FROM_BEST_TO_WORST: tuple[Verdict, ...] = ("shakedown", "undecided", "ratcheting
 # Shares of a pass's peak displacement.
 SETTLED = 0.001
 ROUND_OFF = 0.0003  # what the tolerance of a relaxation alone can leave
-# The later passes against as many before them.
+# Ratios of what the later passes leave to what as many before them left.
 DYING = 0.7
 STEADY = 0.85
 
 
 class Passes(NamedTuple):
-    """After the `fewest`, passes go on until there is a verdict, up to the `most`."""
+    """The limits on the number of passes: after the `fewest`, they go on until there is a verdict, up to the `most`."""
 
     fewest: int
     most: int
@@ -33,7 +33,7 @@ RULE = (
 
 
 def shares_left(residuals: Array, peaks: Array, cycle: int) -> Array:
-    """What each cycle of passes leaves, for each pass and over its peak.
+    """Return the residual displacement that each cycle of passes adds, per pass and as a share of the pass's peak.
 
     `residuals` has a row of displacements before the first pass and after each. There and back is a `cycle` of two,
     as each way leaves a state of its own.
@@ -43,7 +43,7 @@ def shares_left(residuals: Array, peaks: Array, cycle: int) -> Array:
 
 
 def verdict_of(shares: Array) -> Verdict:
-    """Of passes that all crossed in equilibrium. The first cycle beds the bridge in, so it sets no trend."""
+    """Judge passes that all crossed in equilibrium. The first cycle beds the bridge in, so it sets no trend."""
     if len(shares) < 3:
         return "undecided"
     is_settled, shares = judged_share(shares) <= SETTLED, shares[1:]
@@ -58,7 +58,7 @@ def verdict_of(shares: Array) -> Verdict:
 
 
 def judged_share(shares: Array) -> float:
-    """The figure that `verdict_of` holds against SETTLED: the last share, or the last third's mean if that is more."""
+    """Return the share that is compared with SETTLED: the last one, or the mean of the last third if that is more."""
     return float(max(shares[-1], shares[-max(1, (len(shares) - 1) // 3) :].mean()))
 
 
@@ -73,7 +73,7 @@ def still_yields(plastic_work: Array, load: float, peak: float) -> bool:
 
 
 def shakedown_limit(verdicts: list[tuple[float, Verdict]]) -> tuple[float | None, float | None]:
-    """The loads between which it lies. None where no load was decided on that side."""
+    """Return the loads between which the shakedown limit lies, with None on a side where no load was decided."""
     doubtful = min((load for load, verdict in verdicts if verdict != "shakedown"), default=np.inf)
     below = max((load for load, _ in verdicts if load < doubtful), default=None)
     above = min((load for load, verdict in verdicts if verdict in ("ratcheting", "collapsed")), default=None)

@@ -53,7 +53,10 @@ class Criterion:
 
 
 def severity(criterion: Criterion) -> tuple[int, bool, float]:
-    """Orders criteria up to the one that governs. A pass's residue is no share of a load, so it yields to the rest."""
+    """Return a sort key that puts the governing criterion last.
+
+    Shakedown's utilisation is not a share of a load, so it ranks below the other criteria with the same verdict.
+    """
     utilisation = criterion.utilisation
     if utilisation is None:  # it fell, or was not computed
         utilisation = math.inf if criterion.verdict == "inadequate" else 0.0
@@ -61,12 +64,12 @@ def severity(criterion: Criterion) -> tuple[int, bool, float]:
 
 
 def verdict_of(criteria: Sequence[Criterion]) -> Verdict:
-    """What is not decided is never adequate."""
+    """Return the worst verdict of the criteria, so that what is not decided is never adequate."""
     return max(criteria, key=severity).verdict
 
 
 def between(demand: float, surely_carried: float, surely_not: float) -> Verdict:
-    """Of a limit that is known only to lie between two values."""
+    """Judge a demand against a limit that is known only to lie between two values."""
     if demand <= surely_carried:
         return "adequate"
     return "inadequate" if demand > surely_not else "undecided"

@@ -36,7 +36,7 @@ class Cluster:
 
     def check_workers(self) -> None:
         def installed() -> str:
-            """Sent whole, so that it runs even where springline is old or absent."""
+            """Return the worker's version. This is sent whole, so it runs even where springline is old or absent."""
             try:
                 version = import_module("springline.version").__version__
                 revision = import_module("springline.scenario.identity").REVISION
@@ -63,7 +63,7 @@ class Cluster:
         finished: Callable[[str, tuple[str, R]], None],
         progress: Callable[[float], None],
     ) -> None:
-        """Dask hands a dead worker's cases to the others. Each result is stored here as it comes in."""
+        """Run tasks on the workers and store each result as it comes in. Dask hands on a dead worker's cases."""
         from distributed import KilledWorker
 
         steps = {key: task.expected_steps(subject) for key, task in tasks.items()}
@@ -72,20 +72,20 @@ class Cluster:
         request = self.request._replace(precision=subject.backend.precision)
         shared = VERSION, request, workload, Parcel.of(subject.recipe())
 
-        def sent(key: str) -> Any:
+        def submit(key: str) -> Any:
             return self.client.submit(work, *shared, Parcel.of(tasks[key]), pure=False, priority=steps[key])
 
-        waiting = {key: sent(key) for key in sorted(tasks, key=lambda key: -steps[key])}
+        waiting = {key: submit(key) for key in sorted(tasks, key=lambda key: -steps[key])}
         losses, made_on = Counter[str](), set()
         while waiting:
             time.sleep(0.05)
             for key in [key for key, future in waiting.items() if future.done() or self.client.status != "running"]:
                 try:
-                    content = self._fetched(waiting[key])
+                    content = self._fetch(waiting[key])
                 except (KilledWorker, AbandonedError):
                     losses[key] += 1
-                    self._tell_of_loss(losses[key])
-                    waiting[key] = sent(key)
+                    self._report_loss(losses[key])
+                    waiting[key] = submit(key)
                     continue
                 if content is not None:
                     del waiting[key]
@@ -98,8 +98,8 @@ class Cluster:
         if stepped and len(tasks) > 1 and request.backend not in ("auto", *made_on):
             self.listener.note(f"None of these cases ran on {request.backend}. Another process may hold the GPU.")
 
-    def _fetched(self, future: Any) -> bytes | None:
-        """None if it must be worked out again, which Dask sees to."""
+    def _fetch(self, future: Any) -> bytes | None:
+        """Return a future's bytes, or None if it must be computed again, which Dask sees to."""
         try:
             return bytes(future.result(timeout=FETCH_SECONDS))
         except (OSError, asyncio.CancelledError, CancelledError) as error:
@@ -109,7 +109,7 @@ class Cluster:
                 return None
             raise SpringlineError(f"lost the scheduler {self.address} ({error}). Finished cases are kept.") from None
 
-    def _tell_of_loss(self, count: int) -> None:
+    def _report_loss(self, count: int) -> None:
         if count >= MOST_LOSSES:
             raise SpringlineError(
                 "every worker that takes one of the cases dies, and no other case is finishing. "

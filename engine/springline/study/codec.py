@@ -37,7 +37,7 @@ def encode(value: object) -> bytes:
 
 
 def decode(data: bytes, kind: type[T]) -> T:
-    """Raises a ValueError if the bytes hold something else."""
+    """Read a value of the given kind from its bytes. Raises a ValueError if they hold something else."""
     with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
         index = json.loads(arrays["index"].tobytes(), object_hook=lambda d: arrays[d["$array"]] if "$array" in d else d)
     if index["format"] > FORMAT:

@@ -26,7 +26,7 @@ VARIANTS = "variants"  # holds the folders of a parameter study
 
 
 def safe_name(text: str) -> str:
-    """Any text as a file name that means nothing special on any system."""
+    """Turn any text into a file name that means nothing special on any system."""
     return re.sub(r"[^a-z0-9]+", "-", text.lower())[:60].strip("-") or "unnamed"
 
 
@@ -49,7 +49,7 @@ def replacing(path: Path, scratch: Path) -> Iterator[Path]:
 
 @dataclass(frozen=True)
 class Label:
-    """What a folder says of itself."""
+    """A folder's record of which work it holds, and of the release that computed it."""
 
     subject: str
     revision: int = REVISION
@@ -64,8 +64,10 @@ class Label:
             return None
 
     def is_outdated_by(self, subject: str) -> bool:
-        """Whether it is the same work, computed by other rules. A subject ends in a fingerprint, which varies from
-        release to release, and which revisions 1 and 2 did not have."""
+        """Whether this labels the same work as `subject`, but computed by other rules.
+
+        A subject ends in a fingerprint, which varies from release to release, and which revisions 1 and 2 did not have.
+        """
         if (self.revision, self.version) == (REVISION, __version__):
             return False
         work = self.subject if self.revision < 3 else self.subject.rpartition(" ")[0]
@@ -84,7 +86,10 @@ def _is_free_for(path: Path, subject: str) -> bool:
 def output_folder(
     out: str | os.PathLike[str] | Literal[True], names: tuple[str, str], subject: str, force: bool, listener: Listener
 ) -> Iterator["Folder"]:
-    """The folder `out`, or for True the first of results/NAME-COMMAND, -2, -3 ... that is new or holds this work."""
+    """Open the folder `out`, or for True the first of results/NAME-COMMAND, -2, -3 ... that is free for this work.
+
+    A folder is free if it is new or already holds this work.
+    """
     if out is True:
         stem = f"{safe_name(names[0])}-{names[1]}"
         candidates = (Path("results") / (stem if n == 1 else f"{stem}-{n}") for n in count(1))
@@ -96,7 +101,10 @@ def output_folder(
 
 
 class Folder:
-    """Use as a context manager. `subject` identifies the work; None takes the folder as it is."""
+    """An output folder, which is locked while it is used as a context manager.
+
+    `subject` identifies the work. With None, the folder is taken as it is.
+    """
 
     def __init__(self, path: str | os.PathLike[str], subject: str | None, force: bool = False) -> None:
         self.path, self.subject, self.force = Path(path), subject, force
@@ -127,7 +135,7 @@ class Folder:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
         if isinstance(error, InputError) and self._claimed and not self._files:
-            self._disown()  # the input had no answer, so the corrected one may come here
+            self._remove_cases_and_label()  # the input had no answer, so the corrected one may come here
         self._lock.release()
 
     def _check_free(self) -> None:
@@ -153,14 +161,14 @@ class Folder:
             self._set_aside(label)
         else:
             self.clear()
-            self._disown()
+            self._remove_cases_and_label()
             self._claimed = True
         with replacing(self.own / LABEL, self.own) as partial:
             partial.write_text(json.dumps(asdict(Label(subject))), encoding="utf-8")
 
     def _set_aside(self, label: Label) -> None:
         """Move results that were computed by other rules, whole, into a subfolder. It can be cut short and redone."""
-        home = self._place_for(label)
+        home = self._subfolder_for(label)
         studied = [f"{VARIANTS}/{own.parent.name}" for own in self.path.glob(f"{VARIANTS}/*/{OWN}")]
         names = [*self._own_files(), *studied, f"{OWN}/cases", f"{OWN}/{self._list.name}"]
         try:
@@ -182,8 +190,8 @@ class Folder:
             f"rules. They are kept in {home}, and everything is computed afresh."
         )
 
-    def _place_for(self, label: Label) -> Path:
-        """A new subfolder, or the one that an interrupted move had begun to fill."""
+    def _subfolder_for(self, label: Label) -> Path:
+        """Return the subfolder for earlier results: a new one, or one that an interrupted move had begun to fill."""
         note = self.own / _MOVING
         if not note.exists():
             stem = safe_name(f"earlier {label.version} revision {label.revision}")
@@ -192,7 +200,7 @@ class Folder:
                 partial.write_text(next(name for name in names if not os.path.lexists(self.path / name)))
         return self.path / Path(note.read_text()).name
 
-    def _disown(self) -> None:
+    def _remove_cases_and_label(self) -> None:
         for stored in (*self.cases.glob("*.npz"), self.own / LABEL):
             stored.unlink(missing_ok=True)
 
@@ -218,7 +226,7 @@ class Folder:
 
     @contextmanager
     def writing(self, name: str) -> Iterator[Path]:
-        """A file to write, which becomes `name`. It is listed as ours first, so a crash leaves no stray."""
+        """Give a file to write, which becomes `name`. It is listed as ours first, so a crash leaves none unlisted."""
         path = self.path / name
         if name not in self._files and os.path.lexists(path):
             raise InputError(f"{path} is not springline's, so it is not replaced. Move it, or choose another --out.")

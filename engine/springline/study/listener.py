@@ -2,10 +2,10 @@
 
 
 class Listener:
-    """Hears how an analysis is going. This one ignores it all; subclass it to show progress."""
+    """A receiver of an analysis's notes and progress. This one ignores them all; subclass it to show progress."""
 
     def note(self, text: str) -> None:
-        """A line for the user."""
+        """Receive a line of text for the user."""
 
     def progress(self, label: str, share: float) -> None:
-        """How much of the work called `label` is done: 0 as it starts, and 1 once it has ended."""
+        """Receive the share that is done of the work called `label`: 0 as it starts, and 1 once it has ended."""

@@ -20,7 +20,7 @@ class Store:
         self._finished: dict[str, Any] = {}
 
     def load(self, key: str, kind: type[T]) -> T | None:
-        """None if there is no such record, or if it is damaged: it is then worked out again."""
+        """Return a stored record, or None if it is missing or damaged: it is then computed again."""
         if self.folder is None:
             return self._finished.get(key)
         try:
@@ -44,7 +44,7 @@ class Store:
 
 
 class Checkpoint:
-    """Where an unfinished case keeps its place. It offers its progress between phases, whether or not that is kept."""
+    """The saved progress of an unfinished case. The case offers it between phases, and it is kept at intervals."""
 
     def __init__(self, store: Store, key: str) -> None:
         self.store = store

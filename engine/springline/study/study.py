@@ -23,12 +23,15 @@ R = TypeVar("R")
 
 
 class Study(Generic[S]):
-    """With `either_backend`, a case that a CPU has stored serves on a GPU, and the other way round."""
+    """The runner of one subject's tasks, which takes from the store those that are already done.
+
+    With `either_backend`, a case that a CPU has stored serves on a GPU, and the other way round.
+    """
 
     def __init__(
         self, subject: S, store: Store, listener: Listener, cluster: Cluster | None = None, either_backend: bool = False
     ) -> None:
-        self.lanes = [subject.backend.widths.lanes]  # of the cases that it takes from the store; first its own
+        self.lanes = [subject.backend.widths.lanes]  # the lane counts of stored cases that serve, its own first
         if either_backend:
             self.lanes += {CPU_WIDTHS.lanes, GPU_WIDTHS.lanes} - set(self.lanes)
         self.subject = subject
@@ -37,10 +40,10 @@ class Study(Generic[S]):
         self.cluster = cluster
         self.timing: dict[str, float] = {}  # [s]
         self.backends: set[str] = set()  # that made its results
-        self._announced: set[str] = set()  # labels of which the user knows that cases were stored
+        self._announced: set[str] = set()  # the labels whose stored cases the user has been told of
 
     def of(self, subject: S) -> "Study[S]":
-        """The same study of another subject. The two share all else, their timing too."""
+        """Return the same study of another subject. The two share all else, their timing too."""
         other = copy.copy(self)
         other.subject = subject
         return other

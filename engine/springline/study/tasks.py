@@ -21,7 +21,7 @@ class Recipe(Protocol):
 
 
 class Subject(Protocol):
-    """What tasks run on."""
+    """A prepared model on which tasks run."""
 
     backend: Backend
     fingerprint: str  # of all that its cases' numbers depend on
@@ -43,14 +43,14 @@ class Task(ABC, Generic[S, R]):
 
     @abstractmethod
     def run(self, subject: S, checkpoint: Checkpoint, /) -> Job[R] | R:
-        """The result itself, if no stepping is needed."""
+        """Return a job that computes the result, or the result itself if no stepping is needed."""
 
     def expected_steps(self, subject: S, /) -> float:
-        """Only the order of the work and the progress bars depend on it."""
+        """Estimate the number of time steps. Only the order of the work and the progress bars depend on it."""
         return 1.0
 
     def job(self, subject: S, checkpoint: Checkpoint) -> Job[tuple[str, R]]:
-        """The name of the backend that did the work, and the result."""
+        """Run the task, and return the name of the backend that did the work, with the result."""
         started = self.run(subject, checkpoint)
         if isinstance(started, Generator):
             return subject.backend.name, (yield from started)

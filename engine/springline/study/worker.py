@@ -27,11 +27,11 @@ from springline.study.tasks import Subject
 from springline.version import __version__
 
 VERSION = f"{__version__} (revision {REVISION})"
-LOOK_UP_SECONDS = 0.5  # between looks at whether a case is still wanted
+POLL_SECONDS = 0.5  # between checks of whether a case is still wanted
 
 
 class Request(NamedTuple):
-    """What the user asked to run on. Each worker chooses for itself."""
+    """The backend, precision and threads that the user asked for. Each worker then chooses for itself."""
 
     backend: str
     precision: str | None
@@ -39,7 +39,7 @@ class Request(NamedTuple):
 
 
 class Parcel(NamedTuple):
-    """A dataclass on its way to a worker."""
+    """An encoded dataclass with the name of its class, to be sent to a worker."""
 
     module: str
     name: str
@@ -59,16 +59,16 @@ class GpuClaim:
     def __init__(self, verdict: Verdict, lock: FileLock) -> None:
         assert verdict.pace
         self.backend = Backend(verdict.backend, verdict.precision)
-        self.places = threading.Semaphore(verdict.pace.cases)  # in its batch
+        self.free_slots = threading.Semaphore(verdict.pace.cases)  # in its batch
         self.lock = lock
 
 
 def claim_a_gpu(verdict: Verdict) -> GpuClaim | None:
-    """None if other workers have them all."""
+    """Lock a free GPU for this process, or return None if other workers have them all."""
     for gpu in verdict.gpus:
         name = f"springline-gpu-{digest([_user(), verdict.backend, gpu.identity])}.lock"
         lock = FileLock(Path(tempfile.gettempdir()) / name, thread_local=False)
-        with suppress(OSError):  # as a Timeout is
+        with suppress(OSError):  # filelock's Timeout is an OSError
             lock.acquire(blocking=False)
             if verdict.backend in SELECTORS:
                 os.environ[SELECTORS[verdict.backend]] = gpu.selector
@@ -81,11 +81,11 @@ def _user() -> str | int:
 
 
 class AbandonedError(SpringlineError):
-    """Ends a case that nobody waits for, or a batch with no other kind left."""
+    """The error that ends a case which nobody waits for, or a batch that has only such cases left."""
 
 
 def _is_wanted() -> bool:
-    """Of the task of this Dask thread. It is not once its study has been stopped, or its worker is closing."""
+    """Whether this Dask thread's task is still wanted: not once its study has stopped, or its worker is closing."""
     from distributed import get_worker
 
     worker = get_worker()
@@ -102,7 +102,7 @@ class _Order:
     abandoned: bool = False  # nobody waits for its result any more
 
     def job(self, subject: Subject) -> Job[None]:
-        """A case that fails does not take the rest of its batch with it."""
+        """Run the task and set its result or its error, so that a failure does not end the rest of its batch."""
         try:
             record = yield from self.task.opened().job(subject, Checkpoint(Store(None), ""))
             self.result.set_result(encode(record))
@@ -111,25 +111,31 @@ class _Order:
 
 
 class Worker:
-    """Dask calls it on several threads, but Taichi has one set of fields and wants to stay on one thread."""
+    """The runner of a worker's cases, which keeps the solver on one thread.
+
+    Dask calls it on several threads, but Taichi has one set of fields and must stay on one.
+    """
 
     def __init__(self) -> None:
         self.solver_thread = ThreadPoolExecutor(1)
         self.orders: list[_Order] = []
-        self.ordering, self.choosing = threading.Lock(), threading.Lock()
+        self.orders_lock, self.backend_lock = threading.Lock(), threading.Lock()
         self.claim: GpuClaim | None = None
         self.subjects: dict[tuple[Backend, Parcel], Subject] = {}  # the last that it prepared
 
     def solve(self, request: Request, workload: Workload | None, recipe: Parcel, task: Parcel) -> bytes:
-        """`workload` is that of all the cases which were sent with this one; None if they take no time steps."""
-        with self.choosing:
+        """Run one case and return its encoded result.
+
+        `workload` is that of all the cases which were sent with this one, or None if they take no time steps.
+        """
+        with self.backend_lock:
             order = _Order(self._backend(request, workload), recipe, task)
         if order.backend.name == "cpu":
             return self._result(order)
         from distributed import secede
 
         assert self.claim
-        with self.claim.places:
+        with self.claim.free_slots:
             if not _is_wanted():  # seceding from a worker that is closing would hang it
                 raise AbandonedError
             secede()  # Dask then takes this thread to be free, and sends another case
@@ -140,32 +146,32 @@ class Worker:
         if workload is None or request.backend == "cpu":
             return cpu
         if self.claim is None:
-            wanted = choose(request.backend, cpu.precision, cpu.threads, _unheard, lambda: workload)
+            wanted = choose(request.backend, cpu.precision, cpu.threads, _discard_message, lambda: workload)
             if wanted.name != "cpu":
-                self.claim = claim_a_gpu(Doctor(_unheard).verdict(wanted.name, wanted.precision))
+                self.claim = claim_a_gpu(Doctor(_discard_message).verdict(wanted.name, wanted.precision))
         if self.claim is None or request.backend not in ("auto", self.claim.backend.name):
             return cpu
         if self.claim.backend.precision == cpu.precision:
             return self.claim.backend
-        works = Doctor(_unheard).verdict(self.claim.backend.name, cpu.precision).works
+        works = Doctor(_discard_message).verdict(self.claim.backend.name, cpu.precision).works
         return Backend(self.claim.backend.name, cpu.precision) if works else cpu
 
     def _result(self, order: _Order) -> bytes:
-        with self.ordering:
+        with self.orders_lock:
             self.orders.append(order)
         self.solver_thread.submit(self._run_batch, order)
-        while not wait([order.result], timeout=LOOK_UP_SECONDS).done:
+        while not wait([order.result], timeout=POLL_SECONDS).done:
             order.abandoned = not _is_wanted()
         return order.result.result()
 
     def _run_batch(self, first: _Order) -> None:
-        """That order, unless an earlier batch took it, and all for the same model that come in meanwhile."""
+        """Run an order, unless an earlier batch took it, with all for the same model that come in meanwhile."""
         if first.result.done():
             return
         model, taken = (first.backend, first.recipe), list[_Order]()
 
         def newcomers() -> list[_Order]:
-            with self.ordering:
+            with self.orders_lock:
                 new = [order for order in self.orders if (order.backend, order.recipe) == model]
                 self.orders = [order for order in self.orders if order not in new]
             taken.extend(new)
@@ -191,15 +197,15 @@ class Worker:
                     order.result.set_exception(error)
 
 
-def _unheard(text: str) -> None:
-    """A worker has no terminal."""
+def _discard_message(text: str) -> None:
+    """Discard a message, as a worker has no terminal."""
 
 
 _WORKER = Worker()
 
 
 def work(version: str, request: Request, workload: Workload | None, recipe: Parcel, task: Parcel) -> bytes:
-    """What Dask calls for each case."""
+    """Run one case on this worker and return its encoded result. Dask calls this for each case."""
     if version != VERSION:
         raise SpringlineError(f"a worker has springline {VERSION}, but this is {version}. Install the same on all.")
     return _WORKER.solve(request, workload, recipe, task)

@@ -1,4 +1,4 @@
-"""Films as VTU files with PVD indexes: blocks, contacts and load, each a series of its own."""
+"""Frame series as VTU files with PVD indexes: blocks, contacts and load, each a series of its own."""
 
 from importlib import resources
 from xml.etree import ElementTree
@@ -8,7 +8,7 @@ import numpy as np
 
 from springline.model.geometry import Array
 from springline.model.model import Model
-from springline.output.film import Film, Frame
+from springline.output.film import Frame, FrameSeries
 from springline.study.folder import Folder
 
 
@@ -18,7 +18,7 @@ def _spatial(vectors: Array, dtype: type = np.float32) -> Array:
 
 
 def principal_stresses(stress: Array) -> Array:
-    """All three, the most tensile first."""
+    """Return the three principal stresses [Pa] of each zone, with the most tensile first."""
     xx, yy, zz, xy = stress.T
     centre = (xx + yy) / 2
     radius = np.hypot((xx - yy) / 2, xy)
@@ -72,17 +72,17 @@ def _load(model: Model, frame: Frame) -> meshio.Mesh:
     return _dots(model.points[model.surface], arrays)
 
 
-def write_frames(folder: Folder, place: str, model: Model, film: Film) -> None:
+def write_frames(folder: Folder, place: str, model: Model, series: FrameSeries) -> None:
     """Write each series that has something to show, and a script to view them, under `place` in the folder."""
-    series = {"blocks": _blocks}
-    if any(len(frame.contact_point) for frame in film.frames):
-        series["contacts"] = _contacts
-    if any(frame.surface_load.any() for frame in film.frames):
-        series["load"] = _load
-    for name, mesh_of in series.items():
+    mesh_makers = {"blocks": _blocks}
+    if any(len(frame.contact_point) for frame in series.frames):
+        mesh_makers["contacts"] = _contacts
+    if any(frame.surface_load.any() for frame in series.frames):
+        mesh_makers["load"] = _load
+    for name, mesh_of in mesh_makers.items():
         index = ElementTree.Element("VTKFile", type="Collection", version="0.1")
         collection = ElementTree.SubElement(index, "Collection")
-        for number, frame in enumerate(film.frames):
+        for number, frame in enumerate(series.frames):
             file = f"{name}-{number:04d}.vtu"
             with folder.writing(f"{place}/{file}") as path:
                 meshio.vtu.write(path, mesh_of(model, frame))

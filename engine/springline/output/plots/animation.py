@@ -8,7 +8,7 @@ from springline.model.model import Model
 from springline.output.film import FrameSeries
 from springline.output.plots import drawing
 
-ANIMATION_NUMBERS = 600_000  # coordinates in all; beyond this, frames are left out
+MOST_COORDINATES = 600_000  # in all frames; beyond this, frames are left out
 
 
 def animation(model: Model, series: FrameSeries) -> dict[str, Any]:
@@ -17,7 +17,7 @@ def animation(model: Model, series: FrameSeries) -> dict[str, Any]:
     if len(model.rim.start) > 5000:
         rims = [rim[block.mesh.corners] for rim, block in zip(rims, model.blocks, strict=True)]
     nodes = np.concatenate(rims)
-    count = min(len(series.frames), max(2, ANIMATION_NUMBERS // (2 * len(nodes))))
+    count = min(len(series.frames), max(2, MOST_COORDINATES // (2 * len(nodes))))
     frames = [series.frames[i] for i in np.linspace(0, len(series.frames) - 1, count).round().astype(int)]
     moved = np.array([frame.displacement for frame in frames], float) - series.from_first * frames[0].displacement
     scale = drawing.magnification(model, moved, 0.012)

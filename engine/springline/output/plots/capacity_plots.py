@@ -14,7 +14,7 @@ from springline.output.plots import drawing
 from springline.railway.governing import governing, weakness
 
 MOST_CURVES = 18
-MOVES = 0.1  # of the largest movement: the view of a mesh takes in all that moves further
+LEAST_MOVEMENT_IN_VIEW = 0.1  # of the largest movement: the view of a mesh takes in all that moves further
 
 
 def mechanism(structure: Structure, case: CapacityCase) -> Figure:
@@ -77,12 +77,12 @@ def mechanism(structure: Structure, case: CapacityCase) -> Figure:
 
 
 def last_mesh(mesh: LastMesh, case: CapacityCase) -> Figure:
-    """The zones of a refined case, coloured by how far they move in its mechanism."""
+    """Draw the zones of a refined case, coloured by how far they move in its mechanism."""
     model, bridge = mesh.structure.model, mesh.structure.bridge
     assert bridge and mesh.mechanism is not None
     share = length(mesh.mechanism) / length(mesh.mechanism).max()
     points = model.points + mesh.mechanism * bridge.thickness / 4 / length(mesh.mechanism).max()
-    moving = points[share > MOVES]
+    moving = points[share > LEAST_MOVEMENT_IN_VIEW]
     figure, (axes,) = drawing.to_scale(_view_of(moving, bridge.thickness))
     drawing.draw_blocks(axes, model, points)
     zones = model.zones[~model.fixed[model.zone_block]]
@@ -103,7 +103,7 @@ def _view_of(points: Array, thickness: float) -> Array:
 
 
 def against_zones(cases: list[CapacityCase]) -> Figure:
-    """Each refined case's load on each of its meshes, and the error below the last."""
+    """Plot each refined case's load on each of its meshes, with the estimated error below the last."""
     figure, (axes,) = drawing.charts(height=3.6)
     for case in cases:
         zones, loads = np.array([(one.zones, one.load) for one in case.refinements], float).T
@@ -122,9 +122,9 @@ def against_zones(cases: list[CapacityCase]) -> Figure:
     return figure
 
 
-def damage(film: FrameSeries, case: CapacityCase) -> Figure:
-    assert film.model
-    model, frame = film.model, film.frames[-1]
+def damage(series: FrameSeries, case: CapacityCase) -> Figure:
+    assert series.model
+    model, frame = series.model, series.frames[-1]
     points = model.points + drawing.magnification(model, frame.displacement) * frame.displacement
     figure, (axes,) = drawing.to_scale(points)
     field = axes.tripcolor(

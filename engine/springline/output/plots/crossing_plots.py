@@ -55,7 +55,10 @@ def cross_pictures(case: CrossingCase) -> Iterator[Picture]:
 def against_speed(
     axes: Axes, cases: list[CrossingCase], key: str, label: str | None, scale: float = 1.0, **style: Any
 ) -> ColorType:
-    """The explicit cases' `key` as dots, and the linear method's as a line. Speeds are scaled. Gives their colour."""
+    """Plot the attribute `key` against speed times `scale`, and return the colour that was used.
+
+    Explicit cases are dots, and the linear method's are a line.
+    """
 
     def rows(own: list[CrossingCase]) -> Array:
         return np.array([(case.speed * scale, getattr(case, key)) for case in own], float).reshape(-1, 2).T
@@ -188,7 +191,7 @@ def _lines(case: CrossingCase) -> Figure:
 def acceleration_against_limit(
     series: Series, headings: list[int], line_speed: float | None, permissible: float | None
 ) -> Figure:
-    """In km/h, with one colour for each train in both directions."""
+    """Plot deck acceleration against speed [km/h], with one colour for each train in both directions."""
     figure, (axes,) = charts(height=3.4)
     figure.set_figwidth(6)  # half a page
     names = list(dict.fromkeys(cases[0].train or "" for cases in series))

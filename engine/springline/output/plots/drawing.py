@@ -31,7 +31,7 @@ _LABEL_ROOM = 0.5  # [in] for each row of plots, and again for the figure
 
 
 def plain(text: str) -> str:
-    """A user's text, which Matplotlib must not read as mathematics."""
+    """Escape a user's text, so that Matplotlib does not read it as mathematics."""
     return text.replace("$", r"\$")
 
 
@@ -68,7 +68,7 @@ def magnification(model: Model, displacement: Array, share: float = 0.02) -> flo
 
 
 def to_scale(points: Array, rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
-    """Axes that show these points with equal scales."""
+    """Return a figure and axes that show these points with equal scales."""
     margin = 0.03 * np.ptp(points, axis=0).max()
     low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
     width, height = high - low
@@ -93,7 +93,7 @@ def draw_blocks(axes: Axes, model: Model, points: Array, removed: Sequence[bool]
 
 
 def model_figure(model: Model, title: str) -> Figure:
-    """The blocks and their zones, coloured by material."""
+    """Draw the blocks and their zones, coloured by material."""
     figure, (axes,) = to_scale(model.points)
     palette = [_MATERIAL_COLOURS[i % len(_MATERIAL_COLOURS)] for i in range(len(model.materials))]
     _draw_materials(axes, model, palette)
@@ -110,7 +110,7 @@ def model_figure(model: Model, title: str) -> Figure:
 
 
 def _draw_materials(axes: Axes, model: Model, palette: list[str]) -> None:
-    """Each block in the colour of its material, then its layers of other materials, then its outline."""
+    """Draw each block in the colour of its material, then its layers of other materials, then its outline."""
     rims = [model.points[rim] for rim in outlines(model)]
     faces = [
         ROLE_COLOURS["support"] if fixed else palette[material]

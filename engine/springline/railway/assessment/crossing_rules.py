@@ -24,16 +24,16 @@ from springline.railway.verdict import Criterion
 SLOWEST = 10.0  # [m/s] at which trains are run. A slower one is judged by that run.
 CRUSHED = 0.999  # of its strength: a face under this pressure has reached the cap
 AT_ONCE = 2  # crossings that are asked for together, where the first may make the rest needless
-NO_RESONANCE = (
-    1.15  # an amplification. Below it, no other peak can change a dynamic factor by more than a few per cent.
-)
-UNFORESEEN = 1.2  # the most by which a peak is taken to exceed what the linear curve and the other runs suggest
+# The amplification below which no other peak can change a dynamic factor by more than a few per cent.
+NO_RESONANCE = 1.15
+# The largest factor by which a peak is taken to exceed what the linear curve and the other runs suggest.
+UNDERESTIMATE = 1.2
 
 Runs = dict[ExplicitCrossing, Response]
 
 
 def speeds_up_to(top: float) -> list[float]:
-    """Every whole m/s from the slowest to a little beyond the `top` one, and that one too."""
+    """Return every whole speed [m/s] from the slowest to a little beyond `top`, and `top` itself."""
     top = max(top, SLOWEST)
     return sorted({*np.arange(SLOWEST, math.ceil(screening.BEYOND * top - 1e-9) + 1).tolist(), top})
 
@@ -51,24 +51,24 @@ def _crushes(found: Response) -> bool:
 
 @dataclass(frozen=True)
 class LinearCurves:
-    """One group's response by the linear method, with a row for each service and a column for each speed."""
+    """One group's linear response, with a row for each train and direction, and a column for each speed."""
 
     directed_trains: list[DirectedTrain]
     speeds: list[float]  # [m/s], which go on beyond the top one
     allowances: Array  # for track defects
     accelerations: Array  # [m/s²] with those allowances
-    on_other_models: Array  # likewise, at the most
+    on_other_models: Array  # [m/s²] the highest on any other model, with those allowances
     peaks: Array  # [m]
-    static: Array  # [m] of each service
+    static: Array  # [m] the quasi-static peak of each train and direction
 
     @classmethod
     def of(cls, traffic: Traffic, group: TrainGroup, findings: Findings) -> "LinearCurves":
         directed_trains = [DirectedTrain(train, heading) for train in group.loads for heading in traffic.headings]
         speeds = speeds_up_to(top_speed(group, traffic.line_speed))
-        places = [(directed_train, speed) for directed_train in directed_trains for speed in speeds]
-        moving = findings.to(LinearCrossing(*place) for place in places)
+        pairs = [(directed_train, speed) for directed_train in directed_trains for speed in speeds]
+        moving = findings.to(LinearCrossing(*pair) for pair in pairs)
         crawling = findings.to(LinearCrossing(directed_train, 0.0) for directed_train in directed_trains)
-        others = findings.to(OnOtherModels(*place) for place in places)
+        others = findings.to(OnOtherModels(*pair) for pair in pairs)
         shape, allowances = (len(directed_trains), len(speeds)), np.array(list(map(traffic.allowance, speeds)))
         return cls(
             directed_trains=directed_trains,
@@ -92,14 +92,16 @@ class GroupCrossings:
 
     @classmethod
     def screened(cls, traffic: Traffic, group: TrainGroup, findings: Findings) -> "GroupCrossings":
-        """With the runs that the rules ask for, and no others, so that it is the same whatever else is known."""
+        """Return a group's crossings with only the runs that the rules ask for, so other findings cannot matter."""
         crossings = cls(traffic, group, LinearCurves.of(traffic, group, findings), {})
-        while wanted := crossings._about_the_peaks() or crossings._over_the_limit() or crossings._for_the_note():
+        while (
+            wanted := crossings._runs_near_peaks() or crossings._runs_over_limit() or crossings._static_run_for_stress()
+        ):
             crossings = replace(crossings, runs=crossings.runs | dict(zip(wanted, findings.to(wanted), strict=True)))
         return crossings
 
     def with_all_runs(self, findings: Findings, line_speed: float | None = None) -> "GroupCrossings":
-        """With every run that is known at its speeds, or at those of a slower line."""
+        """Return a copy with every run that is known at this group's speeds, or at those of a slower line."""
         slower = replace(self, traffic=self.traffic.at(line_speed)) if line_speed else self
         fastest = max(slower.top, SLOWEST)
         runs = {
@@ -113,16 +115,16 @@ class GroupCrossings:
 
     @property
     def top(self) -> float:
-        """[m/s]"""
+        """The speed [m/s] up to which the group is run."""
         return top_speed(self.group, self.traffic.line_speed)
 
     @cached_property
-    def _count(self) -> int:
-        """Of the speeds up to the top one."""
+    def _speed_count(self) -> int:
+        """The number of speeds up to the top one."""
         return int(np.searchsorted(self.linear.speeds, max(self.top, SLOWEST), side="right"))
 
     def _acceleration(self, run: ExplicitCrossing) -> float:
-        """[m/s²] with the allowance for track defects."""
+        """Return a run's acceleration [m/s²], with the allowance for track defects."""
         return self.traffic.allowance(run.speed) * self.runs[run].acceleration
 
     def _peak(self, run: ExplicitCrossing) -> float:
@@ -133,72 +135,82 @@ class GroupCrossings:
     def _curves(self, linear: Array, measure: Callable[[ExplicitCrossing], float]) -> list[screening.Curve]:
         curves = []
         for directed_train, values in zip(self.linear.directed_trains, linear, strict=True):
-            runs = ((place, ExplicitCrossing(directed_train, speed)) for place, speed in enumerate(self.linear.speeds))
+            runs = (
+                (column, ExplicitCrossing(directed_train, speed)) for column, speed in enumerate(self.linear.speeds)
+            )
             explicit = {
-                place: measure(run) if self.runs[run].status == "crossed" else math.inf
-                for place, run in runs
+                column: measure(run) if self.runs[run].status == "crossed" else math.inf
+                for column, run in runs
                 if run in self.runs
             }
             curves.append(screening.Curve(values, explicit))
         return curves
 
-    def _new(self, runs: Iterable[ExplicitCrossing]) -> list[ExplicitCrossing]:
+    def _not_yet_run(self, runs: Iterable[ExplicitCrossing]) -> list[ExplicitCrossing]:
         return [run for run in dict.fromkeys(runs) if run not in self.runs]
 
-    def _about_the_peaks(self) -> list[ExplicitCrossing]:
+    def _runs_near_peaks(self) -> list[ExplicitCrossing]:
         """The runs that close in on the highest peaks, and the quasi-static one of the train with the highest."""
         linear = self.linear
-        moved = self._curves(linear.peaks, self._peak)
-        moved = [replace(curve, static=static) for curve, static in zip(moved, linear.static.tolist(), strict=True)]
-        crawl = ExplicitCrossing(linear.directed_trains[linear.peaks[:, : self._count].max(axis=1).argmax()], 0.0)
-        shaken, wanted = self._curves(linear.accelerations, self._acceleration), [crawl]
-        for curves, harmless in ((moved, self._harmless_peak(crawl)), (shaken, self._harmless_acceleration())):
-            places = screening.still_to_try(curves, linear.speeds, self._count - 1, harmless)
-            for directed_train, own in zip(linear.directed_trains, places, strict=True):
-                wanted += [ExplicitCrossing(directed_train, linear.speeds[place]) for place in sorted(own)]
-        return self._new(wanted)
+        displacements = self._curves(linear.peaks, self._peak)
+        displacements = [
+            replace(curve, static=static) for curve, static in zip(displacements, linear.static.tolist(), strict=True)
+        ]
+        crawl = ExplicitCrossing(linear.directed_trains[linear.peaks[:, : self._speed_count].max(axis=1).argmax()], 0.0)
+        accelerations, wanted = self._curves(linear.accelerations, self._acceleration), [crawl]
+        for curves, harmless in (
+            (displacements, self._harmless_peak(crawl)),
+            (accelerations, self._harmless_acceleration()),
+        ):
+            columns = screening.still_to_try(curves, linear.speeds, self._speed_count - 1, harmless)
+            for directed_train, own in zip(linear.directed_trains, columns, strict=True):
+                wanted += [ExplicitCrossing(directed_train, linear.speeds[column]) for column in sorted(own)]
+        return self._not_yet_run(wanted)
 
     def _harmless_peak(self, crawl: ExplicitCrossing) -> float:
-        """The displacement [m] up to which nothing resonates, by the quasi-static run of the train with the highest."""
+        """Return the displacement [m] up to which nothing resonates.
+
+        `crawl` is the quasi-static run of the train with the highest peak.
+        """
         return NO_RESONANCE * self._peak(crawl) if crawl in self.runs else math.inf
 
     def _harmless_acceleration(self) -> float:
-        """[m/s²] up to which a peak cannot change the deck's verdict."""
+        """Return the acceleration [m/s²] up to which a peak cannot change the deck's verdict."""
         if not self.runs or self.deck_acceleration().verdict == "inadequate":
             return math.inf
-        return self._surely_allowed / UNFORESEEN
+        return self._surely_allowed / UNDERESTIMATE
 
-    def _expected(self) -> dict[ExplicitCrossing, float]:
+    def _expected_accelerations(self) -> dict[ExplicitCrossing, float]:
         """The acceleration [m/s²] of each crossing that is not run: the linear one, or more if runs gave more."""
         expected: dict[ExplicitCrossing, float] = {}
         curves = self._curves(self.linear.accelerations, self._acceleration)
         for directed_train, curve in zip(self.linear.directed_trains, curves, strict=True):
-            values = np.maximum(curve.linear, screening.estimate(curve))[: self._count].tolist()
+            values = np.maximum(curve.linear, screening.estimate(curve))[: self._speed_count].tolist()
             runs = (ExplicitCrossing(directed_train, speed) for speed in self.linear.speeds)
             expected |= {run: value for run, value in zip(runs, values, strict=False) if run not in self.runs}
         return expected
 
-    def _over_the_limit(self) -> list[ExplicitCrossing]:
-        """The runs that could still make the deck's verdict worse, from the highest."""
+    def _runs_over_limit(self) -> list[ExplicitCrossing]:
+        """The runs that could still make the deck's verdict worse, with the highest expected acceleration first."""
         so_far = self.deck_acceleration().verdict
         if so_far == "inadequate":
             return []
         limit = self._surely_allowed if so_far == "adequate" else acceleration.LIMIT
-        expected = self._expected()
+        expected = self._expected_accelerations()
         suspects = sorted((run for run in expected if expected[run] > limit), key=lambda run: -expected[run])
         return suspects[: max(AT_ONCE, len(suspects) // 2)]
 
-    def _for_the_note(self) -> list[ExplicitCrossing]:
+    def _static_run_for_stress(self) -> list[ExplicitCrossing]:
         """The quasi-static run of the train that stresses the joints most."""
-        return self._new([ExplicitCrossing(self._most_stressed().directed_train, 0.0)])
+        return self._not_yet_run([ExplicitCrossing(self._most_stressed().directed_train, 0.0)])
 
-    def towards_the_first_failure(self) -> list[ExplicitCrossing]:
+    def slowest_runs_over_limit(self) -> list[ExplicitCrossing]:
         """The slowest runs at which the deck is expected to be over its limit."""
-        suspects = [run for run, value in self._expected().items() if value > self._surely_allowed]
+        suspects = [run for run, value in self._expected_accelerations().items() if value > self._surely_allowed]
         return sorted(suspects, key=lambda run: run.speed)[:AT_ONCE]
 
-    def below_a_breakdown(self) -> list[ExplicitCrossing]:
-        """A run halfway from the slowest that crushed a joint or did not cross, to the next below it.
+    def run_below_first_failure(self) -> list[ExplicitCrossing]:
+        """Return a run halfway between the slowest that crushed a joint or did not cross, and the next below it.
 
         No linear curve says where such failures begin.
         """
@@ -209,31 +221,34 @@ class GroupCrossings:
             run.speed for run in self.runs if run.directed_train == first.directed_train and 0 < run.speed < first.speed
         ]
         halfway = math.floor((max(slower, default=SLOWEST) + first.speed) / 2)
-        return self._new([ExplicitCrossing(first.directed_train, float(halfway))]) if halfway >= SLOWEST else []
+        return self._not_yet_run([ExplicitCrossing(first.directed_train, float(halfway))]) if halfway >= SLOWEST else []
 
     # ---- What they show ----
 
     def _highest_so_far(self, measure: Callable[[ExplicitCrossing], float]) -> Array:
-        """The largest of each service's runs up to each speed, in a row for each service."""
-        values = np.zeros((len(self.linear.directed_trains), self._count))
+        """Return the largest `measure` of the runs up to each speed, in a row for each train and direction."""
+        values = np.zeros((len(self.linear.directed_trains), self._speed_count))
         for run in self.runs:
             if run.speed:
-                place = min(int(np.searchsorted(self.linear.speeds, run.speed)), self._count - 1)
+                column = min(int(np.searchsorted(self.linear.speeds, run.speed)), self._speed_count - 1)
                 row = values[self.linear.directed_trains.index(run.directed_train)]
-                row[place] = max(row[place], measure(run))
+                row[column] = max(row[column], measure(run))
         return np.maximum.accumulate(values, axis=1)
 
     def _envelope(self, linear: Array) -> Array:
-        """The largest of any service, up to each speed."""
-        return np.maximum.accumulate(linear[:, : self._count].max(axis=0))
+        """Return the largest value of any train in any direction, up to each speed."""
+        return np.maximum.accumulate(linear[:, : self._speed_count].max(axis=0))
 
     @cached_property
     def _model_errors(self) -> Array:
-        """By how much [m/s²] another model raises the highest linear acceleration up to each speed."""
+        """The amount [m/s²] by which another model raises the highest linear acceleration up to each speed."""
         return (self._envelope(self.linear.on_other_models) - self._envelope(self.linear.accelerations)).clip(0)
 
     def _with_errors(self, accelerations: Array) -> Array:
-        """The most [m/s²] that the highest up to each speed could be. One above the linear has a larger error too."""
+        """Return the highest accelerations [m/s²] up to each speed, with the errors of the method and model added.
+
+        Where one is above the linear acceleration, the model's error grows in proportion.
+        """
         above_linear = (accelerations / self._envelope(self.linear.accelerations).clip(1e-30)).clip(1)
         return (1 + self.traffic.numerical_error) * accelerations + above_linear * self._model_errors
 
@@ -273,7 +288,7 @@ class GroupCrossings:
         return max(self.runs, key=lambda run: self.runs[run].joint_stress / self.runs[run].joint_strength)
 
     def joint_stress(self) -> Criterion:
-        """No face of a joint may crush under a train in service."""
+        """Judge the criterion that no face of a joint may crush under a train in normal use."""
         run = self._most_stressed()
         found, crawling = self.runs[run], self.runs.get(ExplicitCrossing(run.directed_train, 0.0))
         train = run.directed_train.train
@@ -305,7 +320,7 @@ class GroupCrossings:
         Joints that open make the ring softer at any speed, so explicit peaks are first scaled as the quasi-static ones
         were. A linear amplification is then raised by as much as the runs raised the group's highest peak.
         """
-        linear, speeds = self.linear, self.linear.speeds[: self._count]
+        linear, speeds = self.linear, self.linear.speeds[: self._speed_count]
         softenings = [
             found.peak / linear.static[linear.directed_trains.index(run.directed_train)]
             for run, found in self.runs.items()
@@ -313,7 +328,7 @@ class GroupCrossings:
         ]
         explicit = self._highest_so_far(self._peak) / min(softenings, default=1.0)
         correction = (explicit.max(axis=0) / self._envelope(linear.peaks)).clip(1)
-        corrected = correction * np.maximum.accumulate(linear.peaks[:, : self._count], axis=1)
+        corrected = correction * np.maximum.accumulate(linear.peaks[:, : self._speed_count], axis=1)
         amplification = (np.maximum(corrected, explicit) / linear.static[:, None]).clip(1)
         defects = np.array([self.traffic.allowance(min(speed, self.top)) - 1 for speed in speeds])
         largest = (amplification + defects).reshape(len(self.group.loads), -1).max(axis=1)

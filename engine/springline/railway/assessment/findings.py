@@ -22,7 +22,7 @@ class TrainGroup:
     own_speed: float | None = None  # [m/s] which it never exceeds
 
     def speed_on(self, line_speed: float | None) -> float | None:
-        """The fastest [m/s] that it goes on a line."""
+        """Return the highest speed [m/s] of these trains on a line with this speed."""
         return min(filter(None, (self.own_speed, line_speed)), default=None)
 
     def covers(self, other: "TrainGroup") -> bool:
@@ -39,7 +39,7 @@ class Traffic:
     line_speed: float | None  # [m/s]
     code: CodeFactors
     maintenance: str = "standard"
-    headings: tuple[int, ...] = (1,)  # along x: both, unless the bridge is symmetric
+    headings: tuple[int, ...] = (1,)  # the directions of travel along x: both, unless the bridge is symmetric
     numerical_error: float = UNCERTAINTY  # of an acceleration, as a share of it
 
     @property
@@ -86,7 +86,7 @@ class CapacityFinding:
     train: str
     permanent_factor: float = 1.0
     is_turned: bool = False  # whether the train faces against its direction
-    capacity: float | None  # the lower of the two methods', with the mesh's error taken off
+    capacity: float | None  # the lower of the two methods' loads, with the mesh's error taken off
     surely_carried: float  # 0 unless both methods have searched, and the explicit load has settled
     falls_at: float
     limit_load: float | None = None
@@ -126,7 +126,7 @@ class ExplicitCrossing(Question[Response]):
 
 @dataclass(frozen=True)
 class OnOtherModels(Question[float]):
-    """The highest linear acceleration [m/s²] on models that differ only in what is no fact about the bridge."""
+    """A request for the highest linear acceleration [m/s²] on models that differ only in modelling choices."""
 
     directed_train: DirectedTrain
     speed: float
@@ -134,7 +134,7 @@ class OnOtherModels(Question[float]):
 
 @dataclass(frozen=True)
 class Strength(Question[tuple[CapacityFinding, ...]]):
-    """The capacities under some trains, each found as closely as its factored load needs."""
+    """A request for the capacities under some trains, each found as closely as its factored load needs."""
 
     demands: tuple[tuple[str, float], ...]  # a train's name, and that load [N per metre of width]
 
@@ -145,7 +145,7 @@ class Shakedown(Question[ShakedownFinding]):
 
 
 class OpenQuestions(Exception):
-    """Raised by a rule that cannot go on until these are answered."""
+    """The exception that a rule raises when it cannot go on until some questions are answered."""
 
     def __init__(self, questions: Iterable[Question[Any]]) -> None:
         self.questions = list(dict.fromkeys(questions))
@@ -169,7 +169,7 @@ class Findings:
 
 
 def for_each(rule: Callable[[T], A], subjects: Iterable[T]) -> list[A]:
-    """What a rule gives for each subject. Their open questions are raised together, to be computed side by side."""
+    """Apply a rule to each subject. Their open questions are raised together, to be computed side by side."""
     found, questions = [], list[Question[Any]]()
     for subject in subjects:
         try:

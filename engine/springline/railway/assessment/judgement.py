@@ -1,4 +1,4 @@
-"""From findings to criteria, a verdict and a permissible speed. Nothing here computes a bridge: it asks."""
+"""The rules that turn findings into criteria, a verdict and a permissible speed. They compute no bridge: they ask."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -58,7 +58,7 @@ def groups_to_judge(
 
 
 def open_questions(traffic: Traffic, findings: Findings) -> list[Question[Any]]:
-    """What must be computed next. There is nothing once the traffic can be judged."""
+    """Return the questions that must be computed next. There are none once the traffic can be judged."""
     try:
         judge(traffic, findings)
     except OpenQuestions as unanswered:
@@ -73,31 +73,36 @@ def judge(traffic: Traffic, findings: Findings) -> Judgement:
 
 
 def _at_line_speed(traffic: Traffic, findings: Findings) -> Judgement:
-    """It asks what an assessment of this traffic alone would ask, and then heeds every failure that is known."""
+    """Judge the traffic at its line speed alone.
+
+    It asks only what an assessment at that speed would ask, but then heeds every failure that is known.
+    """
     moving = [group for group in traffic.groups if not group.is_static]
     screened = for_each(partial(GroupCrossings.screened, traffic, findings=findings), moving)
     (capacities,) = findings.to([_strength_question(traffic, screened)])
-    settles = for_each(
+    shakedown_criteria = for_each(
         partial(strength_rules.shakedown, traffic, capacities=capacities, findings=findings), traffic.groups
     )
 
     crossings = [one.with_all_runs(findings) for one in screened]
     demands = dict(_strength_question(traffic, crossings).demands)
     lowest = [strength_rules.lowest_known(capacity, demands[capacity.train], findings) for capacity in capacities]
-    of_groups = [_strengths(group, factors, lowest) for group, factors in _dynamic_factors(traffic, crossings)]
-    carries = [max((row.criterion for row in rows.values()), key=verdict.severity) for rows in of_groups]
+    group_strengths = [_strengths(group, factors, lowest) for group, factors in _dynamic_factors(traffic, crossings)]
+    strength_criteria = [
+        max((row.criterion for row in rows.values()), key=verdict.severity) for rows in group_strengths
+    ]
     strengths = {
-        capacity: max((rows[capacity] for rows in of_groups if capacity in rows), key=lambda row: row.demand)
+        capacity: max((rows[capacity] for rows in group_strengths if capacity in rows), key=lambda row: row.demand)
         for capacity in lowest
     }
-    at_speed = [criterion for one in crossings for criterion in one.criteria()]
-    return Judgement([*carries, *at_speed, *settles], strengths, crossings)
+    crossing_criteria = [criterion for one in crossings for criterion in one.criteria()]
+    return Judgement([*strength_criteria, *crossing_criteria, *shakedown_criteria], strengths, crossings)
 
 
 def _dynamic_factors(
     traffic: Traffic, crossings: Sequence[GroupCrossings]
 ) -> list[tuple[TrainGroup, dict[str, float]]]:
-    """Each group, with the factor of each of its trains."""
+    """Return each group with the dynamic factor of each of its trains."""
     moving = iter(crossings)
     return [
         (group, dict.fromkeys(group.loads, traffic.phi) if group.is_static else next(moving).dynamic_factors())
@@ -139,8 +144,8 @@ def _permissible_speed(traffic: Traffic, judgement: Judgement, findings: Finding
         line_speed = top / verdict.OVERSPEED
         crossings = [one.with_all_runs(findings, line_speed) for one in judgement.crossings]
         if all(_could_pass(one, findings) for one in crossings):
-            findings.to(run for one in above for run in one.below_a_breakdown())
-            findings.to(run for one in crossings for run in one.towards_the_first_failure())
+            findings.to(run for one in above for run in one.run_below_first_failure())
+            findings.to(run for one in crossings for run in one.slowest_runs_over_limit())
             if _at_line_speed(traffic.at(line_speed), findings).verdict == "adequate":
                 return line_speed
         above = crossings
@@ -160,6 +165,6 @@ def _could_pass(crossings: GroupCrossings, findings: Findings) -> bool:
     if any(criterion.verdict != "adequate" for criterion in crossings.criteria()):
         return False
     return all(
-        _demand(crossings.group, train, factor) <= strength_rules.most_worth_trying(train, findings)
+        _demand(crossings.group, train, factor) <= strength_rules.largest_demand_worth_trying(train, findings)
         for train, factor in crossings.dynamic_factors().items()
     )

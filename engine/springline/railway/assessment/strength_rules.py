@@ -18,16 +18,19 @@ from springline.railway.verdict import Criterion, Verdict
 
 @dataclass(frozen=True, kw_only=True)
 class TrainStrength:
-    """One train, with one factor on permanent load. Loads are those of its heaviest axle [N per metre of width]."""
+    """The strength check of one train, with one factor on permanent load.
+
+    Loads are those of its heaviest axle [N per metre of width].
+    """
 
     train: str
     permanent_factor: float
     dynamic_factor: float
     demand: float  # with all its factors
-    capacity: float | None  # the lower of the two methods'
-    limit_load: float | None  # the limit method's
+    capacity: float | None  # the lower of the two methods' loads
+    limit_load: float | None  # by the limit method
     mesh_error: float | None = None  # of the explicit method's load, as a share of it; None if it was not refined
-    settled: bool | None = None  # whether that load has; None if it was not refined
+    settled: bool | None = None  # whether refinement brought that error low enough; None if it was not refined
     method: str  # that gave the capacity
     position: float | None
     pattern: str | None
@@ -85,7 +88,7 @@ def _note(capacity: CapacityFinding, found: Verdict) -> str:
     return "The load is the limit method's, as the explicit method found none lower." * (capacity.method == "limit")
 
 
-def _every_answer(findings: Findings) -> Iterable[tuple[float, CapacityFinding]]:
+def _known_capacities(findings: Findings) -> Iterable[tuple[float, CapacityFinding]]:
     """Each capacity that has been found, with the demand [N/m] for which it was asked."""
     for question, answer in findings.answers.items():
         if isinstance(question, Strength):
@@ -93,18 +96,18 @@ def _every_answer(findings: Findings) -> Iterable[tuple[float, CapacityFinding]]
 
 
 def lowest_known(capacity: CapacityFinding, demand: float, findings: Findings) -> CapacityFinding:
-    """The same capacity, unless a search for another load found that the bridge falls under this `demand` [N/m]."""
+    """Return `capacity`, or a lower one if a search for another load found a collapse under this `demand` [N/m]."""
     same = (capacity.train, capacity.permanent_factor, capacity.is_turned)
-    others = (one for _, one in _every_answer(findings) if (one.train, one.permanent_factor, one.is_turned) == same)
+    others = (one for _, one in _known_capacities(findings) if (one.train, one.permanent_factor, one.is_turned) == same)
     lowest = min([capacity, *others], key=lambda one: one.falls_at)
     return lowest if lowest.falls_at < demand else capacity
 
 
-def most_worth_trying(train: str, findings: Findings) -> float:
+def largest_demand_worth_trying(train: str, findings: Findings) -> float:
     """The largest demand [N/m] that could still be shown to be carried."""
     return min(
         capacity.surely_carried if verdict_on(capacity, demand) == "undecided" else capacity.capacity or 0.0
-        for demand, capacity in _every_answer(findings)
+        for demand, capacity in _known_capacities(findings)
         if capacity.train == train
     )
 
@@ -112,7 +115,7 @@ def most_worth_trying(train: str, findings: Findings) -> float:
 def shakedown(
     traffic: Traffic, group: TrainGroup, capacities: Sequence[CapacityFinding], findings: Findings
 ) -> Criterion:
-    """The criterion under the train of a group that has the lowest ratio of capacity to load, each way that it goes.
+    """Judge shakedown, in each direction, under the train of a group that has the lowest ratio of capacity to load.
 
     The limit method's load ranks the trains where there is one, as it does not depend on the speed.
     """

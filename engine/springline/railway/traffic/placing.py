@@ -34,7 +34,7 @@ class Patch:
 
 @dataclass(frozen=True)
 class StandingLoad:
-    """What is on the model, by rising x. It does not say which train it is part of, so trains can share an answer."""
+    """The loads that are on the model, by rising x. They name no train, so trains can share an answer."""
 
     axles: tuple[Patch, ...]
     distributed: tuple[Patch, ...] = ()
@@ -44,7 +44,10 @@ class StandingLoad:
         return self.axles + self.distributed
 
     def tapered(self, share: float) -> "StandingLoad":
-        """With each end of a uniform axle spread over a share of its length. Its force and its middle stay."""
+        """Return the load with each end of a uniform axle tapered over a share of its length.
+
+        The axle's force and its middle do not change.
+        """
         scales = (1 + share * np.linspace(-1, 1, TAPER_STEPS)).tolist()
 
         def layers(patch: Patch) -> list[Patch]:
@@ -93,7 +96,7 @@ class Placement:
         return StandingLoad(tuple(axles), tuple(distributed))
 
     def travelling(self) -> AxleSet:
-        """The train with this pattern, to be moved as one. The axles that are left off weigh nothing."""
+        """Return the train with this pattern, to be moved as one. The axles that are left off weigh nothing."""
         if not self.is_load_model:
             return self.train
         axles = tuple(
@@ -106,14 +109,14 @@ class Placement:
         return replace(self.train, axles=axles, distributed=distributed)
 
     def going_back(self) -> "Placement":
-        """The same loads in the same places, as a train that goes the other way."""
+        """Return the same loads in the same places, as a train that goes the other way."""
         axles = self.train.axles
         head = self.head - self.heading * (axles[0].behind + axles[-1].behind)
         numbers = tuple(len(axles) - 1 - number for number in self.axles)
         return Placement(self.train.turned(), -self.heading, head, numbers, self.lengths)
 
     def in_words(self, span: float) -> str:
-        """Such as "axles 2 to 4, and the distributed load from position 0.10 to 0.40"."""
+        """Describe the pattern, as in "axles 2 to 4, and the distributed load from position 0.10 to 0.40"."""
         if self.train.is_uniform:
             metres = joined((round(patch.ends[0], 3), round(patch.ends[1], 3)) for patch in self.load.axles)
             return f"its load from {' and from '.join(f'position {a / span:.2f} to {b / span:.2f}' for a, b in metres)}"
@@ -122,7 +125,7 @@ class Placement:
         return self._with_lengths([f"position {start / span:.2f} to {end / span:.2f}" for start, end in self.lengths])
 
     def in_travel(self) -> str:
-        """The same for a load model that moves, with distances ahead of its middle."""
+        """Describe the pattern of a load model that moves, with distances ahead of its middle."""
         if sum(end - start for start, end in self.lengths) > ENDLESS:
             return f"{self._axles_in_words()}, and all of the distributed load"
         ahead = [sorted(self.heading * (x - self.head) for x in length) for length in self.lengths]
@@ -157,19 +160,19 @@ class Deck:
 
     @property
     def step(self) -> float:
-        """[m] between the first positions of a search, in the shortest span."""
+        """The distance [m] between the first positions of a search, in the shortest span."""
         return min(right - left for left, right in self.openings) / STATIONS
 
     def position(self, placement: Placement) -> float:
         return round(placement.head / self.span, 9)
 
     def positions_on_model(self, train: AxleSet) -> Length:
-        """From where the train's first axle comes on to where its last one leaves, as x over the span."""
+        """Return the positions, as x over the span, at which a train's first axle comes on and its last one leaves."""
         offsets = [self.heading * axle.behind for axle in train.axles]
         return (self.surface[0] + min(offsets)) / self.span, (self.surface[1] + max(offsets)) / self.span
 
     def place(self, train: AxleSet, head: float) -> Placement:
-        """With everything that is on the model."""
+        """Place a train with its head at x [m], with every part of it that is then on the model."""
         left, right = self.surface
         axles = []
         for number, axle in enumerate(train.axles):
@@ -213,7 +216,7 @@ class Deck:
         return sorted({round(x, 9) for x in stations})
 
     def distinct(self, placements: Iterable[Placement], known: Iterable[Placement] = ()) -> list[Placement]:
-        """Those that load the model in a new way. On a symmetric bridge, a mirror image is not new."""
+        """Return the placements that load the model in a new way. On a symmetric bridge, a mirror image is not new."""
         seen = {placement.load for placement in known}
         new = []
         for placement in placements:
@@ -224,18 +227,18 @@ class Deck:
         return new
 
     def beside(self, placement: Placement, distance: float) -> list[Placement]:
-        """The whole train, moved each way."""
+        """Return the whole train placed this `distance` [m] to each side of a placement."""
         return [self.place(placement.train, placement.head + shift) for shift in (-distance, distance)]
 
     def moved(self, placement: Placement, head: float) -> Placement:
-        """The same pattern somewhere else."""
+        """Return the same pattern with its head at another x [m]."""
         if not placement.is_load_model:
             return self.place(placement.train, head)
         shift = head - placement.head
         return replace(placement, head=head, lengths=tuple((a + shift, b + shift) for a, b in placement.lengths))
 
     def cells(self, length: Length) -> list[Length]:
-        """A length in pieces that can each be loaded or left off. They are counted from the middle of the bridge."""
+        """Divide a length into pieces that can each be loaded or left off, counting from the middle of the bridge."""
         size, middle = self.step / 4, self.span / 2
         first, last = (math.floor((x - middle) / size) for x in length)
         cuts = [middle + k * size for k in range(first + 1, last + 1)]
@@ -243,7 +246,7 @@ class Deck:
         return list(itertools.pairwise([length[0], *inner, length[1]]))
 
     def without_relief(self, placement: Placement, xs: Array, sinking: Array) -> Placement:
-        """A load model on only those places where a mechanism goes down: by `sinking`, at the points `xs`."""
+        """Return only those parts of a load model under which a mechanism goes down, by `sinking` at points `xs`."""
 
         def sinks(x: float) -> bool:
             return bool(np.interp(x, xs, sinking, left=0, right=0) > 0)
@@ -255,7 +258,7 @@ class Deck:
 
 
 def joined(cells: Iterable[Length]) -> tuple[Length, ...]:
-    """Cells by rising x, with those that meet made one."""
+    """Merge the cells that meet, of cells that are listed by rising x."""
     lengths: list[Length] = []
     for start, end in cells:
         if lengths and lengths[-1][1] == start:

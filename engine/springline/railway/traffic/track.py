@@ -9,7 +9,7 @@ from springline.scenario.keys.permanent import Track
 
 CODE_SLEEPERS = 3  # that carry an axle, by the code's rule
 STEEL = 210e9  # [Pa]
-STRIPS_A_LENGTH = 2.5  # in a rail's characteristic length
+STRIPS_PER_LENGTH = 2.5  # in a rail's characteristic length
 STRIPS_REACHED = 15  # on each side of an axle. The bed's pressure is passing through 0 there, for the second time.
 LONGEST_ON_A_RAIL = 2.0  # [m] a longer load is a distributed one, which a rail would hardly change
 
@@ -20,20 +20,20 @@ def code_share(number: int) -> float:
 
 
 def cubic_spline(before: float, start: float, end: float, after: float, along: float) -> float:
-    """A uniform cubic B-spline, part of the way `along` one of its pieces, from its four nearest coefficients."""
+    """Evaluate a uniform cubic B-spline part of the way `along` one of its pieces, from its 4 nearest coefficients."""
     back = 1 - along
     outer = before * back**3 + after * along**3
     return (outer + start * (4 - 3 * along**2 * (1 + back)) + end * (4 - 3 * back**2 * (1 + along))) / 6
 
 
 def _spline() -> Array:
-    """Coefficients of one strip's share of an axle, against the number of strips between the two.
+    """Return the spline coefficients of one strip's share of an axle, against the number of strips between the two.
 
     By reciprocity that share has the shape of the rail under a load at the strip, which is a cubic spline. The
     equilibrium of the strips is solved as a Fourier series. The coefficients add up to 1, and so do the shares.
     """
     angles = np.linspace(0, np.pi, 129)
-    bending = STRIPS_A_LENGTH**4 / 4  # the rail's stiffness over a strip's
+    bending = STRIPS_PER_LENGTH**4 / 4  # the rail's stiffness over a strip's
     series = np.fft.irfft(1 / ((2 + np.cos(angles)) / 3 + bending * (2 - 2 * np.cos(angles)) ** 2))
     kept = series[: STRIPS_REACHED - 1]
     return np.pad(kept / (2 * kept.sum() - kept[0]), (0, 3))
@@ -62,7 +62,7 @@ class Rail:
     second_moment: float  # [m⁴]
     seat_stiffness: float  # [N/m]
     spacing: float  # [m] of the sleepers
-    easing: float = 1.0  # of the usual length, over which its loads come on at each end of a model
+    easing: float = 1.0  # a factor on the usual length over which its loads come on at each end of a model
 
     @classmethod
     def of(cls, track: Track) -> "Rail":
@@ -75,8 +75,8 @@ class Rail:
 
     @property
     def pitch(self) -> float:
-        """[m] from one strip to the next."""
-        return self.characteristic_length / STRIPS_A_LENGTH
+        """The distance [m] from one strip to the next."""
+        return self.characteristic_length / STRIPS_PER_LENGTH
 
     def shares(self, distances: Array) -> Array:
         """The share of an axle that a strip takes at each distance [m] from it. Below 0, the rail is lifted."""
@@ -108,12 +108,12 @@ class LaidRail:
 
     @property
     def reach(self) -> float:
-        """[m] from an axle to the furthest strip that it can load."""
+        """The distance [m] from an axle to the furthest strip that it can load."""
         return STRIPS_REACHED * self.rail.pitch
 
     @property
     def strips(self) -> Array:
-        """x [m] of those on the model, and of one more at each end."""
+        """The x [m] of each strip on the model, and of one more at each end."""
         first, last = ((end - self.strip_at) / self.rail.pitch for end in self.surface)
         return self.strip_at + self.rail.pitch * np.arange(np.floor(first), np.ceil(last) + 1)
 

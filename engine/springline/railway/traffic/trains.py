@@ -43,13 +43,13 @@ HSLM_A = (
 
 @dataclass(frozen=True)
 class Axle:
-    behind: float  # [m] the point that a position refers to: the first axle, or the middle of LM71's four
+    behind: float  # [m] behind the train's head, which is its first axle, or the middle of LM71's four
     weight: float  # [N per metre of width]
     length: float  # [m] over which it, or each sleeper under it, bears
     triangular: bool = False
 
     def ends(self, head: float, heading: int) -> tuple[float, float]:
-        """x [m] of the two ends of its length, with its train's head at `head`."""
+        """Return x [m] of the two ends of the axle's loaded length, with its train's head at `head`."""
         middle = head - heading * self.behind
         return middle - self.length / 2, middle + self.length / 2
 
@@ -68,7 +68,7 @@ class AxleSet:
 
     @property
     def load(self) -> float:
-        """The heaviest axle [N per metre of width]."""
+        """The load of the heaviest axle [N per metre of width]."""
         return max(axle.weight for axle in self.axles)
 
     @property
@@ -78,7 +78,7 @@ class AxleSet:
 
     @property
     def length(self) -> float:
-        """From the first axle to the last [m]."""
+        """The distance [m] from the first axle to the last."""
         return self.axles[-1].behind - self.axles[0].behind
 
     @property
@@ -91,21 +91,21 @@ class AxleSet:
         )
 
     def turned(self) -> "AxleSet":
-        """With its last axle first."""
+        """Return the train with its last axle first."""
         ends = self.axles[0].behind + self.axles[-1].behind
         return replace(self, axles=tuple(replace(axle, behind=ends - axle.behind) for axle in reversed(self.axles)))
 
     def on_length(self, length: float) -> "AxleSet":
-        """With each axle spread evenly over this length [m]."""
+        """Return the train with each axle spread evenly over this length [m]."""
         return replace(self, axles=tuple(replace(axle, length=length, triangular=False) for axle in self.axles))
 
     def on_rail(self, rail: Rail, width: float) -> "AxleSet":
-        """The same on a rail, which gives in series with its suspension. `width` [m] carries an axle."""
+        """Return the train on a rail, which acts in series with its suspension. `width` [m] carries an axle."""
         suspension = self.suspension and 1 / (1 / self.suspension + width / rail.axle_stiffness)
         return replace(self, rail=rail, suspension=suspension)
 
     def at_load(self, load: float) -> "AxleSet":
-        """The same, scaled so that its heaviest axle is `load`."""
+        """Return the train scaled so that its heaviest axle is `load` [N per metre of width]."""
         return self._reweighed(lambda weight: weight / self.load * load)
 
     def times(self, factor: float) -> "AxleSet":
@@ -124,12 +124,12 @@ def hslm_a_positions(coaches: int, coach: float, bogie: float) -> list[float]:
 
 
 def load_model_of(name: str) -> str:
-    """Such as "HSLMA1", however it was spelt."""
+    """Return a load model's name in its standard form, such as "HSLMA1", however it was spelt."""
     return re.sub(r"[\s_/-]", "", name).upper()
 
 
 def trains_of(scenario: Scenario) -> list[AxleSet]:
-    """The scenario's trains. With none, its lone axle at its magnitude, or at 1 kN/m if it has none."""
+    """Return the scenario's trains, or else its lone axle, which weighs 1 kN/m if it has no magnitude."""
     if scenario.train.name is None:
         axle = _axle(scenario, 0.0, scenario.load.magnitude or 1e3)
         return [_on_its_track(scenario, AxleSet(None, (axle,), suspension=scenario.vehicle.stiffness))]

@@ -9,12 +9,12 @@ from springline.scenario.schema import Scenario
 
 @dataclass(frozen=True)
 class WidthOffer:
-    """Lengths [m] across the bridge, at the crown, where the spread is least."""
+    """The width over which an axle spreads, from lengths [m] at the crown, where the spread is least."""
 
     sleeper: float
     ballast: float  # its depth
-    fill: float  # likewise
-    fill_spread: float  # to each side, for 1 down
+    fill: float  # its depth
+    fill_spread: float  # sideways to each side, for each unit of depth
     barrel: float | None
 
     @property
@@ -36,7 +36,10 @@ class WidthOffer:
 
 
 def offered_width(scenario: Scenario, cover: float) -> WidthOffer:
-    """With no track, the sleepers are the usual ones and lie on the fill, whose `cover` [m] is over the crown."""
+    """Return the width over which an axle spreads, where the fill has this `cover` [m] over the crown.
+
+    With no track, the sleepers are the usual ones and lie on the fill.
+    """
     ballast = ballast_of(scenario)
     return WidthOffer(
         sleeper=(scenario.track or Track()).sleeper_length,
