@@ -3,12 +3,13 @@
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from typing import TypedDict, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from springline.analyses.options import Options
-from springline.analyses.unused_keys import unused_input
+from springline.analyses.unused_keys.matching import UnusedKeys, unused_input
 from springline.analyses.workload import takes_time_steps, workload_of
 from springline.bridge.approaches import lengthened
 from springline.bridge.build import Structure, build
@@ -48,63 +49,37 @@ class CommonFields(TypedDict):
     assumptions: list[str]
 
 
+@dataclass(kw_only=True)
 class Analysis:
     """One run of one command. Make it with `analysing`."""
 
-    def __init__(self, command: str, scenario: Scenario, options: Options, exits: ExitStack) -> None:
-        self.started = time.perf_counter()
-        self.command = command
-        self.scenario = scenario
-        self.listener = options.get("listener") or Listener()
-        self.request = Request(options.get("backend", "auto").lower(), options.get("precision"), options.get("threads"))
-        check_request(*self.request)
-        runs_stages = command == "run" or (command == "check" and bool(scenario.stages))
-        on_a_rail = command in ("sweep", "cross") and bool(scenario.track)
-        self.structure = build(scenario, loads_a_plate(command, scenario), in_stages=runs_stages, for_a_rail=on_a_rail)
-        self.unused = unused_input(self.structure, command)
-        self.warnings = [*self.structure.warnings, *self.unused.warnings]
-
-        address = options.get("scheduler")
-        cluster = exits.enter_context(connect(address, self.request, self.listener)) if address else None
-        self.folder: Folder | None = None
-        if out := options.get("out"):
-            subject, stem = subject_of(command, self.structure), (scenario.name, command)
-            self.folder = exits.enter_context(
-                output_folder(out, stem, subject, options.get("force", False), self.listener)
-            )
-        self.prepared = self._prepared(for_traffic=not runs_stages, on_cluster=bool(cluster))
-        either_backend = self.request.backend == "auto"
-        store = Store(self.folder, remembers=command == "assess")  # which asks for the same cases again
-        self.study = Study(self.prepared, store, self.listener, cluster, either_backend)
-        self._studies = {(fingerprint(scenario), self.structure.is_lengthened): self.study}
-
-    def _prepared(self, for_traffic: bool, on_cluster: bool) -> PreparedModel:
-        """The model on the backend that suits the job. On a cluster, each worker chooses its own."""
-        name, precision, threads = self.request
-        cpu = Backend("cpu", precision_of(name, precision), threads or all_threads())
-        on_cpu = PreparedModel(self.structure, cpu, for_traffic)
-        if on_cluster:
-            return on_cpu
-        if name == "auto" and not takes_time_steps(self.command, on_cpu):
-            self.listener.note("Backend: cpu. This job takes no time steps.")
-            return on_cpu
-        backend = choose(name, precision, threads, self.listener.note, lambda: workload_of(self.command, on_cpu))
-        return on_cpu if backend == cpu else PreparedModel(self.structure, backend, for_traffic)
+    command: str
+    scenario: Scenario
+    structure: Structure
+    prepared: PreparedModel
+    study: Study[PreparedModel]
+    studies: dict[tuple[str, bool], Study[PreparedModel]]  # by scenario fingerprint, and whether the fill is lengthened
+    request: Request  # the backend, precision and threads that were asked for
+    listener: Listener
+    folder: Folder | None
+    unused: UnusedKeys
+    warnings: list[str]
+    started: float  # [s] by time.perf_counter
 
     def study_of(self, scenario: Scenario, for_a_rail: bool = False) -> Study[PreparedModel]:
-        """Of a variant of the model, with the same backend, folder, cluster and timing."""
+        """Return the study of a variant of the model, with the same backend, folder, cluster and timing."""
         key = fingerprint(scenario), for_a_rail and lengthened(scenario).fill != scenario.fill
-        if key not in self._studies:
+        if key not in self.studies:
             structure = build(scenario, for_a_rail=for_a_rail)
-            self._studies[key] = self.study.of(PreparedModel(structure, self.prepared.backend))
-        return self._studies[key]
+            self.studies[key] = self.study.of(PreparedModel(structure, self.prepared.backend))
+        return self.studies[key]
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
 
     def warn_of_weightless_track(self) -> None:
-        """Where the answer is a load, which the missing weight could raise or lower."""
+        """Warn of ballast that weighs nothing, where the answer is a load that its weight could raise or lower."""
         ballast = ballast_of(self.scenario)
         if ballast and ballast.above and not ballast.track.ballast_density:
             self.warn(
@@ -142,9 +117,9 @@ class Analysis:
     def common(
         self, run_checks: Iterable[RunChecks] = (), assumptions: Iterable[str] = (), first: Iterable[str] = ()
     ) -> CommonFields:
-        """The common fields, with the checks of the cases' `run_checks`.
+        """Return the fields that every Result has, with the worst figures of the cases' `run_checks`.
 
-        The command's own `assumptions` follow the model's, but for those that come `first`.
+        The command's own `assumptions` follow the model's, except those in `first`, which come before them.
         """
         backends = self.study.backends
         return CommonFields(
@@ -154,11 +129,16 @@ class Analysis:
             warnings=self.warnings,
             timing=self.study.timing,
             checks=self._checks(run_checks),
-            assumptions=[*first, *_model_assumptions(self.structure, self.command), *self._short_cuts(), *assumptions],
+            assumptions=[
+                *first,
+                *_model_assumptions(self.structure, self.command),
+                *self._scaling_assumptions(),
+                *assumptions,
+            ],
         )
 
-    def _short_cuts(self) -> Iterator[str]:
-        """What was scaled or capped to lengthen the time step."""
+    def _scaling_assumptions(self) -> Iterator[str]:
+        """Say which masses were scaled, and which stiffness was capped, to lengthen the time step."""
         prepared = self.prepared
         if not (prepared.known_self_weight and (mass_scaling := prepared.layout.mass_scaling)):
             return
@@ -186,6 +166,7 @@ class Analysis:
         return [Check(name, float(value), limit) for name, value, limit in figures if value is not None]
 
     def finish(self, result: R) -> R:
+        """Add the last warnings and the total time to a result, and write it if there is an output folder."""
         for warning in self.scenario.source.warnings:  # some files are read only when they are needed
             self.warn(warning)
         self._tell_of_unused_input(result)
@@ -217,10 +198,65 @@ class Analysis:
 
 @contextmanager
 def analysing(command: str, scenario: Scenario, options: Options) -> Iterator[Analysis]:
-    """Holds the output folder, and the cluster, until the command ends."""
+    """Set up a command's Analysis, and hold its output folder and its cluster until the command ends."""
     with ExitStack() as exits:
         exits.enter_context(threadpool_limits(1, "blas"))  # its idle threads spin, on cores that the solver needs
-        yield Analysis(command, scenario, options, exits)
+        yield _set_up(command, scenario, options, exits)
+
+
+def _set_up(command: str, scenario: Scenario, options: Options, exits: ExitStack) -> Analysis:
+    """Build the model, open the cluster and the output folder on `exits`, and choose the backend."""
+    started = time.perf_counter()
+    listener = options.get("listener") or Listener()
+    request = Request(options.get("backend", "auto").lower(), options.get("precision"), options.get("threads"))
+    check_request(*request)
+
+    runs_stages = command == "run" or (command == "check" and bool(scenario.stages))
+    on_a_rail = command in ("sweep", "cross") and bool(scenario.track)
+    structure = build(scenario, loads_a_plate(command, scenario), in_stages=runs_stages, for_a_rail=on_a_rail)
+    unused = unused_input(structure, command)
+    warnings = [*structure.warnings, *unused.warnings]
+
+    address = options.get("scheduler")
+    cluster = exits.enter_context(connect(address, request, listener)) if address else None
+    folder: Folder | None = None
+    if out := options.get("out"):
+        subject, stem = subject_of(command, structure), (scenario.name, command)
+        folder = exits.enter_context(output_folder(out, stem, subject, options.get("force", False), listener))
+
+    prepared = _prepared(command, structure, request, listener, for_traffic=not runs_stages, on_cluster=bool(cluster))
+    store = Store(folder, remembers=command == "assess")  # an assessment asks for the same cases again
+    study = Study(prepared, store, listener, cluster, either_backend=request.backend == "auto")
+    return Analysis(
+        command=command,
+        scenario=scenario,
+        structure=structure,
+        prepared=prepared,
+        study=study,
+        studies={(fingerprint(scenario), structure.is_lengthened): study},
+        request=request,
+        listener=listener,
+        folder=folder,
+        unused=unused,
+        warnings=warnings,
+        started=started,
+    )
+
+
+def _prepared(
+    command: str, structure: Structure, request: Request, listener: Listener, for_traffic: bool, on_cluster: bool
+) -> PreparedModel:
+    """Return the model on the backend that suits the job. On a cluster, each worker chooses its own."""
+    name, precision, threads = request
+    cpu = Backend("cpu", precision_of(name, precision), threads or all_threads())
+    on_cpu = PreparedModel(structure, cpu, for_traffic)
+    if on_cluster:
+        return on_cpu
+    if name == "auto" and not takes_time_steps(command, on_cpu):
+        listener.note("Backend: cpu. This job takes no time steps.")
+        return on_cpu
+    backend = choose(name, precision, threads, listener.note, lambda: workload_of(command, on_cpu))
+    return on_cpu if backend == cpu else PreparedModel(structure, backend, for_traffic)
 
 
 def require_bridge(scenario: Scenario, command: str) -> None:
@@ -231,7 +267,7 @@ def require_bridge(scenario: Scenario, command: str) -> None:
 
 
 def loads_a_plate(command: str, scenario: Scenario) -> bool:
-    """A plate is on the bridge only for the collapse load under the lone axle, at rest."""
+    """Return whether the loading plate is on the bridge: only for the collapse load under the lone axle, at rest."""
     return (
         bool(scenario.plate)
         and command in ("capacity", "check")
@@ -240,7 +276,7 @@ def loads_a_plate(command: str, scenario: Scenario) -> bool:
 
 
 def effective_width(scenario: Scenario) -> float | None:
-    """[m], if there is a train."""
+    """Return the width [m] of bridge that carries an axle, or None if there is no train."""
     return scenario.train.width if scenario.train.name else None
 
 

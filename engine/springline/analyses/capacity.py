@@ -23,6 +23,7 @@ from springline.output.film import FrameSeries
 from springline.railway import crushing, rigidity
 from springline.railway.governing import governing, stood_without_converging
 from springline.railway.traffic.trains import AxleSet, trains_of
+from springline.scenario.schema import Scenario
 
 _CONFIRM = "Compare it with the explicit method, and take the lower."
 MOST_WARNED = 12  # cases that each get their own warnings; with more, only the weakest do
@@ -65,38 +66,47 @@ def capacity(
     given = {"at": at, "moving": moving, "method": method, "train": train, "width": width}
     resolved = resolve("capacity", scenario, options, given)
     require_bridge(resolved, "capacity")
-    asked, trains = resolved.capacity, trains_of(resolved)
-    if asked.moving and at is not None:
-        raise resolved.error(("capacity", "at"), "cannot go with a moving load. Ask for one or the other.")
-    if asked.moving and asked.method != ["explicit"]:
-        raise resolved.error(("capacity", "method"), "cannot follow a moving load's history. Only explicit can.")
-    positions = [] if asked.moving else asked.at or []
-    if resolved.plate and loads_a_plate("capacity", resolved):
-        if positions not in ([], [resolved.plate.at]):
-            raise resolved.error(
-                ("capacity", "at"), "is not where the plate is. Move it with --set or --vary plate.at."
-            )
-        positions, trains = [resolved.plate.at], [trains[0].on_length(resolved.plate.length)]
+    trains, positions = _trains_and_positions(resolved, has_at=at is not None)
     with analysing("capacity", resolved, options) as analysis:
         prepared = analysis.prepared
         _check_positions(prepared, trains, positions)
-        rated = {name: _ratings(analysis, name, trains, positions) for name in _applicable(analysis, asked.method)}
+        methods = _applicable(analysis, resolved.capacity.method)
+        rated = {name: _ratings(analysis, name, trains, positions) for name in methods}
         cases = [case_of(prepared, name, rating) for name, ratings in rated.items() for rating in ratings]
+
         analysis.warn_of_weightless_track()
         _warn_of_the_search(analysis, trains, positions)
         _warn_of_the_cases(analysis, cases, searched=not positions)
         if "explicit" in rated:
             warn_of_the_mesh(analysis, rated["explicit"])
+
         run_checks = [rating.found.run_checks for ratings in rated.values() for rating in ratings]
         result = CapacityResult(
             **analysis.common(run_checks, [note for name in rated for note in METHODS[name].assumptions(resolved)]),
             films=[series for name, ratings in rated.items() if (series := frames_of(prepared, name, ratings))],
             cases=cases,
-            moving=asked.moving,
+            moving=resolved.capacity.moving,
             effective_width=effective_width(resolved),
             searched=not positions,
         )
         return analysis.finish(result)
+
+
+def _trains_and_positions(scenario: Scenario, has_at: bool) -> tuple[list[AxleSet], list[float]]:
+    """Return the trains to rate, and their positions as x over the span. With no positions, the worst is sought."""
+    asked, trains = scenario.capacity, trains_of(scenario)
+    if asked.moving and has_at:
+        raise scenario.error(("capacity", "at"), "cannot go with a moving load. Ask for one or the other.")
+    if asked.moving and asked.method != ["explicit"]:
+        raise scenario.error(("capacity", "method"), "cannot follow a moving load's history. Only explicit can.")
+    positions = [] if asked.moving else asked.at or []
+    if scenario.plate and loads_a_plate("capacity", scenario):
+        if positions not in ([], [scenario.plate.at]):
+            raise scenario.error(
+                ("capacity", "at"), "is not where the plate is. Move it with --set or --vary plate.at."
+            )
+        return [trains[0].on_length(scenario.plate.length)], [scenario.plate.at]
+    return trains, positions
 
 
 def _check_positions(prepared: PreparedModel, trains: list[AxleSet], positions: list[float]) -> None:
@@ -110,7 +120,7 @@ def _check_positions(prepared: PreparedModel, trains: list[AxleSet], positions: 
 
 
 def _applicable(analysis: Analysis, names: list[str]) -> list[str]:
-    """The methods that can take this scenario. Each says what it cannot take, and what it leaves out."""
+    """Return the methods that can take this scenario. Warn of those that cannot, and of what the others leave out."""
     structure = analysis.structure
     applicable, refusals = [], []
     for name in names:
@@ -147,7 +157,7 @@ def _ratings(analysis: Analysis, method: str, trains: list[AxleSet], positions: 
 
 
 def frames_of(prepared: PreparedModel, name: str, ratings: list[Rating]) -> FrameSeries | None:
-    """Of a method's weakest case."""
+    """Return the frame series of a method's weakest case, or None if that has no frames."""
     weakest, method = governing(ratings), METHODS[name]
     if not weakest.found.frames:
         return None
@@ -198,7 +208,7 @@ def case_of(prepared: PreparedModel, method: str, rating: Rating) -> CapacityCas
 
 
 def _with_its_refinement(case: CapacityCase, prepared: PreparedModel, refinement: Refinement) -> CapacityCase:
-    """The mechanism moves to the result's own mesh, and the last mesh keeps it as it was found."""
+    """Add a refinement to a case. The mechanism is mapped onto the result's mesh; `last_mesh` keeps it as found."""
     last, movement = refinement.last.structure, case.mechanism
     return replace(
         case,
@@ -214,7 +224,7 @@ def _with_its_refinement(case: CapacityCase, prepared: PreparedModel, refinement
 
 
 def _warn_of_the_search(analysis: Analysis, trains: list[AxleSet], positions: list[float]) -> None:
-    """Of what a train can do that was not tried."""
+    """Warn of positions or a direction that a train can take, but that were not tried."""
     train = analysis.scenario.train
     if positions and train.name:
         analysis.warn(
@@ -231,8 +241,8 @@ def _warn_of_the_search(analysis: Analysis, trains: list[AxleSet], positions: li
 
 def _warn_of_the_cases(analysis: Analysis, cases: list[CapacityCase], searched: bool) -> None:
     weakest, heaviest = weakest_of_each_train(cases), heaviest_load(analysis.prepared)
-    told = weakest if searched or len(cases) > MOST_WARNED else cases
-    for case in told:
+    to_warn_of = weakest if searched or len(cases) > MOST_WARNED else cases
+    for case in to_warn_of:
         if case.assessment_load is None and not any(0 <= position <= 1 for position in case.axle_positions):
             analysis.warn(f"Nothing fails for {case.label}: no axle is over the arch. A position is x over the span.")
         elif case.assessment_load is None:
@@ -256,7 +266,7 @@ def _warn_of_the_cases(analysis: Analysis, cases: list[CapacityCase], searched: 
             "hinge far more, so the masonry may crush first. With joints.masonry.crushing, the explicit and limit "
             "methods show that."
         )
-    for case in told:
+    for case in to_warn_of:
         if case.method == "limit" and case.sliding:
             how = "Sliding governs" if case.failure == "sliding" else "Blocks slide"
             analysis.warn(f"{how} for {case.label}, where the limit method can overestimate. {_CONFIRM}")

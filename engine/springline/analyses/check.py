@@ -1,4 +1,4 @@
-"""Is the input sound: the values as understood, the mesh, whether it stands, and how long it will take."""
+"""A check of the input: the values as understood, the mesh, whether it stands, and how long it will take."""
 
 import time
 from dataclasses import replace
@@ -14,7 +14,7 @@ from springline.loading.stages import stage
 from springline.loading.stages.stage_loads import plans_of
 from springline.output.check import CheckResult
 from springline.output.survey import SurveyFit
-from springline.railway.traffic.trains import trains_at, trains_named, trains_of
+from springline.railway.traffic.trains import AxleSet, trains_at, trains_named, trains_of
 from springline.scenario.files import named_files
 from springline.scenario.identity import readable
 from springline.scenario.reader import as_data
@@ -25,8 +25,8 @@ from springline.solver.phases import relax
 from springline.solver.running.runner import Case, run_cases
 from springline.solver.stability import stable_step
 
-TIMED_ZONE_STEPS = 3e6
-GPU_CASES = 16  # that are timed at once
+TIMED_ZONE_STEPS = 3e6  # zones times steps, over which a step is timed
+GPU_CASES = 16  # cases that are timed at once on a GPU
 
 
 @documented
@@ -54,10 +54,8 @@ def check(scenario: ScenarioLike, **options: Unpack[Options]) -> CheckResult:
         state = stage.BetweenStages.unstressed(prepared).state
         step = stable_step(prepared.layout, state, prepared.expected_damping)
         command, work = _work_ahead(analysis, step)
-        at_once = min(len(work), prepared.backend.threads if prepared.backend.name == "cpu" else GPU_CASES)
-        with analysis.study.timed("Timing a few steps"):
-            seconds_a_step = _time_a_step(prepared, state, at_once)
-        analysis.study.backends.add(prepared.backend.name)
+        seconds = _expected_seconds(analysis, state, work)
+
         self_weight = prepared.known_self_weight
         result = CheckResult(
             **analysis.common(),
@@ -68,23 +66,27 @@ def check(scenario: ScenarioLike, **options: Unpack[Options]) -> CheckResult:
             mass=float(model.node_mass[~model.fixed[model.node_block]].sum()),
             time_step=step,
             stands=True if self_weight and self_weight.status == "equilibrium" else None,
-            trains={train.name or "": [[axle.behind, axle.weight] for axle in train.axles] for train in trains},
+            trains=_axles_by_train(trains),
             axle_loads=_axle_loads(resolved),
             command=command,
             overall_moduli=[ring.overall for ring in ring_moduli(model, bridge)] if bridge else [],
             surveys=_surveys(resolved),
-            expected_seconds=seconds_a_step * max(max(work), sum(work) / at_once),
+            expected_seconds=seconds,
         )
         return analysis.finish(result)
 
 
 def _axle_loads(scenario: Scenario) -> dict[str, list[list[float]]]:
-    """Each axle's distance [m] and load [N], for the scenario's train and for each file that it would assess."""
+    """Return each axle's distance [m] and load [N], for the scenario's train and for each file that it would assess."""
     whole = scenario.model_copy(update={"train": scenario.train.model_copy(update={"width": 1.0})})
     trains = trains_of(whole) if scenario.train.name else []
     for path, name in named_files(scenario):
         if path[0] == "assessment":
             trains += trains_named(whole, name, path)
+    return _axles_by_train(trains)
+
+
+def _axles_by_train(trains: list[AxleSet]) -> dict[str, list[list[float]]]:
     return {train.name or "": [[axle.behind, axle.weight] for axle in train.axles] for train in trains}
 
 
@@ -96,7 +98,7 @@ def _surveys(scenario: Scenario) -> list[SurveyFit]:
 
 
 def _work_ahead(analysis: Analysis, step: float) -> tuple[str, list[float]]:
-    """The command that the scenario is for, and the steps of each of its cases."""
+    """Return the command that the scenario is for, and the number of steps of each of its cases."""
     scenario, prepared = analysis.scenario, analysis.prepared
     if scenario.stages:
         return "run", [sum(stage.expected_steps(plan, step) for plan in plans_of(prepared))]
@@ -105,19 +107,26 @@ def _work_ahead(analysis: Analysis, step: float) -> tuple[str, list[float]]:
         return "run", [0.0]
     analysis.put_weight_on()
     trains = trains_at(scenario, "sweep") if scenario.sweep.loads else trains_of(scenario)
-    heading, passes, in_steps = (
-        scenario.train.heading,
-        passes_of(scenario),
-        takes_steps(scenario, decides_a_verdict=False),
-    )
+    heading, passes = scenario.train.heading, passes_of(scenario)
+    in_steps = takes_steps(scenario, decides_a_verdict=False)
     tasks = [
         Crossings(train, heading, passes, speed, in_steps) for train in trains for speed in [0, *scenario.sweep.speeds]
     ]
     return "sweep", [task.expected_steps(prepared) for task in tasks]
 
 
+def _expected_seconds(analysis: Analysis, state: State, work: list[float]) -> float:
+    """Time a few steps, and return the time [s] that cases with these numbers of steps will take."""
+    prepared = analysis.prepared
+    at_once = min(len(work), prepared.backend.threads if prepared.backend.name == "cpu" else GPU_CASES)
+    with analysis.study.timed("Timing a few steps"):
+        seconds_a_step = _time_a_step(prepared, state, at_once)
+    analysis.study.backends.add(prepared.backend.name)
+    return seconds_a_step * max(max(work), sum(work) / at_once)
+
+
 def _time_a_step(prepared: PreparedModel, state: State, cases_at_once: int) -> float:
-    """[s]"""
+    """Return the time [s] that one step takes, with this many cases running at once."""
     for cycles in (1, max(20, int(TIMED_ZONE_STEPS / prepared.model.zone_count))):  # the first may compile
         how = replace(prepared.relaxation, tolerance=-1, ramp=0, most_cycles=cycles)
         cases = [Case(relax(prepared.layout, state.copy(), Loading(), how)) for _ in range(cases_at_once)]

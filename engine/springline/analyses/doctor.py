@@ -26,11 +26,12 @@ from springline.study.listener import Listener
 from springline.version import __version__
 
 LONGEST_SWEEP = 90.0  # [s] a backend that would take longer over Prestwood sweeps the small bridge instead
-AGREEMENT = {"f64": 0.01, "f32": 0.03}  # of peaks with those of the CPU. Friction magnifies round-off.
+# The share by which a backend's peaks may differ from the CPU's. Friction magnifies round-off.
+AGREEMENT = {"f64": 0.01, "f32": 0.03}
 
 
 class ShortSweep(NamedTuple):
-    """Changes to the scenario `prestwood`."""
+    """A sweep to time, given as changes to the scenario `prestwood`."""
 
     name: str
     keys: dict[str, Any]
@@ -53,14 +54,14 @@ SMALL = ShortSweep(
 
 @dataclass(frozen=True)
 class Swept:
-    """A short sweep on one backend, as a whole command."""
+    """The time and the peaks of a short sweep on one backend, run as a whole command."""
 
     backend: str
     precision: str
     sweep: str
     seconds: float | None = None
     peaks: list[float] = field(default_factory=list)  # [m] radial, at each speed
-    difference: float | None = None  # of those from the CPU's
+    difference: float | None = None  # the largest share by which those peaks differ from the CPU's
     note: str = ""
 
 
@@ -104,7 +105,7 @@ class Diagnosis:
         return Table("backends", headings, rows, "Backends, on Prestwood's standard mesh")
 
     def tables(self) -> list[Table]:
-        """That of `table`, then the pace of each backend that works, then the sweeps."""
+        """Return three tables: the backends, the pace of each that works, and the sweeps."""
         paces = [
             [v.backend, _device(v), pace.start_up, pace.alone * 1e6, pace.cases, pace.together * 1e6]
             for v in self.backends
@@ -163,7 +164,7 @@ def _workload(keys: dict[str, Any]) -> Workload:
 
 
 def _sweeps(verdicts: list[Verdict], listener: Listener) -> list[Swept]:
-    """The CPU makes every sweep that a GPU does, to be compared with."""
+    """Run a short sweep on each backend that works. The CPU runs every sweep that a GPU does, for comparison."""
     on_cpu, *others = verdicts
     if not on_cpu.works:
         return []
@@ -174,14 +175,14 @@ def _sweeps(verdicts: list[Verdict], listener: Listener) -> list[Swept]:
         if verdict.works
     ]
     wanted = [PRESTWOOD] + [SMALL] * any(sweep is SMALL for _, sweep in gpus)
-    references = {sweep.name: _swept(on_cpu, sweep, listener) for sweep in wanted}
+    references = {sweep.name: _run_sweep(on_cpu, sweep, listener) for sweep in wanted}
     return [
         *references.values(),
-        *(_swept(verdict, sweep, listener, references[sweep.name]) for verdict, sweep in gpus),
+        *(_run_sweep(verdict, sweep, listener, references[sweep.name]) for verdict, sweep in gpus),
     ]
 
 
-def _swept(verdict: Verdict, sweep: ShortSweep, listener: Listener, on_cpu: Swept | None = None) -> Swept:
+def _run_sweep(verdict: Verdict, sweep: ShortSweep, listener: Listener, on_cpu: Swept | None = None) -> Swept:
     listener.note(f"Sweeping {sweep.name}, on {verdict.backend}.")
     label = verdict.backend, verdict.precision, sweep.name
     flags = [f"--set={key}={json.dumps(value)}" for key, value in sweep.keys.items()]

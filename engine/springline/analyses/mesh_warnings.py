@@ -9,7 +9,9 @@ from springline.output.crossing_case import CrossingCase
 from springline.output.refinement import percent
 from springline.railway.governing import governing
 
-YIELDS_FAR = 0.6  # of a crossing's work. Each peak in docs/validation.md that is over 5 % low has more in yielding.
+# The share of a crossing's work that goes into yielding, above which there is a warning. Each peak in
+# docs/validation.md that is over 5 % low has a larger share.
+YIELDS_FAR = 0.6
 
 
 def warn_of_coarse_zones(analysis: Analysis) -> None:
@@ -73,7 +75,7 @@ def warn_of_the_mesh(analysis: Analysis, ratings: Sequence[Rating]) -> None:
 
 
 def why_unsettled(rating: Rating) -> str:
-    """The end of a sentence about a refined rating that has not settled."""
+    """Say why a refined rating has not settled, in words that complete a sentence."""
     refinement = rating.refinement
     assert refinement
     start = "the collapse load has not settled, and may be too high."

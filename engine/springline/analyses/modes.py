@@ -8,11 +8,13 @@ import numpy as np
 from springline.analyses.analysis import analysing, require_bridge
 from springline.analyses.options import Options, ScenarioLike, documented, resolve
 from springline.loading.frames import frame_of
+from springline.loading.prepared import PreparedModel
 from springline.model.frame import Frame
-from springline.model.geometry import length
+from springline.model.geometry import Array, length
 from springline.output.film import FrameSeries
 from springline.output.modes import Mode, ModesResult
 from springline.railway.code_factors import code_factors_of
+from springline.solver.arrays.state import State
 from springline.solver.linearised import linear
 
 SHOWN_AT = 1e-3  # [m] the largest displacement of a shape in the frames
@@ -47,20 +49,25 @@ def modes(scenario: ScenarioLike, count: int | None = None, **options: Unpack[Op
         with analysis.study.timed("Modes"):
             found = linear.vibration(prepared.layout, state, resolved.modes.count)
         shapes = found.shapes / length(found.shapes).max(axis=1)[:, None, None]
-        at_rest = _without_contacts(frame_of(prepared.layout, state, 0.0))
-        frames = [
-            replace(at_rest, time=float(number), displacement=SHOWN_AT * shape)
-            for number, shape in enumerate(shapes, start=1)
-        ]
+
         bending, speeds = prepared.self_weight.bending, sorted(resolved.sweep.speeds)
         result = ModesResult(
             **analysis.common(assumptions=["Small vibrations: closed joints stick, and nothing yields."]),
-            films=[FrameSeries("Mode shapes", frames, clock="mode")],
+            films=[FrameSeries("Mode shapes", _frames(prepared, state, shapes), clock="mode")],
             modes=list(map(Mode, found.frequencies.tolist(), found.vertical_mass_share.tolist(), shapes)),
             code_factors=code_factors_of(resolved, bridge, bending[0], speeds),
             bending_frequencies=np.array(bending),
         )
         return analysis.finish(result)
+
+
+def _frames(prepared: PreparedModel, state: State, shapes: Array) -> list[Frame]:
+    """Return a frame for each mode shape, with the mode's number as its time."""
+    at_rest = _without_contacts(frame_of(prepared.layout, state, 0.0))
+    return [
+        replace(at_rest, time=float(number), displacement=SHOWN_AT * shape)
+        for number, shape in enumerate(shapes, start=1)
+    ]
 
 
 def _without_contacts(frame: Frame) -> Frame:

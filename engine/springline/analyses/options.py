@@ -100,13 +100,13 @@ def documented(function: F) -> F:
 
 
 def keys_set_by(analysis: str, arguments: Mapping[str, Any]) -> dict[str, str]:
-    """The scenario key that each of these arguments of an analysis stands for, if it is given."""
+    """Return the scenario key that each given argument of an analysis stands for, by the argument's name."""
     keys = _KEYS.get(analysis, {}) | {"mesh": "mesh.preset"}
     return {name: key for name, key in keys.items() if arguments.get(name) is not None}
 
 
 def resolve(analysis: str, scenario: ScenarioLike, options: Options, arguments: Mapping[str, Any]) -> Scenario:
-    """The scenario with an analysis's arguments written into it, so that they are checked and saved like the rest."""
+    """Return the scenario with an analysis's arguments written into it, to be checked and saved like the rest."""
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unexpected argument {unknown.pop()!r}")
     arguments = {**arguments, "mesh": options.get("mesh")}
@@ -116,10 +116,10 @@ def resolve(analysis: str, scenario: ScenarioLike, options: Options, arguments: 
             loads = given[key] if isinstance(given[key], Iterable) else [given[key]]
             given[key] = [value if isinstance(value, str) else f"{float(value)!r} N/m" for value in loads]
     if "train.name" in given:
-        given["train.name"] = _from_here(given["train.name"])
+        given["train.name"] = _name_or_absolute_path(given["train.name"])
     if (trains := given.get("assessment.trains")) is not None:
         entries = [trains] if isinstance(trains, str | os.PathLike | Mapping) else trains
-        given["assessment.trains"] = list(map(_entry_from_here, entries))
+        given["assessment.trains"] = list(map(_entry_with_absolute_path, entries))
     after = load(scenario, given)
     if not isinstance(before := scenario, Scenario):
         return after
@@ -131,12 +131,15 @@ def resolve(analysis: str, scenario: ScenarioLike, options: Options, arguments: 
     return after
 
 
-def _entry_from_here(entry: Any) -> Any:
+def _entry_with_absolute_path(entry: Any) -> Any:
     if isinstance(entry, Mapping):
-        return {key: _entry_from_here(value) if key == "name" else value for key, value in entry.items()}
-    return _from_here(entry) if isinstance(entry, str | os.PathLike) else entry
+        return {key: _entry_with_absolute_path(value) if key == "name" else value for key, value in entry.items()}
+    return _name_or_absolute_path(entry) if isinstance(entry, str | os.PathLike) else entry
 
 
-def _from_here(train: str | os.PathLike[str]) -> str:
-    """A file that is given as an argument is found from the working folder, and not from the scenario."""
+def _name_or_absolute_path(train: str | os.PathLike[str]) -> str:
+    """Return a train's name, or its file's absolute path: an argument's file is found from the working folder.
+
+    A file that a scenario names is found from the scenario instead.
+    """
     return os.path.abspath(train) if os.path.isfile(train) else os.fspath(train)  # noqa: PTH100, PTH113

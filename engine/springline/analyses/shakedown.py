@@ -20,7 +20,7 @@ from springline.output.film import FrameSeries
 from springline.output.shakedown import ShakedownCase, ShakedownResult
 from springline.railway import shakedown_rule
 from springline.railway.traffic.placing import Placement
-from springline.railway.traffic.trains import trains_at
+from springline.railway.traffic.trains import AxleSet, trains_at
 
 
 @documented
@@ -60,41 +60,51 @@ def shakedown(
     given = {"loads": loads, "passes": passes, "both_ways": both_ways, "train": train, "width": width}
     resolved = resolve("shakedown", scenario, options, given)
     require_bridge(resolved, "shakedown")
-    trains, asked = trains_at(resolved, "shakedown"), resolved.shakedown
+    trains = trains_at(resolved, "shakedown")
     with analysing("shakedown", resolved, options) as analysis:
         analysis.put_weight_on()
-        search = PositionSearch(analysis.study, "explicit")
-        patterns = [search.travelling_patterns(train) for train in trains]
-        allowed = shakedown_rule.Passes(asked.passes, asked.passes) if asked.passes else shakedown_rule.UNTIL_DECIDED
-        judged = iter(judge(analysis, [pattern for own in patterns for pattern in own], allowed))
-        worst = [max(islice(judged, len(own)), key=_severity) for own in patterns]
-        for one in worst:
-            warn_of(analysis, one)
-        cases = [one.case for one in worst]
-        films = [
-            FrameSeries(f"Residual state, {one.case.label}", one.repeated.frames, "pass", from_first=True)
-            for one in reversed(worst)
-        ]
-        result = ShakedownResult(
-            **analysis.common(
-                [made.run_checks for one in worst for made in one.repeated.passes], [shakedown_rule.RULE]
-            ),
-            films=films,
-            cases=cases,
-            both_ways=asked.both_ways,
-            effective_width=effective_width(resolved),
-            shakedown_limit=shakedown_rule.shakedown_limit([(case.load, case.verdict) for case in cases]),
-        )
-        return analysis.finish(result)
+        worst = _worst_of_each_train(analysis, trains)
+        for judged in worst:
+            warn_of_passes(analysis, judged)
+        return analysis.finish(_result(analysis, worst))
 
 
 @dataclass(frozen=True)
 class JudgedPasses:
+    """The repeated passes of one load pattern, and the case that gives the verdict on them."""
+
     case: ShakedownCase
     repeated: PassSeries
 
 
+def _worst_of_each_train(analysis: Analysis, trains: list[AxleSet]) -> list[JudgedPasses]:
+    """Judge every load pattern of each train, and return each train's worst."""
+    search, given = PositionSearch(analysis.study, "explicit"), analysis.scenario.shakedown.passes
+    patterns = [search.travelling_patterns(train) for train in trains]
+    allowed = shakedown_rule.Passes(given, given) if given else shakedown_rule.UNTIL_DECIDED
+    judged = iter(judge(analysis, [pattern for own in patterns for pattern in own], allowed))
+    return [max(islice(judged, len(own)), key=_severity) for own in patterns]
+
+
+def _result(analysis: Analysis, worst: list[JudgedPasses]) -> ShakedownResult:
+    cases = [judged.case for judged in worst]
+    frame_series = [
+        FrameSeries(f"Residual state, {judged.case.label}", judged.repeated.frames, "pass", from_first=True)
+        for judged in reversed(worst)
+    ]
+    run_checks = [made.run_checks for judged in worst for made in judged.repeated.passes]
+    return ShakedownResult(
+        **analysis.common(run_checks, [shakedown_rule.RULE]),
+        films=frame_series,
+        cases=cases,
+        both_ways=analysis.scenario.shakedown.both_ways,
+        effective_width=effective_width(analysis.scenario),
+        shakedown_limit=shakedown_rule.shakedown_limit([(case.load, case.verdict) for case in cases]),
+    )
+
+
 def judge(analysis: Analysis, patterns: list[Placement], passes: shakedown_rule.Passes) -> list[JudgedPasses]:
+    """Take each load pattern slowly across, again and again, and return its passes with their verdict."""
     turns = [-1 if analysis.scenario.shakedown.both_ways and number % 2 else 1 for number in range(passes.most)]
     prepared, in_steps = analysis.prepared, takes_steps(analysis.scenario, decides_a_verdict=True)
     enough = passes.fewest if passes.fewest < passes.most else None
@@ -113,7 +123,7 @@ def judge(analysis: Analysis, patterns: list[Placement], passes: shakedown_rule.
 def _static_checks(
     prepared: PreparedModel, pattern: Placement, task: RepeatedPasses, glides: PassSeries
 ) -> list[StaticCheck]:
-    """A load that glides across must also stand wherever it can be, facing each way that it goes."""
+    """Return the checks that a load which glided across also stands wherever it can be, facing each way it goes."""
     if task.in_steps or glides.passes[0].status != "crossed":
         return []
     checks = before_the_peak(task.passage(prepared, task.headings[0]), glides.passes[0])
@@ -161,13 +171,13 @@ def _case(prepared: PreparedModel, pattern: Placement, task: RepeatedPasses, rep
 
 
 def _severity(judged: JudgedPasses) -> tuple[int, float]:
-    """By the verdict; then the sooner collapse, or the larger peak."""
+    """Return a sort key that is largest for the worst: by verdict, then by the sooner collapse or the larger peak."""
     case = judged.case
     rank = shakedown_rule.FROM_BEST_TO_WORST.index(case.verdict)
     return rank, -case.collapsed_on if case.collapsed_on else float(case.peak_radial[-1])
 
 
-def warn_of(analysis: Analysis, judged: JudgedPasses) -> None:
+def warn_of_passes(analysis: Analysis, judged: JudgedPasses) -> None:
     case, unconverged = judged.case, judged.repeated.unconverged
     warn_of_coarse_zones(analysis)
     if case.verdict != "collapsed" and unconverged:

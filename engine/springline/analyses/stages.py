@@ -1,5 +1,6 @@
 """The scenario's own [[stages]], on any assembly of blocks."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Unpack
 
@@ -19,7 +20,7 @@ from springline.solver import readout
 
 ROUGHEST_WITHOUT_HOPPING = 42.0  # [°] of friction. At 45° a sliding block has gone a quarter too far.
 VISIBLE_SLIP = 1e-3  # [m]
-DRIFT = 0.02  # of the lasting loads: the mean force in viscous supports' dashpots, from which there is a warning
+DRIFT = 0.02  # the mean force in viscous supports' dashpots, as a share of the lasting loads, that gets a warning
 
 
 @documented
@@ -49,28 +50,37 @@ def run(scenario: ScenarioLike, **options: Unpack[Options]) -> RunResult:
         raise resolved.error(("defects",), "move a support, which run does not do by itself. Use a stage's move.")
     with analysing("run", resolved, options) as analysis:
         prepared = analysis.prepared
-        plans, before, done = plans_of(prepared), BetweenStages.unstressed(prepared), []
-        for plan in plans:
-            (staged,) = analysis.study.run(f"Stage {plan.name}", [RunStage(plan.index, before)])
-            done.append(staged)
-            _warn_of_drift(analysis, plan, before, staged.after)
-            before = staged.after
-            if staged.status == "unconverged":
-                ratio = before.state.control.ratio[0]
-                analysis.warn(f'Stage "{plan.name}" found no equilibrium: the force ratio stayed at {ratio:.1e}.')
+        plans = plans_of(prepared)
+        done = _run_in_order(analysis, plans)
+
         warn_of_stiff_hinges(analysis)
         _warn_of_hopping(analysis, done)
-        frames = [frame for staged in done for frame in staged.frames]
+
+        frames = [frame for outcome in done for frame in outcome.frames]
         result = RunResult(
-            **analysis.common((staged.run_checks for staged in done), _assumptions(resolved)),
+            **analysis.common((outcome.run_checks for outcome in done), _assumptions(resolved)),
             films=[FrameSeries("The stages", _in_rising_time(frames))],
-            stages=[_stage_result(prepared, plan, staged) for plan, staged in zip(plans, done, strict=True)],
+            stages=[_stage_result(prepared, plan, outcome) for plan, outcome in zip(plans, done, strict=True)],
         )
         return analysis.finish(result)
 
 
+def _run_in_order(analysis: Analysis, plans: Sequence[StagePlan]) -> list[StageOutcome]:
+    """Run each stage from where the last one ended, and warn of any that drifts or finds no equilibrium."""
+    before, done = BetweenStages.unstressed(analysis.prepared), []
+    for plan in plans:
+        (outcome,) = analysis.study.run(f"Stage {plan.name}", [RunStage(plan.index, before)])
+        done.append(outcome)
+        _warn_of_drift(analysis, plan, before, outcome.after)
+        if outcome.status == "unconverged":
+            ratio = outcome.after.state.control.ratio[0]
+            analysis.warn(f'Stage "{plan.name}" found no equilibrium: the force ratio stayed at {ratio:.1e}.')
+        before = outcome.after
+    return done
+
+
 def _warn_of_drift(analysis: Analysis, plan: StagePlan, before: BetweenStages, after: BetweenStages) -> None:
-    """Of viscous supports that give way under a lasting load."""
+    """Warn of viscous supports that give way under a lasting load."""
     layout, boundaries = analysis.prepared.layout, analysis.prepared.model.boundaries
     dashpots = (boundaries.dashpot * (boundaries.spring == 0))[layout.nodes]
     if not (plan.stage.duration and dashpots.any()):
@@ -86,9 +96,9 @@ def _warn_of_drift(analysis: Analysis, plan: StagePlan, before: BetweenStages, a
 
 
 def _warn_of_hopping(analysis: Analysis, done: list[StageOutcome]) -> None:
-    """Of masonry that has slid in a dynamic stage, where the damping of squeal is off or is not enough."""
+    """Warn of masonry that has slid in a dynamic stage, where the damping of squeal is off or is not enough."""
     layout, is_damped = analysis.prepared.layout, analysis.scenario.dynamics.damp_squeal
-    for contacts in (staged.after.state.contacts for staged in done if staged.energy):
+    for contacts in (outcome.after.state.contacts for outcome in done if outcome.energy):
         slid = (contacts.in_masonry > 0) & (np.abs(contacts.slip) > VISIBLE_SLIP)
         friction = np.degrees(np.arctan(layout.joints.residual_friction[contacts.joint[slid]].max(initial=0)))
         if friction > (ROUGHEST_WITHOUT_HOPPING if is_damped else 0):
@@ -113,7 +123,10 @@ def _assumptions(scenario: Scenario) -> list[str]:
 
 
 def _in_rising_time(frames: list[Frame]) -> list[Frame]:
-    """Static stages take no time, but ParaView shows one frame for each time, so they are given a microsecond."""
+    """Return the frames with strictly rising times.
+
+    Static stages take no time, but ParaView shows one frame for each time, so they are given a microsecond.
+    """
     spaced: list[Frame] = []
     for frame in frames:
         time = max(frame.time, spaced[-1].time + max(1e-6, 1e-7 * frame.time)) if spaced else frame.time
@@ -121,23 +134,23 @@ def _in_rising_time(frames: list[Frame]) -> list[Frame]:
     return spaced
 
 
-def _stage_result(prepared: PreparedModel, plan: StagePlan, staged: StageOutcome) -> StageResult:
+def _stage_result(prepared: PreparedModel, plan: StagePlan, outcome: StageOutcome) -> StageResult:
     gauges = enumerate(prepared.scenario.gauges)
-    histories = {gauge.name: staged.history.gauges[:, 2 * index : 2 * index + 2] for index, gauge in gauges}  # x and y
-    energies = [[time, *energy.terms] for time, energy in staged.energy_history]
+    histories = {gauge.name: outcome.history.gauges[:, 2 * index : 2 * index + 2] for index, gauge in gauges}  # x and y
+    energies = [[time, *energy.terms] for time, energy in outcome.energy_history]
     return StageResult(
         name=plan.name,
         kind=plan.stage.kind,
-        status=staged.status,
-        steps=staged.steps,
-        blocks=_block_states(prepared, staged.after),
+        status=outcome.status,
+        steps=outcome.steps,
+        blocks=_block_states(prepared, outcome.after),
         gauges={name: history[-1] for name, history in histories.items()},
-        energy=asdict(staged.energy) if staged.energy else None,
-        energy_error=staged.run_checks.energy_error,
-        time=staged.history.clock,
+        energy=asdict(outcome.energy) if outcome.energy else None,
+        energy_error=outcome.run_checks.energy_error,
+        time=outcome.history.clock,
         histories=histories,
         energy_history=np.array(energies).reshape(-1, 1 + len(ENERGY_TERMS)),
-        end=staged.frames[-1],
+        end=outcome.frames[-1],
     )
 
 

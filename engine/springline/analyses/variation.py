@@ -16,7 +16,7 @@ from springline.scenario.identity import digest, fingerprint
 from springline.scenario.reader import load, own_material
 from springline.scenario.schema import Scenario
 from springline.scenario.source import dotted
-from springline.study.folder import VARIANTS, output_folder, safe_name
+from springline.study.folder import VARIANTS, Folder, output_folder, safe_name
 from springline.study.listener import Listener
 
 MOST_VARIANTS = 1000
@@ -58,12 +58,12 @@ def vary(
     if not values or not 0 < math.prod(map(len, values.values())) <= MOST_VARIANTS:
         raise InputError(f"a parameter study takes 1 to {MOST_VARIANTS:,} combinations of values.")
     combinations = [dict(zip(values, chosen, strict=True)) for chosen in itertools.product(*values.values())]
-    scenarios = [load(base, combination) for combination in combinations]  # so that a slip is found before any work
+    scenarios = [load(base, combination) for combination in combinations]  # to find any mistake before the work
     study = VariationResult(
         structure=build(base),
         backend="",
         precision="f64",
-        warnings=list(_doubts(base, values)),
+        warnings=list(_input_warnings(base, values)),
         varied_analysis=analysis.__name__,
         variants=[],
     )
@@ -73,33 +73,50 @@ def vary(
         output_folder(out, names, study.subject(), arguments.get("force", False), listener) if out else nullcontext()
     )
     with opened as folder:
-        for number, (combination, varied) in enumerate(zip(combinations, scenarios, strict=True), start=1):
-            label = label_of(combination)
-            listener.note(f"Variant {number} of {len(scenarios)}: {label}")
-            place = f"{VARIANTS}/{safe_name(label)}-{digest([label, fingerprint(varied)])[:8]}" if folder else None
-            try:
-                result = analysis(varied, out=folder.path / place if folder and place else None, **arguments)
-            except (InputError, SolverError) as error:
-                study.variants.append(Variant(combination, place, error=str(error)))
-                study.warnings.append(f"With {label} there is no result: {error}")
-                failure = error
-            else:
-                _take_in(study, combination, place, result)
-        if all(variant.error for variant in study.variants):
-            raise failure
+        _run_variants(study, analysis, list(zip(combinations, scenarios, strict=True)), arguments, folder, listener)
         study.timing["total"] = time.perf_counter() - started
         if folder:
             study.write(folder)
         return study
 
 
-def _take_in(study: VariationResult, combination: dict[str, Any], place: str | None, result: Result) -> None:
+def _run_variants(
+    study: VariationResult,
+    analysis: Callable[..., Result],
+    variants: list[tuple[dict[str, Any], Scenario]],
+    arguments: Mapping[str, Any],
+    folder: Folder | None,
+    listener: Listener,
+) -> None:
+    """Add each variant's result, or its error, to the study. If none has a result, raise the last error."""
+    for number, (combination, varied) in enumerate(variants, start=1):
+        label = label_of(combination)
+        listener.note(f"Variant {number} of {len(variants)}: {label}")
+        subfolder = f"{VARIANTS}/{safe_name(label)}-{digest([label, fingerprint(varied)])[:8]}" if folder else None
+        try:
+            result = analysis(varied, out=folder.path / subfolder if folder and subfolder else None, **arguments)
+        except (InputError, SolverError) as error:
+            study.variants.append(Variant(combination, subfolder, error=str(error)))
+            study.warnings.append(f"With {label} there is no result: {error}")
+            failure = error
+        else:
+            _add_variant(study, combination, subfolder, result)
+    if all(variant.error for variant in study.variants):
+        raise failure
+
+
+def _add_variant(study: VariationResult, combination: dict[str, Any], subfolder: str | None, result: Result) -> None:
     """Keep a variant's main table and warnings, and the worst of each check. The rest of it can then be freed."""
     main = result.tables()[0]
     rows = [list(row) for row in main.rows]
     study.variants.append(
         Variant(
-            combination, place, list(main.headings), rows, result.headline(), verdict=getattr(result, "verdict", None)
+            combination,
+            subfolder,
+            list(main.headings),
+            rows,
+            result.headline(),
+            verdict=getattr(result, "verdict", None),
         )
     )
     study.warnings += [f"With {label_of(combination)}: {warning}" for warning in result.warnings]
@@ -120,7 +137,7 @@ def _check_flags(analysis: str, values: Mapping[str, Sequence[Any]], arguments: 
             raise InputError(f"{flag} fixes {key}, which is also varied. Leave out one or the other.")
 
 
-def _doubts(base: Scenario, values: Mapping[str, Sequence[Any]]) -> Iterator[str]:
+def _input_warnings(base: Scenario, values: Mapping[str, Sequence[Any]]) -> Iterator[str]:
     already_set = {dotted(path) for path in base.source.overridden}
     for key, choices in values.items():
         if own_material(base.source.data, key).lower() in already_set:

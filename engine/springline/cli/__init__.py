@@ -14,7 +14,7 @@ def _leave(message: str, status: int) -> NoReturn:
 
 
 def main() -> None:
-    """Exit with 0 when the analysis ran, 2 for bad input, 130 for Ctrl-C and 1 for anything else."""
+    """Run the command line. Exit with 0 if the analysis ran, 2 for bad input, 130 for Ctrl-C and 1 otherwise."""
     debug = "--debug" in sys.argv
     # NumPy's idle threads would spin on the cores that the solver needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

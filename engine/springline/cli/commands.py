@@ -45,6 +45,7 @@ _COMMON = {
 
 
 def _assignments(flag: str, texts: list[str] | None) -> dict[str, str]:
+    """Split the KEY=VALUE texts of a repeatable flag into values by key."""
     pairs = [text.partition("=") for text in texts or []]
     for key, equals, value in pairs:
         if not (key.strip() and equals and value.strip()):
@@ -60,7 +61,7 @@ def _warn_of_repeats(flags: list[str]) -> None:
             print(f"warning: {flag} is given {count} times, and only the last holds.", file=sys.stderr)
 
 
-def analysis(own: Callable[..., None]) -> None:
+def analysis(declaration: Callable[..., None]) -> None:
     """Make a command of a function that declares an analysis's own flags, which are named as its arguments are."""
 
     def command(
@@ -69,7 +70,7 @@ def analysis(own: Callable[..., None]) -> None:
         from springline.scenario.reader import parse_value, parse_values
 
         given = [argument.partition("=")[0] for argument in sys.argv[1:] if argument.startswith("--")]
-        repeatable = ("--set", "--vary", "--train") if own.__name__ == "assess" else ("--set", "--vary")
+        repeatable = ("--set", "--vary", "--train") if declaration.__name__ == "assess" else ("--set", "--vary")
         _warn_of_repeats([flag for flag in given if flag not in repeatable])
         overrides = {key: parse_value(value) for key, value in _assignments("--set", settings).items()}
         varied = {key: parse_values(values) for key, values in _assignments("--vary", variations).items()}
@@ -79,7 +80,7 @@ def analysis(own: Callable[..., None]) -> None:
         terminal = Terminal()
         flags |= {"out": flags["out"] or True, "listener": terminal}
         try:
-            work = getattr(springline, own.__name__)
+            work = getattr(springline, declaration.__name__)
             result = springline.vary(work, loaded, varied, **flags) if varied else work(loaded, **flags)
         finally:
             terminal.close()
@@ -88,7 +89,7 @@ def analysis(own: Callable[..., None]) -> None:
     keyword = inspect.Parameter.KEYWORD_ONLY
     parameters = [
         inspect.Parameter("scenario", keyword, annotation=Scenario),
-        *(parameter.replace(kind=keyword) for parameter in inspect.signature(own).parameters.values()),
+        *(parameter.replace(kind=keyword) for parameter in inspect.signature(declaration).parameters.values()),
         *(
             inspect.Parameter(name, keyword, annotation=kind, default=default)
             for name, (kind, default) in _COMMON.items()
@@ -96,7 +97,7 @@ def analysis(own: Callable[..., None]) -> None:
     ]
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    app.command(own.__name__, help=own.__doc__)(command)
+    app.command(declaration.__name__, help=declaration.__doc__)(command)
 
 
 def _version(asked: bool) -> None:

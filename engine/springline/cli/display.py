@@ -18,10 +18,12 @@ if TYPE_CHECKING:
     from springline.output.tables import Table
 
 LOG_SECONDS = 10  # between lines of progress, when standard error is not a terminal
-MOST_ROWS = 150
+MOST_ROWS = 150  # of a table that are printed
 
 
 class Terminal(Listener):
+    """A listener that shows notes and progress on standard error."""
+
     def __init__(self) -> None:
         self.console = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_wrap=True)
         self.bar: Progress | None = None

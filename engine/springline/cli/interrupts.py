@@ -1,4 +1,7 @@
-"""Ctrl-C. Every file is written atomically and every finished case is already stored, so there is nothing to tidy."""
+"""The handling of Ctrl-C, which ends the program at once.
+
+Every file is written atomically and every finished case is already stored, so there is nothing to tidy.
+"""
 
 import ctypes
 import os
@@ -19,8 +22,10 @@ def _leave(number: int = 0, frame: FrameType | None = None) -> NoReturn:
 
 
 def leave_at_once_on_ctrl_c() -> None:
-    """Python cannot answer a signal while Taichi compiles, which takes seconds. So on Linux the work goes on in a
-    child process, and this one only waits. Call it before anything has started a thread.
+    """Make Ctrl-C end the program at once. Call this before anything has started a thread.
+
+    Python cannot answer a signal while Taichi compiles, which takes seconds. So on Linux the work goes on in a child
+    process, and this one only waits.
     """
     if sys.platform != "linux":
         signal.signal(signal.SIGINT, _leave)

@@ -1,4 +1,4 @@
-"""Computing what the rules of an assessment ask."""
+"""The calculations that answer what the rules of an assessment ask."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -18,7 +18,7 @@ from springline.railway.governing import governing
 from springline.railway.traffic.placing import Placement
 from springline.railway.traffic.trains import AxleSet
 
-MORE_PASSES = 3  # times shakedown.passes, if it is given, up to which an undecided shakedown goes on
+MORE_PASSES = 3  # an undecided shakedown goes on for up to this many times shakedown.passes, if that is given
 
 Q = TypeVar("Q")
 
@@ -38,16 +38,16 @@ class AssessedBridge:
         return AssessedCrossings(self.analysis, self.traffic, self.trains)
 
     def answers(self, questions: Sequence[Question[Any]]) -> dict[Question[Any], Any]:
-        def those(kind: type[Q]) -> list[Q]:
+        def of_kind(kind: type[Q]) -> list[Q]:
             return [question for question in questions if isinstance(question, kind)]
 
         found: dict[Question[Any], Any] = {}
-        found |= {one: self.crossings.linear(one) for one in those(findings.LinearCrossing)}
-        found |= {one: self.crossings.on_other_models(one) for one in those(findings.OnOtherModels)}
-        found |= {one: self._strength(dict(one.demands)) for one in those(findings.Strength)}
-        if runs := those(findings.ExplicitCrossing):
+        found |= {one: self.crossings.linear(one) for one in of_kind(findings.LinearCrossing)}
+        found |= {one: self.crossings.on_other_models(one) for one in of_kind(findings.OnOtherModels)}
+        found |= {one: self._strength(dict(one.demands)) for one in of_kind(findings.Strength)}
+        if runs := of_kind(findings.ExplicitCrossing):
             found |= dict(zip(runs, self.crossings.explicit(runs), strict=True))
-        if repeated := those(findings.Shakedown):
+        if repeated := of_kind(findings.Shakedown):
             found |= dict(zip(repeated, self._shakedowns([one.directed_train for one in repeated]), strict=True))
         return found
 
@@ -73,7 +73,7 @@ class AssessedBridge:
         ]
 
     def _weakest_pattern(self, directed_train: DirectedTrain) -> Placement:
-        """What is on the model at a train's weakest position, as it goes one way."""
+        """Return the loads that are on the model at a train's weakest position, in its direction of travel."""
         deck = self.analysis.prepared.deck
         is_reversed = directed_train.heading != deck.heading
         is_turned = is_reversed and not self.trains[directed_train.train].symmetric
@@ -90,7 +90,7 @@ class AssessedBridge:
         return pattern.going_back() if is_reversed else pattern
 
     def run_checks(self) -> list[RunChecks]:
-        """Of every calculation that a verdict may rest on."""
+        """Return the checks of every calculation that a verdict may rest on."""
         found = [made.run_checks for judged in self.shakedowns for made in judged.repeated.passes]
         found += [rating.found.run_checks for capacity in self.capacities.values() for rating in capacity.explicit]
         runs = self.crossings.grid.runs.values() if self.crossings.tops else ()

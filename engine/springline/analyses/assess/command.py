@@ -1,4 +1,4 @@
-"""May these trains cross, and how fast?"""
+"""The `assess` command: whether some trains may cross, and how fast."""
 
 import math
 import os
@@ -64,7 +64,7 @@ def assess(
     """
     resolved = resolve("assess", scenario, options, {"train": train, "width": width, "line_speed": line_speed})
     if train is not None:
-        resolved = _with_their_own_terms(resolved, load(scenario))
+        resolved = _with_listed_speeds_and_factors(resolved, load(scenario))
     require_bridge(resolved, "assess")
     resolved, offer = _with_a_width(resolved)
     named, trains = _named_trains(resolved)
@@ -74,11 +74,12 @@ def assess(
         bridge, findings = AssessedBridge(analysis, traffic, trains), Findings()
         while questions := open_questions(traffic, findings):
             findings = findings.with_answers(bridge.answers(questions))
-        return analysis.finish(_result(bridge, judge(traffic, findings), offer))
+        judgement = judge(traffic, findings)
+        return analysis.finish(_result(bridge, judgement, offer))
 
 
-def _with_their_own_terms(chosen: Scenario, original: Scenario) -> Scenario:
-    """The scenario in which a train that was only named keeps the speed and the factor that the file gives it."""
+def _with_listed_speeds_and_factors(chosen: Scenario, original: Scenario) -> Scenario:
+    """Return the scenario in which a train that was only named keeps the speed and factor that the file gives it."""
 
     def identity(scenario: Scenario, name: str) -> str | bytes:
         return load_model_of(name) if is_load_model(name) else scenario.source.files[name]
@@ -95,7 +96,10 @@ def _with_their_own_terms(chosen: Scenario, original: Scenario) -> Scenario:
 
 
 def _with_a_width(scenario: Scenario) -> tuple[Scenario, WidthOffer]:
-    """The scenario with the width that carries an axle, and the width on offer. A ring that cannot crush is refused."""
+    """Return the scenario with the width that carries an axle, and the width over which an axle spreads.
+
+    A ring that has no crushing strength is refused.
+    """
     structure = build(scenario)
     assert structure.bridge
     if not crushing.is_counted(structure.model, structure.bridge):
@@ -116,7 +120,7 @@ def _with_a_width(scenario: Scenario) -> tuple[Scenario, WidthOffer]:
 
 
 def _named_trains(scenario: Scenario) -> tuple[list[TrainGroup], dict[str, AxleSet]]:
-    """The group that each name stands for, and every train by its own name, with those that Φ may need."""
+    """Return the group that each name stands for, and every train by its own name, with those that Φ may need."""
     asked, groups, trains = scenario.assessment, [], dict[str, AxleSet]()
     for index, entry in enumerate(entries_to_assess(scenario)):
         path = ("assessment", "trains", index) if asked.trains else ("train", "name")
@@ -167,10 +171,12 @@ def _result(bridge: AssessedBridge, judgement: Judgement, offer: WidthOffer) -> 
     weakest, _ = max(judged, key=lambda pair: verdict.severity(pair[1].criterion))
     rating, prepared = weakest.explained(), weakest.study.subject
     needed = strength.strength_needed(analysis, judged)
-    by_use = sorted(judged, key=lambda pair: -(pair[1].utilisation or 0))
+    by_utilisation = sorted(judged, key=lambda pair: -(pair[1].utilisation or 0))
+
     notes.warn(bridge, width, offer)
     if weakest.explicit:
         warn_of_the_mesh(analysis, weakest.explicit)
+
     return AssessResult(
         **analysis.common(bridge.run_checks(), first=notes.assumptions(bridge, width, offer)),
         films=[series] if rating and (series := frames_of(prepared, weakest.method, [rating])) else [],
@@ -185,7 +191,7 @@ def _result(bridge: AssessedBridge, judgement: Judgement, offer: WidthOffer) -> 
         turning_width=_turning_width(judgement.criteria, width),
         turning_strength=None if needed is None else needed * min(crushing.strengths(scenario)),
         strengths=list(judgement.strengths.values()),
-        cases=[case_of(found.study.subject, "explicit", one) for found, _ in by_use for one in found.refined],
+        cases=[case_of(found.study.subject, "explicit", one) for found, _ in by_utilisation for one in found.refined],
         code_factors=traffic.code,
         frequencies=np.array(self_weight.frequencies),
         bending_frequencies=np.array(self_weight.bending),
@@ -196,15 +202,15 @@ def _result(bridge: AssessedBridge, judgement: Judgement, offer: WidthOffer) -> 
 
 
 def _why_phi_does_not_apply(traffic: Traffic) -> str | None:
-    """None if it applies to every static load model at its speed."""
+    """Say why the dynamic factor Φ does not apply. Return None if it applies to each static load model at its speed."""
     speeds = [group.speed_on(traffic.line_speed) or 0.0 for group in traffic.groups if group.is_static]
     return traffic.code.why_phi_does_not_apply(max(speeds)) if any(speeds) else None
 
 
 def _turning_width(criteria: list[Criterion], width: float) -> float | None:
-    """The width [m] that strength and the deck just need. None if either found no figure.
+    """Return the width [m] at which strength and deck acceleration just pass, or None if either has no figure.
 
-    Strength goes exactly with the width, and acceleration nearly so.
+    The utilisation of strength is exactly in inverse proportion to the width, and that of acceleration nearly so.
     """
     judged = [one for one in criteria if one.name in (verdict.STRENGTH, verdict.ACCELERATION)]
     if any(one.utilisation is None for one in judged):

@@ -34,12 +34,12 @@ from springline.scenario.schema import Damping, Scenario
 from springline.study.study import Study
 
 ASSUMED_DAMPING = 0.015  # of critical: the code's value for reinforced concrete, as it has none for masonry
-SHORTER_EASING = 0.6  # of the usual length, where the fill cannot be lengthened
+SHORTER_EASING = 0.6  # of the usual length over which loads enter, tried where the fill cannot be lengthened
 
 
 @dataclass
 class AssessedCrossings:
-    """Answers the questions about trains at speed. Nothing is computed until one is asked."""
+    """The crossings that answer an assessment's questions about trains at speed. Each is computed only when needed."""
 
     analysis: Analysis
     traffic: Traffic
@@ -47,20 +47,18 @@ class AssessedCrossings:
 
     @cached_property
     def tops(self) -> dict[DirectedTrain, float]:
-        """The speed [m/s] up to which each service is run."""
+        """The top speed [m/s] up to which each train is run, in each of its directions."""
         tops: dict[DirectedTrain, float] = {}
         for group in self.traffic.groups:
             if not group.is_static:
                 top = max(top_speed(group, self.traffic.line_speed), SLOWEST)
-                directed_trains = (
-                    DirectedTrain(train, heading) for train in group.loads for heading in self.traffic.headings
-                )
-                tops |= {directed_train: max(top, tops.get(directed_train, top)) for directed_train in directed_trains}
+                directed = (DirectedTrain(train, heading) for train in group.loads for heading in self.traffic.headings)
+                tops |= {one: max(top, tops.get(one, top)) for one in directed}
         return tops
 
     @cached_property
     def scenario(self) -> Scenario:
-        """The user's, with a low damping at the ring's bending frequencies if it gives none."""
+        """The user's scenario, with a low damping at the ring's bending frequencies if it gives none."""
         scenario, bending = self.analysis.scenario, self.analysis.prepared.self_weight.bending
         if scenario.damping:
             return scenario
@@ -78,7 +76,7 @@ class AssessedCrossings:
         return grid
 
     def _on_a_rail(self, train: AxleSet) -> AxleSet:
-        """With no [track], the usual rail and sleepers lie on the fill."""
+        """Return the train on a rail. With no [track], the usual rail and sleepers lie on the fill."""
         if train.rail:
             return train
         usual = Track()
@@ -103,7 +101,7 @@ class AssessedCrossings:
 
     @cached_property
     def other_models(self) -> dict[str, Array]:
-        """Linear accelerations [m/s²] by service and speed, for each other model by what differs in it."""
+        """The linear accelerations [m/s²] by directed train and speed on each other model, named by what differs."""
         grid, rail = self.grid, self.grid.directed_trains[0].train.rail
         assert rail
         rails: dict[str, Rail] = {}
@@ -117,19 +115,15 @@ class AssessedCrossings:
         return found | {name: self._linear_accelerations(self._study_of(one), rail) for name, one in scenarios.items()}
 
     def _linear_accelerations(self, study: Study[PreparedModel], rail: Rail) -> Array:
-        directed_trains = [
-            replace(directed_train, train=replace(directed_train.train, rail=rail))
-            for directed_train in self.grid.directed_trains
-        ]
+        directed_trains = [replace(one, train=replace(one.train, rail=rail)) for one in self.grid.directed_trains]
         task = partial(LinearAccelerations, speeds=self.grid.speeds)
         return np.array(speed_grid.for_each_train(study, "Linear sweep of another model", directed_trains, task))
 
     def explicit(self, questions: Sequence[ExplicitCrossing]) -> list[Response]:
         grid, directed_trains = self.grid, list(self.tops)
         moving = [self._place(question.directed_train, question.speed) for question in questions if question.speed]
-        grid.cross(
-            moving, [directed_trains.index(question.directed_train) for question in questions if not question.speed]
-        )
+        slow = [directed_trains.index(question.directed_train) for question in questions if not question.speed]
+        grid.cross(moving, slow)
         runs = (
             grid.runs[self._place(one.directed_train, one.speed)]
             if one.speed
@@ -155,12 +149,12 @@ class AssessedCrossings:
         )
 
     def series(self) -> list[list[CrossingCase]]:
-        """The cases of each service, up to its top speed."""
+        """Return the cases of each directed train, up to its top speed."""
         every = map(self.grid.series, range(len(self.tops)))
         return [[case for case in own if case.speed <= top] for own, top in zip(every, self.tops.values(), strict=True)]
 
     def rises(self) -> Iterable[tuple[str, float]]:
-        """Each other model, and the share by which it raises the highest linear acceleration."""
+        """Return each other model's name, and the share by which it raises the highest linear acceleration."""
         is_run = np.array(self.grid.speeds) <= np.array(list(self.tops.values()))[:, None]
         own = np.array([[found.deck_acceleration for found in sweep.at_speeds] for sweep in self.grid.linear])
         return [(name, other[is_run].max() / own[is_run].max() - 1) for name, other in self.other_models.items()]

@@ -11,7 +11,7 @@ from springline.railway.code_factors import phi_dash
 from springline.railway.traffic.width import WidthOffer
 
 STOCKY = 2.0  # the height of a pier over its width, up to which braking is not warned of
-BRAKING = 20e3  # [N] for each metre of loaded track
+BRAKING = 20e3  # [N/m] the braking force on each metre of loaded track
 
 
 def warn(bridge: AssessedBridge, width: float, offer: WidthOffer) -> None:
@@ -27,7 +27,7 @@ def warn(bridge: AssessedBridge, width: float, offer: WidthOffer) -> None:
         analysis.warn(f"The explicit method {omission}")
     _warn_of_braking(bridge)
     for judged in bridge.shakedowns:
-        shakedown.warn_of(analysis, judged)
+        shakedown.warn_of_passes(analysis, judged)
     if bridge.crossings.tops:
         bridge.crossings.warn()
 
@@ -48,7 +48,7 @@ def _warn_of_braking(bridge: AssessedBridge) -> None:
 
 
 def assumptions(bridge: AssessedBridge, width: float, offer: WidthOffer) -> Iterator[str]:
-    """In the order of the first page, on which the factors come first."""
+    """Yield an assessment's assumptions in the order of the report's first page, on which the factors come first."""
     scenario, traffic = bridge.analysis.scenario, bridge.traffic
     factors, code = scenario.assessment.factors, traffic.code
     permanent = " and ".join(f"{factor:g}" for factor in factors.on_permanent_load)
@@ -75,7 +75,7 @@ def assumptions(bridge: AssessedBridge, width: float, offer: WidthOffer) -> Iter
             "secondary sources."
         )
     if bridge.crossings.tops:
-        yield from _of_crossings(bridge)
+        yield from _dynamic_assumptions(bridge)
     yield from METHODS["limit"].assumptions(scenario)
     yield (
         "Shakedown is under the axles that are on the model at each train's weakest position, with no factors. "
@@ -87,7 +87,7 @@ def _name_of(trains: list[str]) -> str:
     return trains[0] if len(trains) == 1 else "HSLM-A"
 
 
-def _of_crossings(bridge: AssessedBridge) -> Iterator[str]:
+def _dynamic_assumptions(bridge: AssessedBridge) -> Iterator[str]:
     scenario, traffic, crossings = bridge.analysis.scenario, bridge.traffic, bridge.crossings
     grid, top, code = crossings.grid, max(crossings.tops.values()), traffic.code
     share = "φ″/2" if traffic.maintenance == "careful" else "φ″"

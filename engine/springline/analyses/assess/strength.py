@@ -24,29 +24,32 @@ from springline.railway.traffic.trains import AxleSet
 from springline.scenario.factored import factored
 from springline.study.study import Study
 
-# The explicit load has been a third below the limit method's at one position. A train that is used less than this is
-# confirmed only where the limit method finds it weakest, unless it is the worst of its kind.
+# The explicit load has been a third below the limit method's at one position. A train whose utilisation is below this
+# is confirmed only where the limit method finds it weakest, unless it is the worst of its group.
 CLOSE_TO_ITS_LIMIT = 2 / 3
 MAY_GOVERN = 0.7  # of the largest utilisation: such a load may govern at another crushing strength
 MOST_CANDIDATES = 2  # trains that are searched again at the strength that is needed
 MOST_SEARCHES = 3
-SETTLED = 1.03  # the rise of that strength, below which it is not searched for again
+SETTLED = 1.03  # a search that raises that strength by a smaller factor is the last
 
 
 @dataclass
 class Capacity:
-    """Of the bridge under one train, with one factor on its permanent load. Loads are of the heaviest axle [N/m]."""
+    """The capacity of the bridge under one train, with one factor on its permanent load.
+
+    Loads are those of the heaviest axle [N/m].
+    """
 
     train: AxleSet
-    permanent: float
-    demand: float  # with all its factors, for which the capacity is sought
+    permanent: float  # the factor on permanent load
+    demand: float  # the train's load with all its factors, for which the capacity is sought
     search: PositionSearch  # by the explicit method, on the factored model
     is_turned: bool = False  # whether the train faces against its direction
     by_limit: list[Rating] = field(default_factory=list)
-    explicit: list[Rating] = field(default_factory=list)  # those that are the lower, or could be once refined
-    lowest: float = 0.0  # to which refinement could take it, if it is not refined
-    cannot_stand: str | None = None  # the method by which it falls with no train
-    doubt: str | None = None  # why the explicit method did not confirm it
+    explicit: list[Rating] = field(default_factory=list)  # those below the limit method's, or that may be once refined
+    lowest: float = 0.0  # the load to which refinement could lower the capacity, if it is not refined
+    cannot_stand: str | None = None  # the method by which the bridge falls with no train
+    doubt: str | None = None  # why the explicit method did not confirm the capacity
 
     @property
     def study(self) -> Study[PreparedModel]:
@@ -54,7 +57,7 @@ class Capacity:
 
     @property
     def by_explicit(self) -> Rating | None:
-        """The weakest, if it is below the limit method's."""
+        """The weakest explicit rating, if it is below the limit method's."""
         weakest = governing(self.explicit) if self.explicit else None
         is_lower = weakest and all(weakness(weakest)[0] < weakness(other)[0] for other in self.by_limit)
         return weakest if is_lower else None
@@ -96,7 +99,7 @@ class Capacity:
         return heaviest_load(self.study.subject) if rating.assessment_load is None else rating.assessment_load
 
     def explained(self) -> Rating | None:
-        """With its mechanism."""
+        """Return the governing rating, with its mechanism."""
         if not (rating := self.rating) or self.by_explicit:
             return rating
         return replace(rating, found=limit.explained(self.study.subject, rating.placement.load, rating.found, True))
@@ -130,12 +133,12 @@ class Capacity:
 
     @property
     def criterion(self) -> verdict.Criterion:
-        """Its strength criterion as it stands, which says where more work is needed."""
+        """The strength criterion as it stands so far, which says where more work is needed."""
         return strength_rules.judged(self.finding(), 1.0, self.demand).criterion
 
 
 def capacities(analysis: Analysis, groups: list[list[AxleSet]], demands: dict[str, float]) -> list[Capacity]:
-    """The capacity for each factor on permanent load and each train, whose factored load [N/m] is in `demands`."""
+    """Find the capacity for each factor on permanent load and each train, whose factored load [N/m] is in `demands`."""
     factors, found = analysis.scenario.assessment.factors, []
     for permanent in factors.on_permanent_load:
         if factors.are_given:
@@ -159,6 +162,7 @@ def _turned(capacity: Capacity) -> Capacity:
 
 
 def _search(explicit: PositionSearch, own: list[Capacity]) -> None:
+    """Rate each capacity's train at every position by the limit method, if that can take the model."""
     assert explicit.guide
     if METHODS["limit"].obstacle(explicit.prepared.structure):
         return
@@ -170,6 +174,7 @@ def _search(explicit: PositionSearch, own: list[Capacity]) -> None:
 
 
 def _confirm(explicit: PositionSearch, own: list[Capacity]) -> None:
+    """Check each capacity by the explicit method, which does the whole search where the limit method did none."""
     used = [capacity.criterion.utilisation or 0.0 for capacity in own]
     margin = 1 / masonry_keeps(explicit.prepared) if explicit.prepared.scenario.mesh.refine else 1.0
     for capacity, utilisation in zip(own, used, strict=True):
@@ -192,15 +197,15 @@ def _confirm(explicit: PositionSearch, own: list[Capacity]) -> None:
 
 
 def strength_needed(analysis: Analysis, judged: list[tuple[Capacity, TrainStrength]]) -> float | None:
-    """The factor on the crushing strength at which the worst utilisation would be 1. Infinite if none is enough.
+    """Return the factor on the crushing strength at which the worst utilisation is 1, or infinity if none is enough.
 
-    It is the limit method's, with each load raised by as much as the explicit method found the bridge weaker. The
+    The limit method finds it, with each load raised by as much as the explicit method found the bridge weaker. The
     worst position moves with the strength, so the likeliest trains are searched again at the strength that is found.
     """
     if not all(capacity.by_limit for capacity, _ in judged):
         return None
     pairs = sorted(judged, key=lambda pair: -(pair[1].utilisation or math.inf))
-    if any(_sinks(capacity) and row.verdict != "adequate" for capacity, row in pairs):
+    if any(_fails_in_the_ground(capacity) and row.verdict != "adequate" for capacity, row in pairs):
         return math.inf
     candidates = [
         (capacity, row.demand * (row.limit_load or capacity.carried) / (capacity.carried or math.inf))
@@ -232,13 +237,16 @@ def strength_needed(analysis: Analysis, judged: list[tuple[Capacity, TrainStreng
     return needed
 
 
-def _sinks(capacity: Capacity) -> bool:
-    """Whether it is the ground that gives way, and the load is known. No masonry would mend that."""
+def _fails_in_the_ground(capacity: Capacity) -> bool:
+    """Return whether it is the ground that gives way, at a known load. No stronger masonry would mend that."""
     return bool(capacity.by_explicit and capacity.by_explicit.found.is_in_the_ground and capacity.surely_carried)
 
 
 def _factor_needed(candidates: list[tuple[Capacity, float]]) -> float:
-    """On the strength of their own models, for the placements that are known. Each capacity has its demand [N/m]."""
+    """Return the factor on their own models' crushing strength that some capacities need, at the known placements.
+
+    Each capacity comes with its demand [N/m].
+    """
     loads = [
         (demand / (rating.collapse_load or math.inf), capacity, rating, demand)
         for capacity, demand in candidates

@@ -1,4 +1,4 @@
-"""Refining the strengths of an assessment: the one that governs, and any that could govern or change its verdict."""
+"""Mesh refinement in an assessment: of the governing capacity, and any that could govern or change its verdict."""
 
 import math
 
@@ -11,13 +11,13 @@ from springline.railway.governing import governing
 
 
 def refine(capacities: list[Capacity]) -> None:
-    """Refine those that can matter, from the most used on."""
+    """Refine the capacities that can matter, beginning with the highest utilisation."""
     while capacity := _next_to_refine(capacities):
         _refine(capacity)
 
 
 def _next_to_refine(capacities: list[Capacity]) -> Capacity | None:
-    """Each that is left is also told how low refinement could take it."""
+    """Return the next capacity to refine, if any. It also sets `lowest` on each that is still unrefined."""
     done = [refinement for capacity in capacities for refinement in capacity.refinements]
     waiting = [capacity for capacity in capacities if capacity.rating and not (capacity.doubt or capacity.refinements)]
     for capacity in waiting:
@@ -42,7 +42,7 @@ def _next_to_refine(capacities: list[Capacity]) -> Capacity | None:
 
 
 def _lowest_load(capacity: Capacity, done: list[Refinement]) -> float:
-    """[N/m] to which refinement could take it, where the masonry fails or where an axle sinks into the fill."""
+    """Return the load [N/m] to which refinement could lower a capacity, as masonry fails or an axle sinks into fill."""
     prepared = capacity.study.subject
     failing = [lowest_load(prepared, rating, done) for rating in capacity.explicit]
     sinking = [sinking_of(prepared, one.load).least_load for one in where_a_train_may_sink(prepared, capacity.train)]

@@ -77,7 +77,7 @@ def sweep(
     {errors}
     """
     given = {"speeds": speeds, "loads": loads, "passes": passes, "train": train, "width": width, "method": method}
-    return _swept(SweepResult, resolve("sweep", scenario, options, given), frames.lower(), options)
+    return _run_sweep(SweepResult, resolve("sweep", scenario, options, given), frames.lower(), options)
 
 
 @documented
@@ -120,10 +120,10 @@ def cross(
         resolved = resolve("cross", resolved, {}, {"speed": max(resolved.sweep.speeds)})
     if len(resolved.sweep.speeds) * len(trains_at(resolved, "sweep")) > 1:
         raise InputError("cross takes one speed, one load and one train. Name one of each, or use sweep.")
-    return _swept(CrossResult, resolved, "all", options)
+    return _run_sweep(CrossResult, resolved, "all", options)
 
 
-def _swept(kind: type[R], scenario: Scenario, frames: str, options: Options) -> R:
+def _run_sweep(kind: type[R], scenario: Scenario, frames: str, options: Options) -> R:
     require_bridge(scenario, kind.analysis)
     method = scenario.sweep.method if kind is SweepResult else "explicit"
     trains, speeds = trains_at(scenario, "sweep"), sorted(scenario.sweep.speeds)
@@ -135,21 +135,23 @@ def _swept(kind: type[R], scenario: Scenario, frames: str, options: Options) -> 
         directed_trains = [DirectedTrain(train, scenario.train.heading) for train in trains]
         grid = SpeedGrid(analysis, directed_trains, speeds, passes_of(scenario), look_beyond=method == "screened")
         _find_cases(grid, method, with_frames=kind is CrossResult)
-        series = [grid.series(directed_train) for directed_train in range(len(directed_trains))]
+        series = [grid.series(train_index) for train_index in range(len(trains))]
         cases = [case for own in series for case in own]
         if all(case.status == "failed" for case in decisive(cases)):
             raise SolverError(f"for {decisive(cases)[0].label}, {decisive(cases)[0].error}")
-        films = _frames(grid, series, frames)
+        frame_series = _frames(grid, series, frames)
+
         warn_of_cases(grid, decisive(cases))
         warn_of_earlier_passes(grid, series)
         warn_of_marginal_accelerations(grid, decisive(cases))
         if method == "linear" and frames == "all":
             analysis.warn("--frames has no effect here: the linear method makes none. Use cross at the critical speed.")
+
         self_weight = analysis.prepared.self_weight
         run_checks = [run.crossed.run_checks for run in [*grid.runs.values(), *grid.references.values()]]
         result = kind(
             **analysis.common(run_checks, _assumptions(grid, method, cases)),
-            films=films,
+            films=frame_series,
             cases=cases,
             method=method,
             critical_speeds=list(map(critical_speed, trains, map(decisive, series), [speeds] * len(trains))),
@@ -176,28 +178,28 @@ def _check_request(scenario: Scenario, trains: list[AxleSet], frames: str, speed
 
 
 def _find_cases(grid: SpeedGrid, method: str, with_frames: bool) -> None:
-    directed_trains, top = range(len(grid.directed_trains)), len(grid.speeds) - 1
+    """Run the crossings that the method calls for, and warn of what that method may miss."""
+    train_indices, speed_indices = range(len(grid.directed_trains)), range(len(grid.speeds))
     is_train = bool(grid.directed_trains[0].train.name)
     if method == "explicit":
-        grid.cross(itertools.product(directed_trains, range(top + 1)), directed_trains, with_frames)
+        grid.cross(itertools.product(train_indices, speed_indices), train_indices, with_frames)
         if is_train:
             warn_of_missed_peaks(grid)
         return
     warn_of_linearity(grid, grid.speeds[-1])
     if method == "screened":
-        # Only a train's acceleration is judged.
-        while places := {
-            place
-            for directed_train in directed_trains
-            for place in grid.to_screen(directed_train, acceleration=is_train)
-        }:
-            grid.cross(places, directed_trains)
+        # Acceleration is judged only under a train, and not under the lone axle.
+        while places := {place for index in train_indices for place in grid.to_screen(index, acceleration=is_train)}:
+            grid.cross(places, train_indices)
         warn_of_screening(grid)
 
 
 def _frames(grid: SpeedGrid, series: list[list[CrossingCase]], wanted: str) -> list[FrameSeries]:
-    """Worst first. Only now is it known which is worst, so the last passes are made again, unless they have frames."""
-    every = [(series[directed_train][speed], run) for (directed_train, speed), run in sorted(grid.runs.items())]
+    """Return the frame series of the wanted cases, worst first.
+
+    Only now is it known which is worst, so the last passes are made again, unless they have frames.
+    """
+    every = [(series[train_index][speed_index], run) for (train_index, speed_index), run in sorted(grid.runs.items())]
     computed = [(case, run) for case, run in every if case.status != "failed"]
     ranked = sorted(computed, key=lambda pair: severity(pair[0]))[::-1]
     chosen = {"none": [], "worst": ranked[:1], "all": ranked}[wanted]

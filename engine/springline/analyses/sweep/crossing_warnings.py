@@ -17,10 +17,10 @@ from springline.railway.acceleration import is_marginal, rattles
 SLIGHT_ACCELERATION = 1.0  # [m/s²] below which the two methods need not agree
 FAR_FROM_LINEAR = 1.5  # times the linear peak, either way
 BEDDING_IN = 1.5  # times the largest peak that is reported; a slow first pass alone can be a quarter above the last
-OVERDAMPED = 1.5  # times the ratio that was given
-NEAR_THE_WAVES = 0.75  # of their speed
-FILTER_PASSES = 1.5  # times the cut-off, up to which a mode can add to an acceleration
-SHORTEST_WAVE = 1.2  # [m] along the track, that is left in an axle's load by a rail
+OVERDAMPED = 1.5  # times the damping ratio that was given
+NEAR_THE_WAVES = 0.75  # of the speed of the fill's surface waves; a faster train gets a warning
+FILTER_REACH = 1.5  # times the cut-off, up to which a mode can add to an acceleration
+SHORTEST_WAVE = 1.2  # [m] the shortest wavelength along the track that a rail leaves in an axle's load
 MOST_LISTED = 3  # peaks that a sweep stepped over
 
 
@@ -106,13 +106,16 @@ def _first_of(cases: list[CrossingCase]) -> str:
 
 
 def warn_of_earlier_passes(grid: SpeedGrid, series: list[list[CrossingCase]]) -> None:
-    """Only the last pass is reported, but the first can move a ring that has not bedded in much further."""
+    """Warn where an earlier pass moved the ring much further than the last, which is the only one reported.
+
+    The first pass can do that to a ring that has not bedded in.
+    """
     largest = [max(case.peak_radial or 0 for case in cases) for cases in series]
     excesses = []
-    for (directed_train, speed), run in grid.runs.items():
-        reported = largest[directed_train]
+    for (train_index, speed_index), run in grid.runs.items():
+        reported = largest[train_index]
         if 0 < BEDDING_IN * reported < run.crossed.earlier_peak:
-            excesses.append((run.crossed.earlier_peak, reported, series[directed_train][speed].label))
+            excesses.append((run.crossed.earlier_peak, reported, series[train_index][speed_index].label))
     if excesses:
         earlier, reported, label = max(excesses)
         grid.analysis.warn(
@@ -123,7 +126,7 @@ def warn_of_earlier_passes(grid: SpeedGrid, series: list[list[CrossingCase]]) ->
 
 
 def warn_of_linearity(grid: SpeedGrid, fastest: float) -> None:
-    needed = FILTER_PASSES * grid.prepared.self_weight.cutoff
+    needed = FILTER_REACH * grid.prepared.self_weight.cutoff
     if grid.directed_trains[0].train.rail:
         needed = min(needed, fastest / SHORTEST_WAVE)
     if any(sweep.highest_frequency < needed for sweep in grid.linear):
@@ -136,12 +139,12 @@ def warn_of_linearity(grid: SpeedGrid, fastest: float) -> None:
 
 
 def warn_of_screening(grid: SpeedGrid) -> None:
-    """Where the linear method was a poor guide."""
+    """Warn where the linear method was a poor guide to the explicit accelerations."""
     ratios = [
-        value / curve.linear[speed]
+        value / curve.linear[speed_index]
         for curve in map(grid.acceleration_curve, range(len(grid.directed_trains)))
-        for speed, value in curve.explicit.items()
-        if 0 < value < np.inf and max(value, curve.linear[speed]) > SLIGHT_ACCELERATION
+        for speed_index, value in curve.explicit.items()
+        if 0 < value < np.inf and max(value, curve.linear[speed_index]) > SLIGHT_ACCELERATION
     ]
     furthest = max(ratios, key=lambda ratio: abs(np.log(ratio)), default=1.0)
     if not 1 / FAR_FROM_LINEAR < furthest < FAR_FROM_LINEAR:
@@ -152,19 +155,15 @@ def warn_of_screening(grid: SpeedGrid) -> None:
 
 
 def warn_of_missed_peaks(grid: SpeedGrid) -> None:
-    """Of an explicit sweep under trains, by a linear one at fine steps."""
+    """Warn of peaks between the speeds of an explicit sweep under trains, found by a linear sweep at fine steps."""
     speeds = screening.finely(grid.speeds)
     if speeds == grid.speeds:
         return
-    for directed_train in {
-        directed_train.train.name: directed_train for directed_train in grid.directed_trains
-    }.values():
+    by_name = {one.train.name: one for one in grid.directed_trains}
+    for directed_train in by_name.values():
+        train = directed_train.train
         try:
-            responses = (
-                LinearCrossings([directed_train.train], directed_train.heading, speeds)
-                .computed(grid.prepared)[0]
-                .at_speeds
-            )
+            responses = LinearCrossings([train], directed_train.heading, speeds).computed(grid.prepared)[0].at_speeds
         except InputError:
             grid.analysis.warn("The speeds start too low to be checked for peaks between them.")
             return
@@ -176,7 +175,7 @@ def warn_of_missed_peaks(grid: SpeedGrid) -> None:
             if missed := screening.stepped_over(speeds, np.array(values), grid.speeds)[:MOST_LISTED]:
                 places = ", ".join(f"{speed:.0f} m/s ({ratio - 1:.0%} higher)" for speed, ratio in missed)
                 grid.analysis.warn(
-                    f"Under {directed_train.train.name}, a peak of {name} probably lies between the speeds of this sweep, "
+                    f"Under {train.name}, a peak of {name} probably lies between the speeds of this sweep, "
                     f"at or below {places}. Find it with --method screened."
                 )
                 break
@@ -200,10 +199,14 @@ def crossing_assumptions(grid: SpeedGrid) -> list[str]:
             "Linear method: closed joints stick and never open, nothing yields, and axles are constant forces."
         )
     judged = "The deck's acceleration is the formation's, over a sleeper bay."
-    return [*notes, *_of_the_rail(grid), f"{judged} It is multiplied by 1 + {share}, for {maintenance} maintenance."]
+    return [
+        *notes,
+        *_rail_assumptions(grid),
+        f"{judged} It is multiplied by 1 + {share}, for {maintenance} maintenance.",
+    ]
 
 
-def _of_the_rail(grid: SpeedGrid) -> Iterator[str]:
+def _rail_assumptions(grid: SpeedGrid) -> Iterator[str]:
     prepared, rail = grid.prepared, grid.directed_trains[0].train.rail
     if not rail:
         return

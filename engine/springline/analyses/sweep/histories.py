@@ -1,4 +1,4 @@
-"""A pass's record as the history that users are given."""
+"""The histories that users are given, made from the samples of a pass."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from springline.solver.common.samples import Samples
 
 
 def history_of(passage: Passage, made: Pass, speed: float = 0.0) -> History:
-    """`speed` [m/s] is 0 for a quasi-static pass."""
+    """Return the history of a pass that was made at a `speed` [m/s], which is 0 for a quasi-static one."""
     bridge, channels = passage.prepared.bridge, passage.prepared.channels
     nothing = Samples(np.empty(0), np.empty(0), np.empty((0, channels.in_history.stop)))
     rows = Samples.joined([nothing, *made.history])
@@ -23,7 +23,7 @@ def history_of(passage: Passage, made: Pass, speed: float = 0.0) -> History:
 
 
 def no_history(bridge: Bridge) -> History:
-    """That of a linear case, of which there are too many to keep their rows."""
+    """Return the empty history of a linear case. There are too many such cases to keep their rows."""
     nothing = np.empty(0)
     return History(
         nothing, nothing, nothing, np.empty((0, len(bridge.voussoirs))), np.empty((0, len(bridge.joints), 2))

@@ -24,7 +24,7 @@ from springline.study.study import Study
 from springline.study.tasks import Task
 
 T = TypeVar("T")
-Place = tuple[int, int]  # of a service, and of a speed
+Place = tuple[int, int]  # in the grid: the index of a directed train, and that of a speed
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class DirectedTrain:
 
 @dataclass(frozen=True)
 class Run:
+    """The explicit crossings of one train at one speed, and their outcome."""
+
     task: Crossings
     crossed: CrossingOutcome
 
@@ -47,7 +49,7 @@ def for_each_train(
     directed_trains: list[DirectedTrain],
     task: Callable[[list[AxleSet], int], Task[PreparedModel, list[T]]],
 ) -> list[T]:
-    """What a linear `task` finds for each. It takes together the trains that have one heading."""
+    """Return what a linear `task` finds for each train. One task takes all the trains that have the same heading."""
     headings = list(dict.fromkeys(directed_train.heading for directed_train in directed_trains))
     tasks = [task([one.train for one in directed_trains if one.heading == heading], heading) for heading in headings]
     found = dict(zip(headings, map(iter, study.run(label, tasks, "Linear")), strict=True))
@@ -55,8 +57,9 @@ def for_each_train(
 
 
 class SpeedGrid:
-    """With `look_beyond`, the linear method goes on past the top speed, as screening needs.
+    """The crossings of some trains at some speeds, by the linear method or the explicit engine.
 
+    With `look_beyond`, the linear method goes on past the top speed, as screening needs.
     The trains cross the analysis's own model, unless another `study` is given.
     """
 
@@ -74,16 +77,16 @@ class SpeedGrid:
         self.directed_trains, self.speeds, self.passes = directed_trains, speeds, passes
         self.linear_speeds = screening.and_beyond(speeds) if look_beyond else speeds
         self.runs: dict[Place, Run] = {}
-        self.references: dict[int, Run] = {}  # quasi-static, by service
+        self.references: dict[int, Run] = {}  # the quasi-static run of each directed train, by its index
 
     @cached_property
     def code(self) -> CodeFactors:
         prepared = self.prepared
         return code_factors_of(prepared.scenario, prepared.bridge, prepared.self_weight.bending[0], self.speeds)
 
-    def allowance(self, speed: int) -> float:
-        """The factor on the deck's acceleration for track defects."""
-        return track_allowance(self.code.phi_double_dash[speed], self.prepared.scenario.assessment.maintenance)
+    def allowance(self, speed_index: int) -> float:
+        """Return the factor on the deck's acceleration for track defects."""
+        return track_allowance(self.code.phi_double_dash[speed_index], self.prepared.scenario.assessment.maintenance)
 
     @cached_property
     def linear(self) -> list[LinearSweep]:
@@ -92,11 +95,13 @@ class SpeedGrid:
         )
 
     def cross(self, places: Iterable[Place], references: Iterable[int] = (), with_frames: bool = False) -> None:
-        """By the explicit engine: at these places, and quasi-statically for these services."""
+        """Run the explicit engine at these places, and quasi-statically for the trains indexed by `references`."""
         study, prepared = self.study, self.prepared
         new, slow = sorted(set(places) - self.runs.keys()), sorted(set(references) - self.references.keys())
-        fast_tasks = [self._task(directed_train, self.speeds[speed], with_frames) for directed_train, speed in new]
-        slow_tasks = [self._task(directed_train, 0.0) for directed_train in slow]
+        fast_tasks = [
+            self._task(train_index, self.speeds[speed_index], with_frames) for train_index, speed_index in new
+        ]
+        slow_tasks = [self._task(train_index, 0.0) for train_index in slow]
         results = study.run("Crossings", fast_tasks + slow_tasks)
         self.runs.update(zip(new, map(Run, fast_tasks, results), strict=True))
         glides = results[len(new) :]
@@ -107,63 +112,61 @@ class SpeedGrid:
             zip(slow, map(Run, slow_tasks, confirmed(study, slow_tasks, glides, checks)), strict=True)
         )
 
-    def _task(self, number: int, speed: float, with_frames: bool = False) -> Crossings:
-        directed_train, in_steps = (
-            self.directed_trains[number],
-            takes_steps(self.prepared.scenario, decides_a_verdict=False),
-        )
-        return Crossings(
-            directed_train.train, directed_train.heading, self.passes, speed, in_steps and not speed, with_frames
-        )
+    def _task(self, train_index: int, speed: float, with_frames: bool = False) -> Crossings:
+        directed = self.directed_trains[train_index]
+        in_steps = takes_steps(self.prepared.scenario, decides_a_verdict=False)
+        return Crossings(directed.train, directed.heading, self.passes, speed, in_steps and not speed, with_frames)
 
-    def acceleration_curve(self, directed_train: int) -> screening.Curve:
-        """With the allowance for track defects."""
+    def acceleration_curve(self, train_index: int) -> screening.Curve:
+        """Return a train's deck acceleration [m/s²] against speed, with the allowance for track defects."""
         top = len(self.speeds) - 1
-        allowances = np.array([self.allowance(min(speed, top)) for speed in range(len(self.linear_speeds))])
-        linear = allowances * [response.deck_acceleration for response in self.linear[directed_train].at_speeds]
+        allowances = np.array([self.allowance(min(speed_index, top)) for speed_index in range(len(self.linear_speeds))])
+        linear = allowances * [response.deck_acceleration for response in self.linear[train_index].at_speeds]
         explicit = {
-            speed: allowances[speed] * (crossed.deck_acceleration or 0) if crossed.last.status == "crossed" else np.inf
-            for speed, crossed in self._crossed(directed_train).items()
+            speed_index: allowances[speed_index] * (crossed.deck_acceleration or 0)
+            if crossed.last.status == "crossed"
+            else np.inf
+            for speed_index, crossed in self._crossed(train_index).items()
         }
         return screening.Curve(linear, explicit)
 
-    def displacement_curve(self, directed_train: int) -> screening.Curve:
-        sweep, radial = self.linear[directed_train], self.prepared.channels.radial
+    def displacement_curve(self, train_index: int) -> screening.Curve:
+        sweep, radial = self.linear[train_index], self.prepared.channels.radial
         explicit = {
-            speed: float(crossed.last.peaks(radial).max()) if crossed.last.status == "crossed" else np.inf
-            for speed, crossed in self._crossed(directed_train).items()
+            speed_index: float(crossed.last.peaks(radial).max()) if crossed.last.status == "crossed" else np.inf
+            for speed_index, crossed in self._crossed(train_index).items()
         }
         return screening.Curve(np.array([response.peak for response in sweep.at_speeds]), explicit, sweep.static.peak)
 
-    def _crossed(self, directed_train: int) -> dict[int, CrossingOutcome]:
-        return {speed: run.crossed for (own, speed), run in self.runs.items() if own == directed_train}
+    def _crossed(self, train_index: int) -> dict[int, CrossingOutcome]:
+        return {speed_index: run.crossed for (own, speed_index), run in self.runs.items() if own == train_index}
 
-    def to_screen(self, directed_train: int, acceleration: bool) -> set[Place]:
-        """The next places to try, for a service's highest displacement, and its `acceleration` if that is judged."""
-        curves = [
-            self.displacement_curve(directed_train),
-            *([self.acceleration_curve(directed_train)] if acceleration else []),
-        ]
+    def to_screen(self, train_index: int, acceleration: bool) -> set[Place]:
+        """Return the next places to try for a train's highest displacement, and its `acceleration` if judged."""
+        curves = [self.displacement_curve(train_index)]
+        if acceleration:
+            curves.append(self.acceleration_curve(train_index))
         top = len(self.speeds) - 1
         return {
-            (directed_train, k) for curve in curves for k in screening.still_to_try([curve], self.linear_speeds, top)[0]
+            (train_index, speed_index)
+            for curve in curves
+            for speed_index in screening.still_to_try([curve], self.linear_speeds, top)[0]
         }
 
-    def series(self, directed_train: int) -> list[CrossingCase]:
-        """At every speed: by the explicit engine where it has run, and otherwise by the linear method."""
+    def series(self, train_index: int) -> list[CrossingCase]:
+        """Return a train's case at every speed: the explicit engine's where it has run, or else the linear one."""
         cases = []
-        for speed in range(len(self.speeds)):
-            linear = (
-                self.linear_case(directed_train, speed) if "linear" in vars(self) else None
-            )  # if that method has run
-            if (directed_train, speed) in self.runs:
-                cases.append(replace(self.explicit_case(directed_train, speed), linear=linear))
+        for speed_index in range(len(self.speeds)):
+            linear_has_run = "linear" in vars(self)  # a cached property is there once it has been computed
+            linear = self.linear_case(train_index, speed_index) if linear_has_run else None
+            if (train_index, speed_index) in self.runs:
+                cases.append(replace(self.explicit_case(train_index, speed_index), linear=linear))
             else:
-                cases.append(linear or self.linear_case(directed_train, speed))
+                cases.append(linear or self.linear_case(train_index, speed_index))
         return cases
 
-    def explicit_case(self, directed_train: int, speed: int) -> CrossingCase:
-        prepared, run, reference = self.prepared, self.runs[directed_train, speed], self.references.get(directed_train)
+    def explicit_case(self, train_index: int, speed_index: int) -> CrossingCase:
+        prepared, run, reference = self.prepared, self.runs[train_index, speed_index], self.references.get(train_index)
         task, dynamic = run.task, run.crossed.last
         static = reference.crossed.last if reference else Pass.beginning(prepared.self_weight.state)
         passage, channels = task.passage(prepared), prepared.channels
@@ -189,9 +192,9 @@ class SpeedGrid:
             energy_error=run.crossed.run_checks.energy_error,
             energy=asdict(dynamic.energy) if dynamic.energy else None,
             vehicle_force_range=dynamic.force_range,
-            deck_acceleration=None if acceleration is None else self.allowance(speed) * acceleration,
+            deck_acceleration=None if acceleration is None else self.allowance(speed_index) * acceleration,
             perfect_track_acceleration=acceleration,
-            ring_acceleration=None if of_ring is None else self.allowance(speed) * of_ring,
+            ring_acceleration=None if of_ring is None else self.allowance(speed_index) * of_ring,
             radial_envelope=known * envelope[channels.radial],
             joint_opening=known * opening,
             step_share=run.crossed.step_share,
@@ -204,13 +207,13 @@ class SpeedGrid:
             static_history=history_of(passage, static),
         )
 
-    def linear_case(self, directed_train: int, speed: int) -> CrossingCase:
-        train, sweep = self.directed_trains[directed_train].train, self.linear[directed_train]
-        moving, slow = sweep.at_speeds[speed], sweep.static
+    def linear_case(self, train_index: int, speed_index: int) -> CrossingCase:
+        train, sweep = self.directed_trains[train_index].train, self.linear[train_index]
+        moving, slow = sweep.at_speeds[speed_index], sweep.static
         nothing = no_history(self.prepared.bridge)
         peaks, static_peaks = np.abs(moving.radial).max(axis=1), np.abs(slow.radial).max(axis=1)
         return CrossingCase(
-            speed=self.speeds[speed],
+            speed=self.speeds[speed_index],
             load=train.load,
             train=train.name,
             method="linear",
@@ -224,9 +227,9 @@ class SpeedGrid:
             energy_error=None,
             energy=None,
             vehicle_force_range=(1.0, 1.0),
-            deck_acceleration=self.allowance(speed) * moving.deck_acceleration,
+            deck_acceleration=self.allowance(speed_index) * moving.deck_acceleration,
             perfect_track_acceleration=moving.deck_acceleration,
-            ring_acceleration=self.allowance(speed) * moving.ring_acceleration,
+            ring_acceleration=self.allowance(speed_index) * moving.ring_acceleration,
             radial_envelope=moving.radial,
             joint_opening=moving.opening,
             joint_stresses=moving.pressure.max(axis=1),
