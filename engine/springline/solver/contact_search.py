@@ -44,31 +44,31 @@ def search(layout: Layout, state: State) -> None:
     state.searched = True
     find_gauged_contacts(layout, state)
     if layout.widths == tables.GPU_WIDTHS:
-        _link(layout, state, travel)
+        _link_nodes_to_contacts(layout, state, travel)
 
 
 def _bond_joints(layout: Layout, contacts: tables.Contacts, facing: Array) -> None:
-    """Faces that touch at the start are joined by mortar."""
+    """Bond the faces that touch at the start, as mortar joins them."""
     shorter_edge = np.minimum(layout.edges.length[contacts.rim], layout.edges.length[contacts.edge])
     face_to_face = facing > LEAST_BOND * shorter_edge
     contacts.state[face_to_face & (np.abs(contacts.gap) < BONDED_GAP)] = BONDED
 
 
 def _boxes(pad: float, *corners: Array) -> Array:
-    """For each row of the `corners`, the box round them with a margin of `pad` [m]."""
+    """Return the box round each row of the `corners`, with a margin of `pad` [m]."""
     low = np.minimum.reduce(corners) - pad
     high = np.maximum.reduce(corners) + pad
     return shapely.box(*low.T, *high.T)
 
 
 def _can_touch(layout: Layout, state: State, first: Array, second: Array) -> Array:
-    """Whether each two blocks are different, both present, and not both fixed."""
+    """Return whether each two blocks are different, both present, and not both fixed."""
     fixed = layout.model.fixed
     return (first != second) & ~(fixed[first] & fixed[second]) & ~state.removed[first] & ~state.removed[second]
 
 
 def _nearest_edges(layout: Layout, state: State, points: Array, distance: float) -> tuple[Array, Array]:
-    """For each rim node and each face within `distance`, the face's nearest edge."""
+    """Return the pairs of a rim node and the nearest edge of each face within `distance` [m] of it."""
     edges = layout.edges
     block = layout.model.rim.block
     start, end = points[edges.start], points[edges.end]
@@ -97,7 +97,10 @@ def _nearest_edges(layout: Layout, state: State, points: Array, distance: float)
 
 
 def _across_lost_mortar(layout: Layout, own: Array, other: Array) -> Array:
-    """Such sides never bear. The gap's width is not known, and an arch must not be rated on its closing."""
+    """Return whether each rim node and edge face each other across lost mortar.
+
+    Such sides never bear. The gap's width is not known, and an arch must not be rated on its closing.
+    """
     model, rim = layout.model, layout.model.rim
     faces = np.full(len(model.points), -1)
     faces[list(model.raked)] = list(model.raked.values())
@@ -106,7 +109,7 @@ def _across_lost_mortar(layout: Layout, own: Array, other: Array) -> Array:
 
 
 def _keys(layout: Layout, rim: Array, edge: Array) -> Array:
-    """One number for each pair of a rim node and a face, whichever edge of the face it is on."""
+    """Return one number for each pair of a rim node and a face, whichever edge of the face it is on."""
     return rim * len(layout.face_first) + layout.model.rim.face[edge]
 
 
@@ -133,9 +136,10 @@ def _new_contacts(layout: Layout, rim: Array, edge: Array) -> tables.Contacts:
 
 
 def _mark_toes(layout: Layout, contacts: tables.Contacts) -> None:
-    """A toe is a point at the end of a joint that can crush: only one of its half-edges lay on the face at the start.
+    """Mark the toes, which are the points at the ends of joints that can crush.
 
-    The other may still face it across a gap, where mortar is lost. That one adds stiffness, but no strength.
+    Only one of a toe's half-edges lay on the face at the start. The other may still face it across a gap, where mortar
+    is lost. That one adds stiffness, but no strength.
     """
     edges = layout.edges
     own = np.stack([contacts.rim, edges.previous[contacts.rim]])
@@ -149,7 +153,10 @@ def _mark_toes(layout: Layout, contacts: tables.Contacts) -> None:
 
 
 def _merged(layout: Layout, state: State, found: tables.Contacts) -> tables.Contacts:
-    """The old rows where a pair was listed before and is still near, loaded or crushed; else the new rows."""
+    """Return the contacts `found`, merged with the old ones that are still near, loaded, bonded or crushed.
+
+    A pair that is in both keeps its old row.
+    """
     old = state.contacts
     block = layout.model.rim.block
     old_keys = _keys(layout, old.rim, old.edge)
@@ -165,19 +172,19 @@ def _merged(layout: Layout, state: State, found: tables.Contacts) -> tables.Cont
 
 
 def _place_on_edge(layout: Layout, contacts: tables.Contacts, points: Array) -> tuple[Array, Array]:
-    """The direction of each contact's edge, and the node's distance [m] along it."""
+    """Return the direction of each contact's edge, and the node's distance [m] along it."""
     start = points[layout.edges.start[contacts.edge]]
     tangent = unit(points[layout.edges.end[contacts.edge]] - start)
     return tangent, dot(points[layout.edges.start[contacts.rim]] - start, tangent)
 
 
 def _facing_length(layout: Layout, contacts: tables.Contacts, points: Array) -> Array:
-    """About the tributary length [m] that each contact has, or would have if its gap closed."""
+    """Return roughly the tributary length [m] that each contact has, or would have if its gap closed."""
     return _facing_halves(layout, contacts, points).sum(axis=0)
 
 
 def _facing_halves(layout: Layout, contacts: tables.Contacts, points: Array) -> Array:
-    """The parts of that length [m] from the half-edge ahead of the node and the one behind it, (2, contacts)."""
+    """Return the tributary lengths [m] of the half-edges ahead of and behind each contact's node, as (2, contacts)."""
     edges, edge = layout.edges, contacts.edge
     tangent, along = _place_on_edge(layout, contacts, points)
     low = -edges.before[edge]  # the ends of the whole face, measured from the start of the edge
@@ -193,7 +200,7 @@ def _facing_halves(layout: Layout, contacts: tables.Contacts, points: Array) -> 
 
 
 def as_if_closed(layout: Layout, contacts: tables.Contacts) -> tables.Contacts:
-    """Contacts that have not been stepped, with the points, normals and lengths that they would have if all touched."""
+    """Return a copy of unstepped contacts, with the points, normals and lengths that they would have if all touched."""
     closed = copy.deepcopy(contacts)
     tangent, along = _place_on_edge(layout, contacts, layout.points)
     closed.shares[:, 1] = (along / layout.edges.length[contacts.edge]).clip(0, 1)
@@ -202,7 +209,7 @@ def as_if_closed(layout: Layout, contacts: tables.Contacts) -> tables.Contacts:
 
 
 def _stiffness_bound(layout: Layout, contacts: tables.Contacts, points: Array, facing: Array, travel: float) -> Array:
-    """Row sums [N/m] of the contacts' stiffness at each node (Gershgorin), were they all to close."""
+    """Return the row sums [N/m] of the contacts' stiffness at each node (Gershgorin), were they all to close."""
     edges, joints, edge = layout.edges, layout.joints, contacts.edge
     stiffness = 2 * facing * np.maximum(joints.normal_stiffness, joints.shear_stiffness)[contacts.joint]
     _, along = _place_on_edge(layout, contacts, points)
@@ -234,7 +241,7 @@ def find_gauged_contacts(layout: Layout, state: State) -> None:
 
 
 def _reachable_edges(layout: Layout, state: State, travel: float) -> tuple[Array, Array]:
-    """The first and last edge of its face onto which each contact can slide before the next search."""
+    """Return the first and last edge of its face onto which each contact can slide before the next search."""
     contacts, edges = state.contacts, layout.edges
     face = layout.model.rim.face[contacts.edge]
     _, along = _place_on_edge(layout, contacts, layout.points + state.nodes.displacement)
@@ -246,8 +253,8 @@ def _reachable_edges(layout: Layout, state: State, travel: float) -> tuple[Array
     return first, last
 
 
-def _link(layout: Layout, state: State, travel: float) -> None:
-    """For each node, the contacts that may load it, so that a GPU thread can gather them in a fixed order."""
+def _link_nodes_to_contacts(layout: Layout, state: State, travel: float) -> None:
+    """List the contacts that may load each node, so that a GPU thread can gather them in a fixed order."""
     contacts, edges = state.contacts, layout.edges
     first, last = _reachable_edges(layout, state, travel)
     counts = last - first + 1

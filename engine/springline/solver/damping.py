@@ -1,9 +1,4 @@
-"""What damps a model as it is stepped through time.
-
-Rayleigh's damping is C = α M + β K, with two changes that keep it from holding up what should fall. The mass part acts
-only while the motion is elastic, and a joint's dashpot never pulls. Masonry that keeps sliding is damped as well, as
-Coulomb friction would otherwise set elastic blocks squealing and hopping, and they would then slide too easily.
-"""
+"""The damping of a model that is stepped through time."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +10,7 @@ from springline.model.geometry import Array, length, sum_by
 from springline.model.model import Model
 from springline.solver.constants import SQUEAL_GAIN, STEADY_SLIP
 
-MOST_DRAG_A_STEP = 0.01  # α dt. The drag is half a step late, which adds this share of a half to the mass.
+MOST_DRAG_PER_STEP = 0.01  # α dt. The drag is half a step late, which adds α dt / 2 of the mass.
 
 
 @dataclass(frozen=True)
@@ -23,15 +18,15 @@ class Damping:
     mass: float = 0.0  # [1/s] α
     stiffness: float = 0.0  # [s] β
     # The mass part acts on a block if its own motion, or the whole model's, is as quick as an elastic vibration.
-    block_frequencies: Array | float = 0.0  # [rad/s] at each node, the lowest that its block takes part in; 0 for none
+    block_frequencies: Array | float = 0.0  # [rad/s] at each node, of the lowest mode to move its block; 0 for none
     lowest_frequency: float = 0.0  # [rad/s] of the whole model; 0 to judge by the blocks alone
     # [s] by which the stiffness part may lag. It then spares vibration that is far quicker, and allows a longer step.
     stiffness_lag: float = 0.0
-    squeal_time: float = 0.0  # [s] in which a block's own vibration turns through a radian; 0 for no damping of squeal
+    squeal_time: float = 0.0  # [s] 1 / ω of a block's own vibration; 0 for no damping of squeal
     steady_slip: float = STEADY_SLIP  # [m/s] from which squeal is damped
 
     def control(self) -> dict[str, float]:
-        """Its columns of the Control table."""
+        """Return the damping's columns of the Control table."""
         return {
             "mass_damping": self.mass,
             "stiffness_damping": self.stiffness,
@@ -42,12 +37,12 @@ class Damping:
         }
 
     def stable_step(self, undamped: float, with_squeal: bool) -> float:
-        """The longest step [s], where it would be `undamped` [s] with no damping."""
+        """Return the longest stable step [s] with this damping, given the `undamped` one [s]."""
         steps = [_stable_step(undamped, self.stiffness, self.stiffness_lag)]
         if with_squeal and self.squeal_time:
             steps.append(_stable_step(undamped, SQUEAL_GAIN * self.squeal_time, self.squeal_time))
         if self.mass:
-            steps.append(MOST_DRAG_A_STEP / self.mass)
+            steps.append(MOST_DRAG_PER_STEP / self.mass)
         return min(steps)
 
 
@@ -55,7 +50,10 @@ NO_DAMPING = Damping()
 
 
 def _stable_step(undamped: float, viscosity: float, lag: float) -> float:
-    """Dashpots of `viscosity` [s] stiffen the quickest vibration by 1 + 2 viscosity / max(dt, 2 lag − dt)."""
+    """Return the longest stable step [s] with dashpots of `viscosity` [s] that act after a `lag` [s].
+
+    They stiffen the quickest vibration by 1 + 2 viscosity / max(dt, 2 lag − dt).
+    """
     with_no_lag = math.hypot(undamped, viscosity) - viscosity
     if lag <= with_no_lag:
         return with_no_lag
@@ -63,7 +61,7 @@ def _stable_step(undamped: float, viscosity: float, lag: float) -> float:
 
 
 def squeal_time(model: Model) -> float:
-    """The time [s] in which the middling block of masonry, ringing on its broad side, turns through a radian."""
+    """Return 1 / ω [s] of the median masonry block, as it vibrates through its thickness on its broad side."""
     free = np.flatnonzero(model.is_masonry & ~model.fixed)
     if not len(free):
         return 0.0

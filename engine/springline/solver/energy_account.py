@@ -24,15 +24,17 @@ class EnergyAccount:
         return cls(layout, _totals(layout, state))
 
     def balance(self, state: State) -> Energy:
-        """The error is measured against the largest term, or the most work that the axles had done, or the kinetic
-        energy at the start. A thousandth of the strain energy at the start is the floor, for a model that stays still.
+        """Return the changes in energy since the phase began, with the scale for their error.
+
+        The scale is the largest term, or the most work that the axles had done, or the kinetic energy at the start.
+        A thousandth of the strain energy at the start is the floor, for a model that stays still.
         """
         changes = np.subtract(_totals(self.layout, state).terms, self.opening.terms).tolist()
         others = float(state.control.peak_axle_work[0]), self.opening.kinetic, 1e-3 * self.opening.strain, 1e-9
         return replace(Energy(*changes), scale=max(*np.abs(changes).tolist(), *others))
 
     def closed(self, state: State) -> Energy:
-        """Return the balance, or raise a BlowUp if much of the energy comes from nowhere."""
+        """Return the balance, or raise a BlowUp if much of the energy is spurious."""
         energy = self.balance(state)
         check_energy(state, energy)
         return energy

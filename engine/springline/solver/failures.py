@@ -22,19 +22,20 @@ def _when(state: State) -> str:
 
 
 def check_stable(layout: Layout, state: State) -> None:
-    """No real motion changes a node's step by a fifth of an edge from one step to the next."""
+    """Raise a BlowUp if a node's movement changes by a fifth of an edge between steps, as no real motion does."""
     nodes = state.nodes
     with np.errstate(all="ignore"):
-        jerk = length(state.acceleration(layout)) * state.control.dt[0] ** 2 + 0 * length(nodes.displacement)
-    if not np.all(jerk < layout.travel):
-        block = layout.model.blocks[layout.node_block[np.argmax(np.nan_to_num(jerk, nan=np.inf))]]
+        step_change = length(state.acceleration(layout)) * state.control.dt[0] ** 2 + 0 * length(nodes.displacement)
+    if not np.all(step_change < layout.travel):
+        block = layout.model.blocks[layout.node_block[np.argmax(np.nan_to_num(step_change, nan=np.inf))]]
         raise BlowUp(f'the calculation blew up {_when(state)}, in block "{block.name}". {_REMEDY}')
 
 
 def check_collapse_is_real(layout: Layout, state: State) -> None:
-    """In a relaxation a mechanism gathers speed over many cycles, and nothing but its loads drives it.
+    """Raise a BlowUp if what looks like a collapse in a relaxation is an unstable mode.
 
-    An unstable mode reverses in every cycle, with forces that have no such bound.
+    A mechanism gathers speed over many cycles, and nothing but its loads drives it. An unstable mode reverses in every
+    cycle, with forces that have no such bound.
     """
     if not state.control.relaxing[0]:
         return

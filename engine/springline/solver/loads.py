@@ -1,4 +1,4 @@
-"""What acts on a model during one phase."""
+"""The loads that act on a model during one phase."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -27,7 +27,7 @@ class Traffic:
     rail: LaidRail | None = None  # without one, track shares an axle by the code's rule
 
     def control(self) -> dict[str, Any]:
-        """Its columns of the Control table."""
+        """Return the traffic's columns of the Control table."""
         columns = {
             "axles": len(self.weight),
             "head": self.head,
@@ -47,7 +47,7 @@ class Traffic:
         }
 
     def as_table(self) -> tables.Axles:
-        """The axles at rest."""
+        """Return the table of the axles, at rest."""
         axles = tables.Axles.zeros(len(self.weight), behind=self.behind, weight=self.weight)
         axles.set(length=self.length, triangular=self.triangular)
         axles.set(force=self.weight, least_force=self.weight, most_force=self.weight)
@@ -63,7 +63,7 @@ NO_TRAFFIC = Traffic(np.empty(0), np.empty(0), 1.0)
 
 @dataclass(frozen=True)
 class Loading:
-    """Nodal arrays are in the Layout's order."""
+    """The loads and the driven movements of one phase. Nodal arrays are in the Layout's order."""
 
     forces: Array | None = None  # [N] constant, gravity included; None keeps those of the last phase
     reactions: Array | None = None  # [N] that viscous boundaries take on, besides those that they have kept

@@ -1,4 +1,4 @@
-"""Making a model quick to step and to relax, as far as its own spectrum allows.
+"""Mass scaling, which makes a model quick to step and to relax, as far as its own spectrum allows.
 
 Three things are done, each only as far as it pays. None changes a weight, a strength or a block's stiffness.
 
@@ -35,16 +35,16 @@ SEPARATION = 4.0  # a block's own lowest mode stays this many times above the th
 # a fifth of one zone would.
 SOFTEST_SPRINGS = 5.0
 SPRINGS_FREQUENCY_LOSS = 0.015  # nor may they lower any of the first three frequencies by more than this share
-SOFTER = 0.75  # each trial of those springs, over the last
-WORTHWHILE = 1.015  # times the step: a smaller gain is not taken
+SOFTENING = 0.75  # the cap in each trial of those springs, over that in the last
+LEAST_STEP_GAIN = 1.015  # the factor by which a trial must lengthen the step to be taken
 # The step's bound is exact here, so friction and non-associated flow need a margin of their own, on ω².
 MARGIN = (0.95 / 0.92) ** 2
 LIGHT_MODE_FREQUENCY = 0.12  # [rad/cycle] that each light mode gains. Hinges soften it again, and turning stiffens it.
-MOST_DENSE_NODES = 100  # of a block whose own modes are found from a dense matrix
+MOST_DENSE_NODES = 100  # the most nodes in a block whose own modes are found from a dense matrix
 
 
 def slowable_blocks(model: Model) -> list[int]:
-    """Masonry that is free, or is built in along its base."""
+    """Return the blocks that may be slowed: masonry that is free, or is built in along its base."""
     boundaries, found = model.boundaries, []
     supported = boundaries.held | boundaries.held_at_rest
     for index, block in enumerate(model.blocks):
@@ -57,7 +57,7 @@ def slowable_blocks(model: Model) -> list[int]:
 
 
 def scale_masses(layout: Layout) -> None:
-    """Of a layout that has `bodies`, before any state is made for it."""
+    """Scale the masses and cap the springs of a layout that has `bodies`, before any state is made for it."""
     state = State.unstressed(layout)
     search(layout, state)
     closed = as_if_closed(layout, state.contacts)
@@ -72,33 +72,35 @@ def scale_masses(layout: Layout) -> None:
     stiffness, highest, cap = _cap_the_springs(layout, closed, zones, free, held, modes[0])
     search(layout, state)  # for the bounds, with the springs as they now are
     scale = stability.frequency_bound(layout, state)
-    scaled_square = MARGIN * _highest_square(layout.inertia, stiffness, free, scale)
+    scaled_omega_squared = MARGIN * _highest_omega_squared(layout.inertia, stiffness, free, scale)
 
-    scaled_mass = scaled_square * scale * layout.mass / (2 * STEP_SAFETY) ** 2
+    scaled_mass = scaled_omega_squared * scale * layout.mass / (2 * STEP_SAFETY) ** 2
     ground = sparse.diags_array(layout.model.boundaries.spring[layout.nodes].ravel())
     on_ground = held if np.array_equal(free, held.free) else Eigenproblem(as_given + ground, free)
     held_shapes, held_frequency = _light_modes(held, scaled_mass)
     shapes, frequency = (held_shapes, held_frequency) if on_ground is held else _light_modes(on_ground, scaled_mass)
     layout.set_mass_scaling(
         MassScaling(
-            highest_square=MARGIN * highest,
+            highest_omega_squared=MARGIN * highest,
             bound_at_rest=stability.highest_bound(layout, state),
-            scaled_square=scaled_square,
+            scaled_omega_squared=scaled_omega_squared,
             slowest=min(held_frequency, frequency),
             fill_springs=cap,
-            swelling=_swelling_squares(layout, zones),
+            swelling=_swelling_omega_squared(layout, zones),
         ),
         np.concatenate([held_shapes, shapes]),
     )
 
 
-def _highest_square(inertia: Inertia, stiffness: sparse.csr_array, free: Array, scale: Array | float = 1.0) -> float:
-    """The largest ω², with each node's inertia times `scale`."""
+def _highest_omega_squared(
+    inertia: Inertia, stiffness: sparse.csr_array, free: Array, scale: Array | float = 1.0
+) -> float:
+    """Return the largest ω² of a stiffness, with each node's inertia times `scale`."""
     weight = free / np.sqrt(scale * inertia.mass)[:, None]
 
     def apply(vector: Array) -> Array:
-        shape = weight * inertia.root_of_slowing(vector.reshape(-1, 2))
-        return inertia.root_of_slowing(weight * (stiffness @ shape.ravel()).reshape(-1, 2)).ravel()
+        shape = weight * inertia.inverse_root_of_slowing(vector.reshape(-1, 2))
+        return inertia.inverse_root_of_slowing(weight * (stiffness @ shape.ravel()).reshape(-1, 2)).ravel()
 
     operator = LinearOperator(stiffness.shape, apply, dtype=float)
     return float(eigsh(operator, 1, which="LA", v0=first_guess(free.size), tol=2e-3, return_eigenvectors=False)[0])
@@ -107,7 +109,10 @@ def _highest_square(inertia: Inertia, stiffness: sparse.csr_array, free: Array, 
 def _slow_the_blocks(
     layout: Layout, state: State, closed: tables.Contacts, zones: sparse.csr_array, modes: tuple[Array, Array]
 ) -> None:
-    """`modes` has ω² and the shapes of the structure's lowest, with true masses."""
+    """Choose each slowed block's mass factor β, and give the layout the inertia that follows.
+
+    `modes` has ω² and the shapes of the structure's lowest modes, with true masses.
+    """
     bodies, (squares, shapes) = layout.bodies, modes
     if not len(bodies):
         return
@@ -118,9 +123,9 @@ def _slow_the_blocks(
     body[slowed] = np.repeat(np.where(is_free, np.arange(len(bodies)), -1), bodies.nodes)
     layout.set_inertia(Inertia.of(layout.points, layout.mass, np.ones(len(body)), body))
 
-    wanted = deforming / (SLOWED_TO * _rigid_square(layout, closed))
+    wanted = deforming / (SLOWED_TO * _rigid_omega_squared(layout, closed))
     ranges = [np.arange(first, first + count) for first, count in zip(bodies.first_node, bodies.nodes, strict=True)]
-    own = np.array([_lowest_own_square(layout, zones, nodes, ~held[nodes]) for nodes in ranges])
+    own = np.array([_lowest_own_omega_squared(layout, zones, nodes, ~held[nodes]) for nodes in ranges])
     extra = np.minimum(wanted, own / (SEPARATION**2 * squares[-1])).clip(1) - 1
     # To first order a mode loses Σ (β − 1) d of its ω², where d is the share of its motion that deforms a block.
     in_deformation = np.array(
@@ -132,16 +137,19 @@ def _slow_the_blocks(
     layout.set_inertia(Inertia.of(layout.points, layout.mass, slowing, body))
 
 
-def _swelling_squares(layout: Layout, zones: sparse.csr_array) -> Array:
-    """ω² of each slowed block as it swells evenly, with its true mass. It is 0 for one that is not free."""
+def _swelling_omega_squared(layout: Layout, zones: sparse.csr_array) -> Array:
+    """Return ω² [1/s²] of each slowed block as it swells evenly, with its true mass, or 0 if it is not free."""
     inertia = layout.inertia
     own, arms = np.flatnonzero(inertia.body >= 0), -turned_left(inertia.lever)
     work = dot(arms, (zones @ arms.ravel()).reshape(-1, 2))
     return sum_by(inertia.body[own], (work * inertia.of_turning / inertia.mass)[own], len(layout.bodies))
 
 
-def _rigid_square(layout: Layout, closed: tables.Contacts) -> float:
-    """ω² of the fastest block, were they all rigid. Neighbours that move against each other stretch a joint twice."""
+def _rigid_omega_squared(layout: Layout, closed: tables.Contacts) -> float:
+    """Return ω² [1/s²] of the fastest block, were they all rigid.
+
+    Neighbours that move against each other stretch a joint twice.
+    """
     in_masonry = ~layout.model.is_fill_joint[closed.joint]
     stiffness = np.maximum(layout.joints.normal_stiffness, layout.joints.shear_stiffness)[closed.joint]
     springs = np.abs(linear.contact_weights(closed)) * (2 * in_masonry * closed.length * stiffness)[:, None]
@@ -150,15 +158,18 @@ def _rigid_square(layout: Layout, closed: tables.Contacts) -> float:
 
 
 def _within_budget(extra: Array, shares: Array, budget: float) -> Array:
-    """Each block's β − 1, with every β cut in one proportion until no mode (a row of `shares`) is over its budget."""
+    """Return each block's β − 1, with every β cut in one proportion until no mode is over its budget.
+
+    `shares` has a row for each mode.
+    """
     scale = 1.0
     while ((kept := (scale * (extra + 1) - 1).clip(0)) @ shares.T).max() > budget:
         scale *= 0.95
     return kept
 
 
-def _lowest_own_square(layout: Layout, zones: sparse.csr_array, nodes: Array, unheld: Array) -> float:
-    """ω² of one block's lowest mode of deformation."""
+def _lowest_own_omega_squared(layout: Layout, zones: sparse.csr_array, nodes: Array, unheld: Array) -> float:
+    """Return ω² [1/s²] of one block's lowest mode of deformation."""
     own = slice(2 * nodes[0], 2 * nodes[-1] + 2)
     weight = sparse.diags_array(np.repeat(layout.mass[nodes], 2) ** -0.5)
     matrix = (weight @ zones[own, own] @ weight).tocsr()[unheld.ravel()][:, unheld.ravel()]
@@ -175,7 +186,8 @@ def _cap_the_springs(
 ) -> tuple[sparse.csr_array, float, SpringCap | None]:
     """Soften the fill's springs while that lengthens the step, unless it slows the bridge too much.
 
-    `squares` has ω² of the lowest modes of the stiffness as `given`. Gives the new one, its largest ω², and the cap.
+    `squares` has ω² of the lowest modes of the stiffness as `given`. The result is the new stiffness, its largest ω²,
+    and the cap.
     """
     joints = layout.joints
     is_fill = layout.model.is_fill_joint
@@ -186,13 +198,13 @@ def _cap_the_springs(
         joints.set(normal_stiffness=np.minimum(normal, limit), shear_stiffness=np.minimum(shear, limit))
         return zones + linear.contact_stiffness(layout, closed)
 
-    uncapped = highest = _highest_square(layout.inertia, capped_at(math.inf), free)
+    uncapped = highest = _highest_omega_squared(layout.inertia, capped_at(math.inf), free)
     softest = _softest_springs(layout, closed) or math.inf
     cap, worthwhile = float(np.maximum(normal, shear)[is_fill].max(initial=0)), {}  # the largest ω² with each cap
     while cap > softest:
-        cap = max(SOFTER * cap, softest)
-        lower = _highest_square(layout.inertia, capped_at(cap), free)
-        if highest < WORTHWHILE**2 * lower:
+        cap = max(SOFTENING * cap, softest)
+        lower = _highest_omega_squared(layout.inertia, capped_at(cap), free)
+        if highest < LEAST_STEP_GAIN**2 * lower:
             break
         highest = worthwhile[cap] = lower
     for cap in sorted(worthwhile):
@@ -204,7 +216,7 @@ def _cap_the_springs(
 
 
 def _softest_springs(layout: Layout, closed: tables.Contacts) -> float | None:
-    """[Pa/m]. None if there is no fill that touches anything."""
+    """Return the lowest cap [Pa/m] that the fill's springs may have, or None if no fill touches anything."""
     model = layout.model
     is_fill = np.array([block.role == "fill" for block in model.blocks])
     edges = closed.rim[is_fill[model.rim.block[closed.rim]] & (closed.length > 0)]
@@ -219,9 +231,9 @@ def _softest_springs(layout: Layout, closed: tables.Contacts) -> float | None:
 
 
 def _light_modes(eigenproblem: Eigenproblem, scaled_mass: Array) -> tuple[Array, float]:
-    """Shapes φ (nodes, 2, modes) such that adding φ φᵀ to the inverse mass adds LIGHT_MODE_FREQUENCY² to each one's ω².
+    """Return the light modes' shapes φ (nodes, 2, modes), and the lowest frequency [rad/cycle] that is then left.
 
-    Also gives the lowest frequency [rad/cycle] that is then left.
+    Adding φ φᵀ to the inverse mass adds LIGHT_MODE_FREQUENCY² to each one's ω².
     """
     squares, shapes = eigenproblem.lowest(scaled_mass, LIGHT_MODES + 1)
     light = np.zeros((*eigenproblem.free.shape, LIGHT_MODES))

@@ -54,7 +54,7 @@ def relaxation_for(layout: Layout, tolerance: float, most_cycles: int) -> Relaxa
 def relax(layout: Layout, state: State, loading: Loading, how: Relaxation, watch: Watch | None = None) -> Job[Outcome]:
     """Bring in the loads and damp the motion, with scaled masses."""
     state.nodes.set(velocity=0, momentum=0, swept=0, dashpot=0)
-    _begin(layout, state, loading, ramp=how.ramp, drive_time=how.ramp)
+    _begin_phase(layout, state, loading, ramp=how.ramp, drive_time=how.ramp)
     state.control.set(first_light_row=len(layout.nodes) * state.released if layout.mass_scaling else -1)
     outcome = yield from come_to_rest(PlaneEngine(layout), state, how, watch or Watch())
     state.nodes.set(velocity=0)
@@ -90,7 +90,7 @@ def relax_moving(layout: Layout, state: State, loading: Loading, how: Relaxation
 
 
 def _allowed_acceleration(layout: Layout, state: State, how: Relaxation) -> float:
-    """[m/cycle²] at which no loaded block's inertia is over FICTITIOUS_FORCE of its load."""
+    """Return the acceleration [m/cycle²] at which no loaded block's inertia is over FICTITIOUS_FORCE of its load."""
     free, count = free_to_move(layout, state).any(axis=1), len(layout.model.blocks)
     mass = sum_by(layout.node_block, scaled_mass(layout, state) / layout.inertia.slowing * how.heavier * free, count)
     load = sum_by(layout.node_block, length(state.nodes.load) * free, count)
@@ -118,8 +118,8 @@ def advance(
     release_boundaries(layout, state)
     axles, before = state.axles, state.control
     if not start:
-        _forget_motion(state)
-    _begin(layout, state, loading, ramp=ramp, drive_time=duration)
+        _reset_recent_motion(state)
+    _begin_phase(layout, state, loading, ramp=ramp, drive_time=duration)
     if start:
         state.axles = axles
         state.control.set(drag=before.drag, sliding=before.sliding)
@@ -137,7 +137,10 @@ def advance(
         control.set(signals=len(loading.signals), plain_from=NEVER)
 
     def revise_step() -> None:
-        """The step only ever shortens within a phase: one that went up and down would pump energy in."""
+        """Shorten the step if the contacts or the damping call for it.
+
+        It never lengthens within a phase: a step that went up and down would pump energy in.
+        """
         starts_to_slide = control.sliding[0] > 0 and not control.damps_squeal[0]
         if starts_to_slide:
             control.set(damps_squeal=1, has_dashpots=1)
@@ -169,15 +172,15 @@ def advance(
     )
 
 
-def _forget_motion(state: State) -> None:
-    """Take the present state as where the model has lately been, by which damping judges its motion."""
+def _reset_recent_motion(state: State) -> None:
+    """Make the present state the recent mean, against which damping judges the model's motion."""
     nodes, contacts = state.nodes, state.contacts
     nodes.set(tuned_at=nodes.displacement, tuned_force=nodes.applied - nodes.force - np.outer(nodes.axle_load, [0, 1]))
     nodes.set(patch_motion=0, drag=0)
     contacts.set(earlier_slip=contacts.slip, borne=2 * (contacts.pressure > 0))
 
 
-def _begin(layout: Layout, state: State, loading: Loading, ramp: float, drive_time: float) -> None:
+def _begin_phase(layout: Layout, state: State, loading: Loading, ramp: float, drive_time: float) -> None:
     """Set a phase's loads. Those of the last phase fade out over the ramp as these come in."""
     nodes, traffic = state.nodes, loading.traffic
     change = np.zeros_like(nodes.load) if loading.forces is None else loading.forces - nodes.load

@@ -1,4 +1,4 @@
-"""The plane's side of the seam in common/engine.py."""
+"""The two-dimensional implementation of the `Engine` protocol in common/engine.py."""
 
 from dataclasses import dataclass
 

@@ -27,7 +27,7 @@ def _vectors(numbers: Array) -> Array:
 
 
 def block_rotations(layout: Layout, displacement: Array) -> Array:
-    """The angle [rad] of the rigid motion that fits each block best."""
+    """Return the angle [rad] of the rigid motion that fits each block best."""
     arm = layout.points - layout.model.centroids[layout.node_block]
     moved = arm + displacement - layout.block_mean(displacement)[layout.node_block]
     fit = layout.block_mean(np.stack([dot(arm, moved), cross(arm, moved)], axis=1))
@@ -35,22 +35,25 @@ def block_rotations(layout: Layout, displacement: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class _Congruent:
-    """Condensed blocks of one shape. The shape is linear, so each block's rigid turn is taken out before it is used."""
+class _CongruentBlocks:
+    """Condensed blocks of one shape, whose matrices are linear and so act after each block's rotation is removed."""
 
     shape: int
     nodes: Array  # (blocks, nodes) in the Model
     rim: Array  # which of each block's nodes are stepped
     frame: Array  # (blocks, 1) complex: the shape's x axis, as it has turned
-    swing: Array  # (blocks, nodes) complex [m]: each node's movement in that turn
+    swing: Array  # (blocks, nodes) complex [m]: each node's movement in that rotation
 
     def deformation(self, field: Array, rigid: Array) -> Array:
-        """(blocks, 2 rim) in the shape's axes, from a field over the Model's nodes."""
+        """Return the rims' motion less its `rigid` part, as (blocks, 2 × rim nodes) in the shape's axes.
+
+        `field` is given at the Model's nodes.
+        """
         local = (_complex(field[self.nodes[:, self.rim]]) - rigid[:, self.rim]) / self.frame
         return _vectors(local).reshape(len(local), -1)
 
 
-def _congruent_groups(layout: Layout, state: State) -> Iterator[_Congruent]:
+def _congruent_groups(layout: Layout, state: State) -> Iterator[_CongruentBlocks]:
     model, groups = layout.model, defaultdict(list)
     for condensed in layout.condensed:
         groups[condensed.shape].append(condensed)
@@ -60,13 +63,13 @@ def _congruent_groups(layout: Layout, state: State) -> Iterator[_Congruent]:
         mesh, turn = model.blocks[blocks[0]].mesh, turns[blocks, None]
         nodes = model.first_node[blocks, None] + np.arange(len(mesh.points))
         frame = turn * _complex(np.array([condensed.axis for condensed in members]))[:, None]
-        yield _Congruent(
+        yield _CongruentBlocks(
             shape, nodes, mesh.rim, frame, (turn - 1) * _complex(model.points[nodes] - model.points[nodes[:, :1]])
         )
 
 
 def strain_energy(layout: Layout, state: State) -> float:
-    """[J per metre] in all blocks."""
+    """Return the elastic energy [J per metre] of all blocks."""
     displacement = np.zeros_like(layout.model.points)
     displacement[layout.nodes] = state.nodes.displacement
     energy = read_zones(layout, state, displacement, layout.stepped_zones).energy.sum()
@@ -78,7 +81,7 @@ def strain_energy(layout: Layout, state: State) -> float:
 
 
 def at_all_nodes(layout: Layout, state: State) -> tuple[Array, Array]:
-    """Displacement and velocity, with the interiors of condensed blocks following their rims."""
+    """Return every node's displacement [m] and velocity [m/s]. The interiors of condensed blocks follow their rims."""
     model = layout.model
     displacement, velocity = np.zeros((2, len(model.points), 2))
     displacement[layout.nodes] = state.nodes.displacement
@@ -100,19 +103,19 @@ class ZoneReadout:
 
 @lru_cache(maxsize=1)
 def _zone_constants(model: Model) -> tuple[Array, Array]:
-    """Each zone's shape gradients, as complex numbers, and its λ and G, which are 0 in a fixed block."""
+    """Return each zone's shape gradients, as complex numbers, and its λ and G [Pa], which are 0 in a fixed block."""
     return _complex(shape_gradients(model.points, model.zones)), zone_moduli(model) * ~model.fixed[model.zone_block]
 
 
 def _on_all_zones(layout: Layout, column: Array) -> Array:
-    """A column of the solver's zones in the Model's numbering, with 0 where a zone is not stepped."""
+    """Return a column of the solver's zones in the Model's numbering, with 0 where a zone is not stepped."""
     values = np.zeros(len(layout.model.zones))
     values[layout.stepped_zones] = column[layout.zone_place]
     return values
 
 
 def _strains(layout: Layout, displacement: Array, which: Array | slice) -> tuple[Array, Array, Array]:
-    """Each zone's change of volume, its distortion εxx − εyy + i γxy in its own turned axes, and its turn exp(iθ)."""
+    """Return each zone's volumetric strain, its distortion εxx − εyy + i γxy in its own axes, and its turn exp(iθ)."""
     model = layout.model
     moved = _complex(displacement)[model.zones[which]]
     moved -= moved[:, :1]
@@ -129,7 +132,7 @@ def _strains(layout: Layout, displacement: Array, which: Array | slice) -> tuple
 
 
 def read_zones(layout: Layout, state: State, displacement: Array, which: Array | slice = slice(None)) -> ZoneReadout:
-    """Zones' stress, plastic strain and energy, given the `displacement` [m] of the Model's nodes."""
+    """Return zones' stress, plastic strain and energy, given the `displacement` [m] of the Model's nodes."""
     model, zones = layout.model, state.zones
     plastic_volume, plastic_zz, plastic_stretch, plastic_shear = (
         _on_all_zones(layout, column)[which]
@@ -152,14 +155,14 @@ def read_zones(layout: Layout, state: State, displacement: Array, which: Array |
 
 
 def contact_points(state: State, positions: Array) -> Array:
-    """Where each contact lies on its node's side, among nodal `positions`."""
+    """Return where each contact lies [m] on its own node's block, given the nodes' `positions`."""
     contacts = state.contacts
     share = contacts.shares[:, :1]
     return (1 - share) * positions[contacts.nodes[:, 0]] + share * positions[contacts.nodes[:, 1]]
 
 
 def contact_forces_on_blocks(layout: Layout, state: State) -> Array:
-    """The total force [N per metre] that other blocks exert on each block."""
+    """Return the total force [N per metre] that other blocks exert on each block."""
     contacts, block = state.contacts, layout.model.rim.block
     force = contacts.force * (contacts.state != OPEN)[:, None]
     count = len(layout.model.blocks)
@@ -167,13 +170,13 @@ def contact_forces_on_blocks(layout: Layout, state: State) -> Array:
 
 
 def bond_left(layout: Layout, state: State) -> Array:
-    """The share of its mortar's bond that each contact still has. A dry joint has none."""
+    """Return the share of its mortar's bond that each contact still has. A dry joint has none."""
     contacts, joints = state.contacts, layout.joints
     mortared = (joints.tension + joints.cohesion > 0)[contacts.joint]
     return mortared * (contacts.state == BONDED) * (1 - contacts.cracked)
 
 
 def crushed_closure(state: State) -> Array:
-    """[m] by which each contact has closed for good. At a toe, that includes what moving inwards took up."""
+    """Return each contact's permanent closure [m]. At a toe, it includes that taken up by the point moving inwards."""
     contacts = state.contacts
     return np.maximum(contacts.crushed, contacts.crushing_work / np.maximum(contacts.strength * contacts.length, 1e-30))

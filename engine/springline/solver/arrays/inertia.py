@@ -17,7 +17,7 @@ from springline.model.geometry import Array, sum_by, turned_left
 
 @dataclass(frozen=True)
 class Inertia:
-    """Vectors are (nodes, 2), in the Layout's order."""
+    """The mass matrix of the stepped nodes. Vectors are (nodes, 2), in the Layout's order."""
 
     mass: Array  # (nodes,) [kg per metre], true
     slowing: Array  # (nodes,) β; 1 for a node that is not slowed
@@ -50,29 +50,29 @@ class Inertia:
 
     @property
     def nodal(self) -> Array:
-        """β m [kg], which a node's mobility is the inverse of."""
+        """Each node's scaled mass β m [kg], which is the inverse of its mobility."""
         return self.slowing * self.mass
 
     def _rigid_part(self, weighted: Array) -> Array:
         return (self.rigid @ (self.rigid.T @ weighted.ravel())).reshape(-1, 2)
 
     def effective(self, force: Array) -> Array:
-        """The force [N] that gives each node its acceleration, were its mass simply β m."""
+        """Return the force [N] that would give each node its acceleration, were its mass simply β m."""
         root = np.sqrt(self.mass)[:, None]
         return force + (self.slowing[:, None] - 1) * root * self._rigid_part(force / root)
 
     def kinetic_energy(self, velocity: Array) -> float:
-        """[J per metre]"""
+        """Return the kinetic energy [J per metre] of some nodal velocities [m/s]."""
         weighted = np.sqrt(self.mass)[:, None] * velocity
         rigid = self._rigid_part(weighted)
         return float((rigid**2 + self.slowing[:, None] * (weighted - rigid) ** 2).sum() / 2)
 
     def deforming(self, shape: Array) -> Array:
-        """m u² at each node, of the part of a shape that is not a rigid motion of its block."""
+        """Return m u² at each node, for the part u of a shape that is not a rigid motion of its block."""
         weighted = np.sqrt(self.mass)[:, None] * shape
         return ((weighted - self._rigid_part(weighted)) ** 2).sum(axis=1)
 
-    def root_of_slowing(self, weighted: Array) -> Array:
-        """(β (I − P) + P)^−½ times a vector."""
+    def inverse_root_of_slowing(self, weighted: Array) -> Array:
+        """Return (β (I − P) + P)^−½ times a vector."""
         rigid = self._rigid_part(weighted)
         return rigid + (weighted - rigid) / np.sqrt(self.slowing)[:, None]

@@ -13,12 +13,12 @@ from springline.model.model import Model
 from springline.solver.arrays import tables
 from springline.solver.arrays.inertia import Inertia
 from springline.solver.arrays.properties import joint_table, material_table
-from springline.solver.constants import LARGEST_PATCH, MOST_STRIPS, PLAIN_SLOWEST, REACH, SHORTEST_RAMP, TRAVEL
+from springline.solver.constants import LARGEST_PATCH, MOST_STRIPS, REACH, SHORTEST_RAMP, TRAVEL, UNSCALED_SLOWEST
 
 
 @dataclass(frozen=True)
 class Gauge:
-    """Reads Σ weight · displacement over some nodes of the model, or the pressure between two blocks' nodes."""
+    """A reading of Σ weight · displacement over some of the model's nodes, or of the pressure between two blocks."""
 
     nodes: Array = field(default_factory=lambda: np.empty(0, int))
     weights: Array = field(default_factory=lambda: np.empty((0, 2)))
@@ -27,7 +27,7 @@ class Gauge:
 
 @dataclass(frozen=True)
 class SpringCap:
-    """On a joint's springs."""
+    """An upper limit on the stiffness of a joint's springs."""
 
     stiffness: float  # [Pa/m]
     frequency_loss: float  # the most that it takes off one of the first three frequencies, as a share
@@ -35,11 +35,14 @@ class SpringCap:
 
 @dataclass(frozen=True)
 class MassScaling:
-    """What `scale_masses` found. The squares are from the largest eigenvalues with every joint closed, with a margin."""
+    """The frequencies and the spring cap that `scale_masses` found for a model.
 
-    highest_square: float  # [1/s²] ω², with the slowed masses
+    Its values of ω² are from the largest eigenvalues with every joint closed, with a margin.
+    """
+
+    highest_omega_squared: float  # [1/s²] ω², with the slowed masses
     bound_at_rest: float  # [1/s²] the estimate of that from each node's own stiffness
-    scaled_square: float  # ω² with masses that make each node's estimate 1
+    scaled_omega_squared: float  # ω² with masses that make each node's estimate 1
     slowest: float  # [rad/cycle] the lowest frequency of a relaxation
     fill_springs: SpringCap | None
     swelling: Array  # (bodies,) [1/s²] ω² of each slowed block as it swells evenly, with its true mass
@@ -49,7 +52,10 @@ class Layout:
     def __init__(
         self, model: Model, widths: tables.Widths, condensable: Sequence[int] = (), slowable: Sequence[int] = ()
     ) -> None:
-        """Condensed blocks can be slowed too. Nothing is until `scale_masses` has chosen by how much."""
+        """Arrange a model with its true masses.
+
+        The `slowable` blocks, and condensed ones too, are slowed only once `scale_masses` has chosen by how much.
+        """
         self.model, self.widths = model, widths
         self.shapes, self.condensed = condense(model, list(condensable))
         self.mass_scaling: MassScaling | None = None
@@ -69,7 +75,7 @@ class Layout:
         self.set_gauges([])
 
     def _order_nodes(self, slowable: Sequence[int]) -> None:
-        """Condensed rims first, then the other slowed blocks, then plain nodes, then those with dashpots."""
+        """Order the nodes: condensed rims, then the other slowed blocks, then plain nodes, then those with dashpots."""
         model = self.model
         self.meshed = ~model.fixed  # blocks whose zones are stepped
         self.meshed[[c.block for c in self.condensed]] = False
@@ -87,7 +93,7 @@ class Layout:
         self.plain_nodes = len(self.nodes) - int(np.count_nonzero(rest & viscous))
 
     def _group_cells(self) -> None:
-        """Each group of lanes is of one material; the last group of a material is padded with empty cells."""
+        """Put the cells into groups of lanes, each of one material. Empty cells pad a material's last group."""
         model, lanes = self.model, self.widths.lanes
         block = model.node_block[model.cells[:, 0]]
         material = np.where(self.meshed[block], model.cell_material, -1)
@@ -123,7 +129,7 @@ class Layout:
         self.node_layout.last[-1] = 1
 
     def _cut_patches(self) -> None:
-        """Runs of one block's nodes, which are short enough for one thread of a GPU."""
+        """Cut each block's nodes into patches: runs that are short enough for one thread of a GPU."""
         starts = np.flatnonzero(np.diff(self.node_block, prepend=-1))
         ends = np.append(starts[1:], len(self.nodes))
         place_in_run = np.arange(len(self.nodes)) - np.repeat(starts, ends - starts)
@@ -131,7 +137,7 @@ class Layout:
         self.node_layout.patch_nodes[firsts] = np.diff(firsts, append=len(self.nodes))
 
     def _lump_masses(self) -> None:
-        """Mass [kg] and a stiffness [N/m] per node such that no frequency² of the zones exceeds their largest ratio."""
+        """Give each node a mass [kg] and a stiffness [N/m], such that no ω² of the zones exceeds the largest ratio."""
         model = self.model
         stiffest = np.repeat(stiffest_mode(model), 3)
         self.mass = model.node_mass[self.nodes]
@@ -204,16 +210,19 @@ class Layout:
         self.node_layout.body[slowed] = np.repeat(np.arange(len(self.bodies)), self.bodies.nodes)
 
     def set_mass_scaling(self, mass_scaling: MassScaling, light_modes: Array) -> None:
-        """`light_modes` is (2 nodes, 2, modes): with the far boundaries held, and then released."""
+        """Keep the result of mass scaling, with the shapes of the modes that a relaxation makes lighter.
+
+        `light_modes` is (2 nodes, 2, modes): with the far boundaries held, and then released.
+        """
         self.mass_scaling = mass_scaling
         self.light_modes = tables.LightModes.zeros(len(light_modes), x=light_modes[:, 0], y=light_modes[:, 1])
         self.set_gauges(self.gauges)  # new counts tell a device that the layout has changed
 
     def cycles(self, plain: float) -> float:
-        """The ramp that is as gentle here as `plain` cycles are for a bridge that is not quickened."""
+        """Return the ramp [cycles] that is as gentle here as `plain` cycles are for a bridge without mass scaling."""
         if self.mass_scaling is None:
             return plain
-        return round(min(plain, max(plain * PLAIN_SLOWEST / self.mass_scaling.slowest, SHORTEST_RAMP)))
+        return round(min(plain, max(plain * UNSCALED_SLOWEST / self.mass_scaling.slowest, SHORTEST_RAMP)))
 
     def set_gauges(self, gauges: list[Gauge]) -> None:
         self.gauges = gauges
@@ -240,16 +249,16 @@ class Layout:
         )
 
     def weight(self, gravity: tuple[float, float] | Array) -> Array:
-        """Nodal forces [N] under an acceleration [m/s²]. Fixed blocks weigh nothing."""
+        """Return the nodal forces [N] under an acceleration [m/s²]. Fixed blocks weigh nothing."""
         return np.outer(self.mass * ~self.model.fixed[self.node_block], gravity)
 
     def centroid_gauge(self, block: int, direction: Array) -> Gauge:
-        """The displacement of a block's centroid in one direction."""
+        """Return a gauge that reads the displacement of a block's centroid in one direction."""
         own = np.flatnonzero(self.node_block == block)
         return Gauge(self.nodes[own], np.outer(self.mass[own] / self.mass[own].sum(), direction))
 
     def block_mean(self, values: Array) -> Array:
-        """The mass-weighted mean over each block of vectors at the stepped nodes."""
+        """Return the mass-weighted mean over each block of vectors at the stepped nodes."""
         count = len(self.model.blocks)
         total = sum_by(self.node_block, values * self.mass[:, None], count)
         return total / sum_by(self.node_block, self.mass, count)[:, None]

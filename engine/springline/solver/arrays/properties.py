@@ -11,7 +11,7 @@ from springline.solver.constants import UNBREAKABLE
 
 
 def material_table(materials: Sequence[Material], plane: str) -> tables.Materials:
-    """An elastic material is a Mohr-Coulomb one that nothing can break."""
+    """Return the table of materials, in which an elastic one is a Mohr-Coulomb one that nothing can break."""
     table = tables.Materials.zeros(len(materials), cohesion=UNBREAKABLE, tension=UNBREAKABLE, ratio=1, inverse_ratio=1)
     for row, material in enumerate(materials):
         table.lam[row], table.shear[row] = lame(material, plane)
@@ -39,11 +39,13 @@ def joint_table(joints: Sequence[Joint]) -> tables.Joints:
         table.crushing[row] = min(joint.crushing or UNBREAKABLE, UNBREAKABLE)
         if joint.fracture_energy and joint.sliding_energy:
             table.softens[row] = 1
-            table.cracked_opening[row] = _softened_at(joint.fracture_energy, joint.tension)
-            table.cracked_slip[row] = _softened_at(joint.sliding_energy, joint.cohesion - joint.residual_cohesion)
+            table.cracked_opening[row] = _softening_distance(joint.fracture_energy, joint.tension)
+            table.cracked_slip[row] = _softening_distance(
+                joint.sliding_energy, joint.cohesion - joint.residual_cohesion
+            )
     return table
 
 
-def _softened_at(energy: float, strength: float) -> float:
-    """[m] over which a strength [Pa] falls in a straight line to nothing, if that is to take `energy` [J/m²]."""
+def _softening_distance(energy: float, strength: float) -> float:
+    """Return the distance [m] over which a strength [Pa] falls linearly to 0, if that is to take `energy` [J/m²]."""
     return 2 * energy / strength if strength else 0.0

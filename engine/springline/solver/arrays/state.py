@@ -44,18 +44,18 @@ class State:
 
     @property
     def time(self) -> float:
-        """Seconds, or cycles of a relaxation, since the phase began."""
+        """The time since the phase began, in seconds or in cycles of a relaxation."""
         control = self.control
         return float(control.origin[0] + np.clip(control.step[0] - 1, 0, control.last[0] - 2) * control.dt[0])
 
     def acceleration(self, layout: Layout) -> Array:
-        """[m/s²] without damping and signals."""
+        """Return each node's acceleration [m/s²], without damping and signals."""
         ramp = self.control.ramp[0]
         arrived = smooth_step(min(self.time / ramp, 1.0)) if ramp else 1.0
         return self.nodes.mobility * layout.inertia.effective(self.nodes.force + self.nodes.fading * (1 - arrived))
 
     def velocity(self, layout: Layout) -> Array:
-        """[m/s] at the same time as the displacement."""
+        """Return each node's velocity [m/s], at the same time as its displacement."""
         control, nodes = self.control, self.nodes
         if control.relaxing[0]:
             return np.zeros_like(nodes.velocity)
@@ -64,5 +64,5 @@ class State:
 
 
 def most_rows(states: Collection[State]) -> dict[str, int]:
-    """That any of them has, in each of a case's tables."""
+    """Return the most rows that any of the states has in each of a case's tables."""
     return {name: max(len(getattr(state, name)) for state in states) for name in tables.PER_CASE}

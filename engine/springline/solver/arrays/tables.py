@@ -15,7 +15,7 @@ from pydantic_core import core_schema
 from springline.railway.traffic.track import SPLINE
 from springline.solver.constants import LIGHT_MODES
 
-THREADS_AN_AXLE = 8  # GPU: that share the pieces of a sprung axle's footprint
+THREADS_AN_AXLE = 8  # GPU: threads that share the pieces of a sprung axle's footprint
 LANES, ROWS = "lanes", "rows"  # widths that depend on the backend
 
 
@@ -57,14 +57,14 @@ class Table:
 
     @classmethod
     def zeros(cls, count: int, widths: Widths = CPU_WIDTHS, /, **values: Any) -> Self:
-        """A host table of `count` rows: zero, but for the columns given."""
+        """Return a host table of `count` rows, which is zero but for the columns given."""
         table = cls(lambda _, c: np.zeros((count, widths.of(c)) if c.width else count, c.kind), without="device")
         table.set(**values)
         return table
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
-        """So that a stored table is read back from its columns."""
+        """Tell pydantic how to read a stored table back from its columns."""
         return core_schema.no_info_plain_validator_function(
             lambda columns: cls(lambda name, _: columns[name], without="device")
         )
@@ -116,7 +116,10 @@ class Bodies(Table):
 
 
 class LightModes(Table):
-    """φ, such that a relaxation's inverse mass gains φ φᵀ. Row = nodes × (1 if the boundaries are released) + node."""
+    """The slowest modes' shapes φ, scaled so that a relaxation's inverse mass gains φ φᵀ.
+
+    Row = nodes × (1 if the boundaries are released) + node.
+    """
 
     x = real(LIGHT_MODES)  # [1/√kg], in scaled masses
     y = real(LIGHT_MODES)
@@ -162,7 +165,7 @@ class Joints(Table):
     crushing = real()
     softens = whole()  # whether it has a fracture energy
     cracked_opening = real()  # [m] at which no bond is left
-    cracked_slip = real()  # [m] likewise
+    cracked_slip = real()  # [m] at which no bond is left
 
 
 class Edges(Table):
@@ -212,7 +215,7 @@ class GaugeLayout(Table):
 
 
 class GaugeTerms(Table):
-    """A gauge reads Σ weight · displacement."""
+    """The terms of each gauge's sum, Σ weight · displacement."""
 
     node = whole()
     weight = real(2)
@@ -222,7 +225,7 @@ class GaugeTerms(Table):
 
 
 class Control(Table):
-    """One row. In a relaxation, time counts cycles."""
+    """The settings and the progress of a case's phase, in one row. In a relaxation, time counts cycles."""
 
     status = whole()
     step = whole()
@@ -244,7 +247,7 @@ class Control(Table):
     sliding = real()  # 1 while masonry slides, and fading to 0 afterwards
     damps_squeal = whole()  # whether the step has been shortened for that
     has_dashpots = whole()  # whether anything in proportion to stiffness acts in time
-    dashpots = real(2, "device")  # CPU: their gain, and their share of catching up, in this step
+    dashpots = real(2, "device")  # CPU: their gain, and the share by which their lagged force catches up
     relaxing = whole()
     first_light_row = whole()  # in LightModes, or -1 for none
     adaptation = real()  # the share of critical damping that a relaxation aims at; 0 keeps the drag as it is
@@ -312,7 +315,7 @@ class Nodes(Table):
 
 
 class Zones(Table):
-    """Plastic strain is in the zone's own turned frame. Its last two parts are shared by a cell's zones."""
+    """Each zone's plastic strain, in its own turned frame. A cell's zones share `plastic_volume` and `plastic_zz`."""
 
     plastic_stretch = real(LANES)  # εxx − εyy
     plastic_shear = real(LANES)  # γxy
@@ -323,7 +326,7 @@ class Zones(Table):
 
 
 class Contacts(Table):
-    """A rim node against a straight face of another block."""
+    """Contacts, each of a rim node against a straight face of another block."""
 
     rim = whole()  # the edge that starts at the node
     edge = whole()  # of the face, on which the node lies
@@ -343,8 +346,8 @@ class Contacts(Table):
     force = real(2)  # [N] on the node's side, with the dashpots'
     state = whole()
     slip = real()  # [m]
-    earlier_slip = real()  # [m] its recent mean
-    borne = real()  # above 1 if it has lately borne for longer than an impact lasts
+    earlier_slip = real()  # [m] the recent mean of the slip
+    borne = real()  # above 1 if it has lately borne load for longer than an impact lasts
     in_masonry = whole()  # whether neither block is fill or ground
     work = real()  # [J] lost to friction and fracture
     damping_work = real()  # [J]
@@ -361,7 +364,7 @@ class Links(Table):
 
 
 class Axles(Table):
-    behind = real()  # [m] the head
+    behind = real()  # [m] its distance behind the head
     weight = real()  # [N]
     length = real()  # [m] over which it, or each sleeper under it, bears
     triangular = whole()
@@ -398,7 +401,7 @@ class Signals(Table):
 
 
 class Scratch(Table):
-    """What one stage of the zones' update hands to the next."""
+    """The values that one stage of the zones' update hands to the next."""
 
     cos = real(LANES, "device")  # of the zone's rotation
     sin = real(LANES, "device")
@@ -422,7 +425,7 @@ class Turns(Table):
 
 
 class Resultants(Table):
-    total = real(4, "device")  # GPU: of what drives a slowed block: x, y, the moment, and nothing
+    total = real(4, "device")  # GPU: of what drives a slowed block: x, y, the moment, and a 0 to pad
 
 
 class ModalSums(Table):
@@ -434,7 +437,7 @@ class Products(Table):
 
 
 class Batch(Table):
-    """GPU: one row, which says how the items of all cases are dealt to the threads."""
+    """The one row that says how a GPU's work on all cases is shared among its threads."""
 
     cases = whole()  # slots up to the last that runs
     contacts = whole()  # the most that any of them has
@@ -445,7 +448,7 @@ class Batch(Table):
 
 
 class Tallies(Table):
-    """Partial sums of a review."""
+    """The partial sums of a review, with a row for each strip of the nodes."""
 
     sums = real(4, "device")  # unbalanced force, separate forces, Δu·K Δu, Δu·M Δu
     axle_work = real(0, "device")  # GPU: [J]

@@ -9,12 +9,15 @@ from springline.solver.constants import ENERGY_WARNING
 
 @dataclass(frozen=True)
 class Energy:
-    """Changes since the phase began. Work is positive when it is done on the model, losses when they leave it."""
+    """The changes in each kind of energy since a phase began.
+
+    Work is positive when it is done on the model, and losses when they leave it.
+    """
 
     external: float  # work of gravity, loads, axles and driven supports
     kinetic: float
     strain: float  # in zones and joints
-    friction: float  # and fracture, in joints
+    friction: float  # lost to friction and fracture in joints
     plastic: float
     boundary: float  # taken by the viscous boundaries
     damping: float
@@ -23,17 +26,17 @@ class Energy:
 
     @property
     def gained(self) -> float:
-        """Energy from nowhere."""
+        """The spurious energy: what is stored and lost, less the external work."""
         lost = self.friction + self.plastic + self.boundary + self.damping + self.crushing
         return self.kinetic + self.strain + lost - self.external
 
     @property
     def terms(self) -> list[float]:
-        """In the order of the fields, without the scale."""
+        """The terms of the account in the order of the fields, without the scale."""
         return list(astuple(self)[:-1])
 
     def after(self, earlier: "Energy") -> "Energy":
-        """This phase and the one before it, as one."""
+        """Return the account of this phase and the one before it, as one."""
         terms = np.add(self.terms, earlier.terms).tolist()
         return replace(Energy(*terms), scale=max(*map(abs, terms), self.scale, earlier.scale))
 

@@ -23,7 +23,7 @@ class CaseState(Protocol):
 
     @property
     def time(self) -> float:
-        """Seconds, or cycles of a relaxation, since the phase began."""
+        """The time since the phase began, in seconds or in cycles of a relaxation."""
 
 
 S = TypeVar("S", bound=CaseState)

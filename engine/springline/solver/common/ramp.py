@@ -1,8 +1,8 @@
-"""How loads and movements come in. The kernels compile this same function."""
+"""The smooth ramp by which loads and movements come in. The kernels compile this same function."""
 
 
 def smooth_step(x: float) -> float:
-    """From 0 at x = 0 to 1 at x = 1, with no jolt at either end."""
+    """Return a cubic that rises from 0 at x = 0 to 1 at x = 1, with no slope at either end."""
     return x * x * (3 - 2 * x)
 
 

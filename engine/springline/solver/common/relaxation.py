@@ -10,7 +10,7 @@ from springline.solver.constants import BEAT, CHATTER_DAMPING, RAMP_CYCLES
 
 @dataclass(frozen=True)
 class Relaxation:
-    """How a model is relaxed."""
+    """The settings of a dynamic relaxation."""
 
     tolerance: float
     most_cycles: int  # after the ramp
@@ -21,7 +21,7 @@ class Relaxation:
 
     @property
     def heavier(self) -> float:
-        """How many times its scaled mass a node needs to stay stable with this damping."""
+        """The factor on its scaled mass that a node needs to stay stable with this damping."""
         return 1 + 2 * self.stiffness_damping
 
 

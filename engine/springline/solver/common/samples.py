@@ -1,4 +1,4 @@
-"""What is recorded as a phase runs."""
+"""The history of the gauges and the first axle's force, recorded as a phase runs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class Samples:
 
     @classmethod
     def from_device(cls, state: CaseState) -> Self:
-        """The rows that the last launches wrote."""
+        """Return the rows of history that the last launches wrote."""
         columns = GAUGE_COLUMN + len(state.gauges)
         rows = state.history.value[: state.control.samples[0] * columns].reshape(-1, columns)
         return cls(rows[:, TIME_COLUMN], rows[:, FORCE_COLUMN], rows[:, GAUGE_COLUMN:])
@@ -37,7 +37,7 @@ class Samples:
         )
 
     def taking(self, rows: slice | Array, gauges: slice = slice(None)) -> "Samples":
-        """A copy of some of it, so that the rest can be freed."""
+        """Return a copy of some rows and gauges, so that the rest can be freed."""
         return Samples(self.clock[rows].copy(), self.axle_force[rows].copy(), self.gauges[rows, gauges].copy())
 
     def __len__(self) -> int:

@@ -19,7 +19,7 @@ class Signal:
     factors: Array
 
     def means_between(self, bounds: Array) -> Array:
-        """The factor's mean from each of some rising times [s] to the next. It is 0 where the two are the same."""
+        """Return the factor's mean from each of some rising times [s] to the next, or 0 where the two are the same."""
         times, factors, lengths = self.times, self.factors, np.diff(self.times)
         areas = np.append(0, np.cumsum(lengths * (factors[:-1] + factors[1:]) / 2))
         within = bounds.clip(times[0], times[-1])

@@ -24,7 +24,7 @@ Accounted = TypeVar("Accounted", bound=CaseState, contravariant=True)
 
 @dataclass(frozen=True)
 class Watch(Generic[S]):
-    """What to look at while a phase runs. None of it changes the motion."""
+    """The checks, samples and frames to take while a phase runs. None of them changes the motion."""
 
     collapsed: Callable[[S], bool] = lambda state: False  # asked whenever something has moved far
     sample_interval: float = 0.0  # [s], or cycles, between rows of the history; 0 for none
@@ -48,7 +48,7 @@ class Account(Protocol[Accounted]):
         """Return the changes since the phase began."""
 
     def closed(self, state: Accounted) -> Energy:
-        """Return the same, or raise a BlowUp if much of the energy comes from nowhere."""
+        """Return the changes since the phase began, or raise a BlowUp if much of the energy is spurious."""
 
 
 def run_phase(
@@ -62,11 +62,11 @@ def run_phase(
     """Step until the phase ends. `revise` suits the step or the masses to the contacts after each search."""
     control = state.control
     status: Status = "finished"
-    steps, samples, camera = 0, [Samples.now(state)], _Camera(watch, state)
+    steps, samples, frames = 0, [Samples.now(state)], _FrameSchedule(watch, state)
     while control.step[0] < control.last[0] and status == "finished":
         start = int(control.step[0])
         end = _supply_signals(state, signals) if signals else control.last[0]
-        _plan_launches(state, watch, min(camera.beats_to_next_frame(state, account), (end - start) // BEAT))
+        _plan_launches(state, watch, min(frames.beats_to_next_frame(state, account), (end - start) // BEAT))
         yield state
         steps += int(control.step[0]) - start
         samples.append(Samples.from_device(state))
@@ -88,15 +88,15 @@ def run_phase(
     return Outcome(status, steps, Samples.joined(samples), energy, engine.deepest_overlap(state))
 
 
-class _Camera(Generic[S]):
-    """Takes a Watch's frames, at the beats nearest to their times."""
+class _FrameSchedule(Generic[S]):
+    """The schedule of a Watch's frames, which are taken at the beats nearest to their times."""
 
     def __init__(self, watch: Watch[S], state: S) -> None:
         self.watch, self.interval = watch, watch.frame_interval
         self.next = math.ceil(state.time / self.interval) if self.interval else 0
 
     def beats_to_next_frame(self, state: S, account: Account[S] | None) -> float:
-        """After taking one that is due now."""
+        """Take a frame if one is due now, and return the number of beats until the next."""
         if not self.interval:
             return math.inf
         beat_time = BEAT * state.control.dt[0]
@@ -120,9 +120,9 @@ def _plan_launches(state: S, watch: Watch[S], most_beats: float) -> None:
 
 
 def _supply_signals(state: CaseState, signals: Sequence[Signal]) -> int:
-    """Give the device each signal's mean over each of the coming steps, unless it has some left. Gives their end.
+    """Give the device each signal's mean over each of the coming steps, unless it has some left.
 
-    The means keep a signal's impulse, however short its pulses are.
+    The result is the step at which they run out. The means keep a signal's impulse, however short its pulses are.
     """
     control = state.control
     step, last, dt = int(control.step[0]), int(control.last[0]), float(control.dt[0])

@@ -30,7 +30,7 @@ def _is_on_rail(s: ti.template(), case, axle):
 
 @ti.func
 def _pieces(s: ti.template(), case, axle, x, left, right):
-    """The first and the end of the numbers of those pieces of a footprint that can lie between `left` and `right` [m].
+    """Return the range of the numbers of a footprint's pieces that can lie between `left` and `right` [m].
 
     A piece is a sleeper, half of a triangle, or one strip. Under a rail, the numbers are those of its strips.
     """
@@ -56,7 +56,7 @@ def _pieces_on_model(s: ti.template(), case, axle, x):
 
 @ti.func
 def _rail_share(s: ti.template(), case, strip, x):
-    """The share that the model takes of an axle at x [m], through a strip at `strip` [m]."""
+    """Return the share that the model takes of an axle at x [m], through a strip at `strip` [m]."""
     strips = ti.abs(strip - x) / s.control.strip_pitch[case, 0]
     whole = ti.min(ti.floor(strips, int), track.STRIPS_REACHED - 1)
     share = cubic_spline(
@@ -72,7 +72,7 @@ def _rail_share(s: ti.template(), case, strip, x):
 
 @ti.func
 def _piece(s: ti.template(), case, axle, x, number):
-    """For an axle at x: where a piece starts and its width [m], and the pressure at its two ends [1/m]."""
+    """Return a piece's start and width [m], and the pressure per unit force [1/m] at its two ends, for an axle at x."""
     length, spacing = s.axles.length[case, axle], s.control.sleeper_spacing[case, 0]
     start, width, first, last = x - length / 2, length, 1 / length, 1 / length
     if _is_on_rail(s, case, axle):
@@ -90,14 +90,14 @@ def _piece(s: ti.template(), case, axle, x, number):
 
 @ti.func
 def _without_pull(s: ti.template(), case, point, load):
-    """A point's load [N], if a lifted rail takes no more off it than the weight that lies there."""
+    """Return a point's load [N], limited so that a lifted rail takes no more off it than the weight that lies there."""
     before, after = ti.max(point - 1, 0), ti.min(point + 1, s.counts.surface[0] - 1)
     return ti.max(load, -s.control.most_uplift[case, 0] * (s.surface.x[after] - s.surface.x[before]) / 2)
 
 
 @ti.func
 def _shares(s: ti.template(), point, piece):
-    """What the two ends of the stretch of surface that follows a point take of a piece's pressure, exactly."""
+    """Return the exact shares of a piece's pressure that go to a point of the surface and to the next one."""
     start, width, first, last = piece
     left, right = s.surface.x[point] - start, s.surface.x[point + 1] - start
     a, b = ti.max(left, 0.0), ti.min(right, width)
@@ -112,7 +112,7 @@ def _shares(s: ti.template(), point, piece):
 
 @ti.func
 def _bear(s: ti.template(), case, piece, force, loading: ti.template()):
-    """The lift of the surface [m], weighted by a piece's pressure. With `loading`, `force` is put on it too."""
+    """Return the surface's lift [m], weighted by a piece's pressure. With `loading`, `force` is put on it too."""
     point, floor = _point_before(s, piece[0]), 0.0
     if ti.static(loading):
         s.control.first_loaded[case, 0] = ti.min(s.control.first_loaded[case, 0], point)
@@ -131,7 +131,7 @@ def _bear(s: ti.template(), case, piece, force, loading: ti.template()):
 
 @ti.func
 def _head(s: ti.template(), case, time):
-    """x [m]"""
+    """Return the x [m] of the head of the train at a time."""
     return s.control.head[case, 0] + s.control.speed[case, 0] * time
 
 
@@ -165,7 +165,7 @@ def note_work(s: ti.template(), case, work):
 
 @ti.func
 def _half_work(s: ti.template(), case, dt, clear):
-    """Half of the axles' work [J] over the step, by the loads now on the surface."""
+    """Return half of the axles' work [J] over the step, by the loads now on the surface."""
     work = 0.0
     for point in range(s.control.first_loaded[case, 0], s.control.end_loaded[case, 0]):
         node = s.surface.node[point]
@@ -207,7 +207,7 @@ def roll(s: ti.template(), case, step, kick, dt):
 
 @ti.func
 def _first_to_reach(s: ti.template(), case, offset):
-    """The first row, in their order from the left, whose axle can reach `offset` [m] from the head."""
+    """Return the first row, in the axles' order from the left, whose axle can reach `offset` [m] from the head."""
     low, high = 0, s.control.axles[case, 0]
     while low < high:
         middle = (low + high) >> 1

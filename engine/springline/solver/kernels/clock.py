@@ -23,12 +23,12 @@ def step_length(s: ti.template(), case, step):
 
 @ti.func
 def pace(s: ti.template(), case, step):
-    """The time [s] over which forces act in this step, and the step's own length."""
+    """Return the time [s] over which forces act in this step, and the step's own length [s]."""
     dt = step_length(s, case, step)
     return (step_length(s, case, step - 1) + dt) / 2, dt
 
 
 @ti.func
 def eased(time, duration):
-    """From 0 to 1 over the duration, starting and ending without a jolt."""
+    """Return a factor that rises from 0 to 1 over the duration, starting and ending without a jolt."""
     return smooth_step(ti.select(time < duration, time / ti.max(duration, 1e-20), 1.0))

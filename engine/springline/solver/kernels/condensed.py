@@ -5,7 +5,7 @@ from springline.solver.kernels import ti
 
 @ti.func
 def turn(by, v):
-    """`v` turned by the angle whose cosine and sine are `by`."""
+    """Return `v` turned by the angle whose cosine and sine are `by`."""
     return ti.Vector([by.x * v.x - by.y * v.y, by.y * v.x + by.x * v.y])
 
 
@@ -38,7 +38,7 @@ def deform(s: ti.template(), case, block):
 
 @ti.func
 def multiply(s: ti.template(), case, chunk):
-    """The elastic forces on some of a block's nodes."""
+    """Find the elastic forces on a chunk's nodes, as its rows of the stiffness times its block's deformation."""
     block = s.chunks.block[chunk]
     first, column = s.blocks.first_node[block], s.chunks.first_column[chunk]
     product = ti.Vector.zero(float, s.rows)

@@ -1,4 +1,4 @@
-"""Where a rim node meets a face of another block, and over what length.
+"""The geometry of a contact: where a rim node meets a face of another block, and over what length.
 
 A node stands for the two half-edges beside it. Its tributary length is the part of them that looks at the face and
 lies over it, so the length fades to nothing as a node slides off a face, and a corner that meets the side of a flush
@@ -13,7 +13,7 @@ from springline.solver.kernels.condensed import turn, turn_back
 
 @ti.func
 def _follow(s: ti.template(), case, contact, moved):
-    """Pass the contact along its face to the edge under the node. Gives that edge, and the node's place on it."""
+    """Pass the contact along its face to the edge under the node, and return that edge and the node's place on it."""
     edge, along = s.contacts.edge[case, contact], s.contacts.along[case, contact]
     place, tangent, length = ti.Vector([0.0, 0.0]), ti.Vector([0.0, 0.0]), 0.0
     direction, following = 0, True
@@ -37,14 +37,14 @@ def _follow(s: ti.template(), case, contact, moved):
 
 @ti.func
 def _half_edge(s: ti.template(), case, edge, tangent):
-    """Half of a rim edge, as distances along the face and into it."""
+    """Return half of a rim edge, as distances [m] along the face and into it."""
     stretch = s.nodes.displacement[case, s.edges.end[edge]] - s.nodes.displacement[case, s.edges.start[edge]]
     return turn_back(tangent, s.edges.tangent[edge] * s.edges.length[edge] + stretch) / 2
 
 
 @ti.func
 def _crush_toe(s: ti.template(), case, contact, overlap, tilt):
-    """The share of its edge by which the point at the end of a joint has moved in.
+    """Move the point at the end of a joint in as it crushes, and return the share of its edge by which it has moved.
 
     A hinge's stress block can be far thinner than the end point's tributary length. Under a pressure p it is p / f of
     that half-edge deep, so the point moves to its middle, p / 4 f of the edge in, and never back. `tilt` [m] is what
@@ -55,9 +55,8 @@ def _crush_toe(s: ti.template(), case, contact, overlap, tilt):
     pressure = ti.min(stiffness * (overlap + tilt * inset - s.contacts.crushed[case, contact]), strength)
     wanted = pressure / (4 * strength) - inset
     if tilt < 0 and wanted > 0 and s.contacts.length[case, contact] > 0:
-        further = ti.min(
-            wanted / (1 - stiffness * tilt / (4 * strength)), DEEPEST_INSET - inset
-        )  # it unloads as it goes
+        # The point unloads as it moves in.
+        further = ti.min(wanted / (1 - stiffness * tilt / (4 * strength)), DEEPEST_INSET - inset)
         relief = -tilt * further
         work = s.contacts.length[case, contact] * relief * (pressure - stiffness * relief / 2)
         s.contacts.crushing_work[case, contact] = s.contacts.crushing_work[case, contact] + work
@@ -68,7 +67,7 @@ def _crush_toe(s: ti.template(), case, contact, overlap, tilt):
 
 @ti.func
 def are_located(s: ti.template(), case, tick):
-    """Whether contact points are found afresh in this step. In between, only their overlaps are carried forward."""
+    """Return whether contact points are found afresh in this step. In between, only their overlaps are updated."""
     return tick % s.control.locate_every[case, 0] == 0
 
 
@@ -129,6 +128,6 @@ def locate(s: ti.template(), case, contact):
 
 @ti.func
 def weights(s: ti.template(), case, contact):
-    """What each of a contact's four nodes adds to the relative motion, and takes of the force."""
+    """Return the weight of each of a contact's four nodes in its relative motion, and so in its force."""
     shares = s.contacts.shares[case, contact]
     return ti.Vector([1 - shares[0], shares[0], shares[1] - 1, -shares[1]])

@@ -25,7 +25,7 @@ def _add_force(s: ti.template(), case, node, force):
 
 @ti.func
 def _move_plainly(s: ti.template(), case, kick, dt):
-    """All but the nodes with dashpots."""
+    """Step all nodes but those with a boundary's dashpots, without damping."""
     for body in range(s.counts.bodies[0]):
         first, total = s.bodies.first_node[body], ti.Vector.zero(float, 4)
         end = first + s.bodies.nodes[body]
@@ -42,7 +42,7 @@ def _move_plainly(s: ti.template(), case, kick, dt):
 
 @ti.func
 def _move_damped(s: ti.template(), case, kick, dt):
-    """The same nodes, with damping."""
+    """Step all nodes but those with a boundary's dashpots, with damping."""
     for body in range(s.counts.bodies[0]):
         first, total = s.bodies.first_node[body], ti.Vector.zero(float, 4)
         end = first + s.bodies.nodes[body]
@@ -60,15 +60,15 @@ def _move_damped(s: ti.template(), case, kick, dt):
 @ti.func
 def _move_in_time(s: ti.template(), case, step, kick, dt):
     fade, driven, time = nodes.schedule(s, case, step)
-    left = 0
+    first_in_full = 0
     if time >= s.control.plain_from[case, 0]:
         if nodes.is_damped(s, case):
             _move_damped(s, case, kick, dt)
         else:
             _move_plainly(s, case, kick, dt)
-        left = s.counts.plain_nodes[0]
+        first_in_full = s.counts.plain_nodes[0]
     total = ti.Vector.zero(float, 4)
-    for node in range(left, s.counts.nodes[0]):
+    for node in range(first_in_full, s.counts.nodes[0]):
         body = s.node_layout.body[node]
         if body >= 0 and node == s.bodies.first_node[ti.max(body, 0)]:
             total = ti.Vector.zero(float, 4)
@@ -80,7 +80,10 @@ def _move_in_time(s: ti.template(), case, step, kick, dt):
 
 @ti.func
 def _relax(s: ti.template(), case, step, kick, dt):
-    """Each loop does one thing, so that LLVM can vectorise those that run straight through their arrays."""
+    """Step the nodes through one cycle of a relaxation.
+
+    Each loop does one thing, so that LLVM can vectorise those that run straight through their arrays.
+    """
     fade, driven, _ = nodes.schedule(s, case, step)
     weight, count = relaxing.weights(s, case, step, kick), s.counts.nodes[0]
     for node in range(count):
@@ -104,7 +107,10 @@ def _relax(s: ti.template(), case, step, kick, dt):
 
 @ti.func
 def _move_light_modes(s: ti.template(), case, first_row):
-    """The first loop is not counted, or LLVM would vectorise it across nodes, with slow gathers, not across modes."""
+    """Give each node its velocity from the light modes, φ φᵀ p.
+
+    The first loop is not counted, or LLVM would vectorise it across nodes, with slow gathers, not across modes.
+    """
     count, modal, node = s.counts.nodes[0], ti.Vector.zero(float, LIGHT_MODES), 0
     while True:
         modal = modal + relaxing.in_light_modes(s, first_row + node, s.nodes.momentum[case, node])
@@ -202,7 +208,7 @@ def review_beat(s: ti.template(), case):
 
 @ti.func
 def _cycle(s: ti.template(), case, tick):
-    """One step: move the nodes under their forces, then find the forces where they now are."""
+    """Take one step: move the nodes under their forces, then find the forces where they now are."""
     step = s.control.step[case, 0] + tick
     kick, dt = clock.pace(s, case, step)
     move_nodes(s, case, step, kick, dt)

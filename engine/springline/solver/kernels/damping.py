@@ -19,7 +19,10 @@ from springline.solver.kernels import ti
 
 @ti.func
 def dashpots(s: ti.template(), case, step):
-    """Their gain, and their share of catching up. The first step of a phase only finds the forces."""
+    """Return the dashpots' gain, and the share by which their earlier force catches up in this step.
+
+    The first step of a phase only finds the forces.
+    """
     viscosity, lag = s.control.stiffness_damping[case, 0], s.control.stiffness_lag[case, 0]
     against_squeal = SQUEAL_GAIN * s.control.squeal_time[case, 0] * s.control.sliding[case, 0]
     if s.control.damps_squeal[case, 0] and against_squeal > viscosity:
@@ -38,7 +41,7 @@ def damp_zones(s: ti.template(), case, node, from_zones, dashpot):
 
 @ti.func
 def on_node(s: ti.template(), case, node):
-    """The force [N] of its zones' dashpots and of the drag."""
+    """Return the damping force [N] on a node, from its zones' dashpots and the drag."""
     return s.nodes.zone_damping[case, node] - s.nodes.drag[case, node] * s.nodes.velocity[case, node]
 
 
@@ -49,7 +52,7 @@ def _beat_time(s: ti.template(), case):
 
 @ti.func
 def _recent_motion(s: ti.template(), case, node, forgotten):
-    """A node's parts of Δu·K Δu and Δu·M Δu, for its movement away from where it has lately been."""
+    """Return a node's parts of Δu·K Δu and Δu·M Δu, for its movement away from where it has lately been."""
     resisting = (
         s.nodes.applied[case, node] - s.nodes.force[case, node] - ti.Vector([0.0, s.nodes.axle_load[case, node]])
     )
@@ -63,7 +66,7 @@ def _recent_motion(s: ti.template(), case, node, forgotten):
 
 @ti.func
 def _elastic_share(motion, lowest_frequency):
-    """1 for a `motion` whose frequency is that of an elastic vibration, down to 0 for one that is far slower."""
+    """Return 1 for a `motion` with the frequency of an elastic vibration, down to 0 for one that is far slower."""
     frequency = ti.sqrt(ti.max(motion[0], 0.0) / ti.max(motion[1], 1e-30))
     share = (frequency / ti.max(lowest_frequency, 1e-9) - FREE_MOTION) / (ELASTIC_MOTION - FREE_MOTION)
     return ti.select(lowest_frequency > 0, ti.math.clamp(share, 0.0, 1.0), 0.0)
@@ -71,7 +74,7 @@ def _elastic_share(motion, lowest_frequency):
 
 @ti.func
 def review_patch(s: ti.template(), case, first):
-    """Set the drag on the patch that starts at a node. Gives the sums of its recent motion."""
+    """Set the drag on the patch that starts at a node, and return the sums of its recent motion."""
     own_frequency, end = s.nodes.lowest_frequency[case, first], first + s.node_layout.patch_nodes[first]
     frequency = ti.select(s.control.lowest_frequency[case, 0] > 0, s.control.lowest_frequency[case, 0], own_frequency)
     turned, motion = _beat_time(s, case) * frequency, ti.Vector([0.0, 0.0])
@@ -87,13 +90,16 @@ def review_patch(s: ti.template(), case, first):
 
 @ti.func
 def _own_vibration(s: ti.template(), case):
-    """[rad] through which a block's own vibration turns in a beat."""
+    """Return the phase angle [rad] through which a block's own vibration goes in a beat."""
     return _beat_time(s, case) / s.control.squeal_time[case, 0]
 
 
 @ti.func
 def slip_rate(s: ti.template(), case, contact):
-    """[m/s] of late, at a contact in masonry that has borne for longer than an impact lasts."""
+    """Return a contact's recent rate of slip [m/s].
+
+    It is 0 unless the contact is in masonry and has borne load for longer than an impact lasts.
+    """
     turned = _own_vibration(s, case)
     share = ti.min(turned / SQUEAL_ONSET, 0.5)
     slip = share * (s.contacts.slip[case, contact] - s.contacts.earlier_slip[case, contact])

@@ -1,7 +1,7 @@
 """The calculation cycle on a GPU: four launches a step, whatever the number of cases.
 
 A launch has a fixed number of threads, since Taichi spends another launch on a bound that it must read. The items of
-all cases are dealt to them in turn. No thread adds to another's data: every zone and contact stores its forces, and
+all cases go to the threads in turn. No thread adds to another's data: every zone and contact stores its forces, and
 each node gathers them in a fixed order. The kernels take no arguments, which makes them cheap for the host to launch.
 """
 
@@ -66,7 +66,7 @@ def _gather(s: ti.template(), case, node, step):
 
 @ti.func
 def _sum_body(s: ti.template(), case, body, step):
-    """What drives a slowed block: its force, or in a relaxation its momentum."""
+    """Sum what drives a slowed block: its force, or in a relaxation its momentum."""
     kick, _ = clock.pace(s, case, step)
     fade, _, _ = nodes.schedule(s, case, step)
     total, first = ti.Vector.zero(float, 4), s.bodies.first_node[body]
@@ -120,7 +120,7 @@ def _move_node(s: ti.template(), case, node, tick):
 
 @ti.func
 def _sum_drives(s: ti.template(), case, item, tick):
-    """Items: strips of nodes, then slowed blocks."""
+    """Sum what drives the light modes or a slowed block. The items are strips of nodes, then slowed blocks."""
     step = s.control.step[case, 0] + tick
     if item >= s.counts.strips[0]:
         _sum_body(s, case, item - s.counts.strips[0], step)
@@ -139,7 +139,10 @@ def _press_contact(s: ti.template(), case, contact, tick, dt):
 
 @ti.func
 def _find_forces(s: ti.template(), case, item, tick):
-    """Items: cells, contacts, condensed blocks, points of the surface, then pieces of the axles' footprints."""
+    """Do one item of the work of finding forces.
+
+    The items are cells, contacts, condensed blocks, points of the surface, then pieces of the axles' footprints.
+    """
     step = s.control.step[case, 0] + tick
     time, dt = clock.time_after(s, case, step), clock.step_length(s, case, step)
     contact = item - s.counts.groups[0]
@@ -163,7 +166,7 @@ def _find_forces(s: ti.template(), case, item, tick):
 
 @ti.func
 def _gather_forces(s: ti.template(), case, item, tick):
-    """Items: nodes, gauges, then axles."""
+    """Gather a node's forces, note a gauge's peak, or move a sprung axle. The items are in that order."""
     step = s.control.step[case, 0] + tick
     gauge = item - s.counts.nodes[0]
     axle = gauge - s.counts.gauges[0]
@@ -189,7 +192,7 @@ def _tally_axle_work(s: ti.template(), case, strip):
 
 @ti.func
 def _review(s: ti.template(), case, item, tick):
-    """Items: strips, then gauges."""
+    """Tally a strip or read a gauge. The items are strips, then gauges."""
     if item < s.counts.strips[0]:
         review.tally(s, case, item)
         _tally_axle_work(s, case, item)
@@ -200,12 +203,12 @@ def _review(s: ti.template(), case, item, tick):
 @ti.func
 def _share_out(s: ti.template(), thread, items, work: ti.template(), tick):
     """Do the `work` on this thread's share of the `items` that each running case has."""
-    dealt = thread
-    while dealt < s.batch.cases[0] * items:
-        case = dealt // items
+    index = thread
+    while index < s.batch.cases[0] * items:
+        case = index // items
         if _running(s, case):
-            work(s, case, dealt - case * items, tick)
-        dealt = dealt + s.threads
+            work(s, case, index - case * items, tick)
+        index = index + s.threads
 
 
 @ti.kernel

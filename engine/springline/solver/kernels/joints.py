@@ -7,7 +7,7 @@ from springline.solver.kernels.contacts import weights
 
 @ti.func
 def coulomb(s: ti.template(), joint, bonded, pressure, shear):
-    """The state, pressure and shear [Pa] that a joint keeps of elastic trial values: |τ| ≤ c + σ tan φ.
+    """Return the state, pressure and shear [Pa] that a joint keeps of elastic trial values: |τ| ≤ c + σ tan φ.
 
     Once it has failed in tension or shear it has its residual strength, and no tension.
     """
@@ -28,7 +28,7 @@ def coulomb(s: ti.template(), joint, bonded, pressure, shear):
 
 @ti.func
 def _secant_stiffness(s: ti.template(), joint, bond):
-    """[Pa/m] in tension, of a joint that has this share of its bond left. It unloads straight to the origin."""
+    """Return a joint's tensile stiffness [Pa/m] with this share of bond left. It unloads straight to the origin."""
     tension, last = s.joints.tension[joint], s.joints.cracked_opening[joint]
     first = tension / s.joints.normal_stiffness[joint]
     return bond * tension / ti.max(last - bond * (last - first), 1e-30)
@@ -36,7 +36,7 @@ def _secant_stiffness(s: ti.template(), joint, bond):
 
 @ti.func
 def soften(s: ti.template(), joint, bond, closure, shear):
-    """The share of its bond, and the shear [Pa], that a joint with a fracture energy keeps.
+    """Return the share of its bond, and the shear [Pa], that a joint with a fracture energy keeps.
 
     The share falls in a straight line with opening and with slip. Tension, and the excess of cohesion and friction
     over their residual values, fall with it.
@@ -59,7 +59,7 @@ def soften(s: ti.template(), joint, bond, closure, shear):
 
 @ti.func
 def _crack(s: ti.template(), case, contact, closure, trial_shear):
-    """The state, pressure and shear [Pa] of a bonded contact that softens, and the energy [J/m²] lost in opening."""
+    """Return a bonded, softening contact's state, pressure and shear [Pa], and the energy [J/m²] lost in opening."""
     joint, bond = s.contacts.joint[case, contact], 1 - s.contacts.cracked[case, contact]
     left, shear = soften(s, joint, bond, closure, trial_shear)
     state, pressure, lost = ti.select(left > 0, BONDED, SLIDING), s.joints.normal_stiffness[joint] * closure, 0.0
@@ -75,7 +75,10 @@ def _crack(s: ti.template(), case, contact, closure, trial_shear):
 
 @ti.func
 def _crush(s: ti.template(), case, contact, trial_pressure):
-    """Take up, as a closure that stays, what a trial pressure [Pa] has over the contact's strength."""
+    """Turn the excess of a trial pressure [Pa] over the contact's strength into permanent closure.
+
+    The result is the pressure that is left, which is the strength.
+    """
     strength = s.contacts.strength[case, contact]
     closed = (trial_pressure - strength) / s.joints.normal_stiffness[s.contacts.joint[case, contact]]
     work = s.contacts.length[case, contact] * closed * (s.contacts.pressure[case, contact] + strength) / 2
@@ -86,7 +89,7 @@ def _crush(s: ti.template(), case, contact, trial_pressure):
 
 @ti.func
 def _damp(s: ti.template(), case, contact, state, stress, moved, dashpot):
-    """What dashpots add to the pressure and the shear [Pa]. With them, a joint is no stronger than without.
+    """Return what dashpots add to the pressure and the shear [Pa]. With them, a joint is no stronger than without.
 
     `moved` [m] is how far it has closed and sheared in this step.
     """
@@ -116,7 +119,7 @@ def may_press(s: ti.template(), case, contact):
 
 @ti.func
 def press(s: ti.template(), case, contact, dt, dashpot, located):
-    """Update a contact's stresses over the step just taken. Gives its nodes, their weights and its force [N]."""
+    """Update a contact's stresses over the step just taken, and return its nodes, their weights and its force [N]."""
     length, before = s.contacts.length[case, contact], s.contacts.state[case, contact]
     nodes, weight, normal = s.contacts.nodes[case, contact], weights(s, case, contact), s.contacts.normal[case, contact]
     moved = ti.Vector([0.0, 0.0])

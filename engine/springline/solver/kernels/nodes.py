@@ -6,26 +6,27 @@ from springline.solver.kernels.clock import eased, time_after
 
 @ti.func
 def own_force(s: ti.template(), case, node):
-    """From constant loads and boundary springs [N]."""
+    """Return the force [N] on a node from constant loads and boundary springs."""
     return s.nodes.applied[case, node] - s.nodes.spring[case, node] * s.nodes.displacement[case, node]
 
 
 @ti.func
 def internal_force(s: ti.template(), case, node):
-    """From zones and contacts [N]."""
+    """Return the force [N] on a node from zones and contacts."""
     return s.nodes.force[case, node] - own_force(s, case, node) + ti.Vector([0.0, s.nodes.axle_load[case, node]])
 
 
 @ti.func
 def resultant(s: ti.template(), node, force):
-    """What a force on a node adds to its slowed block's force and moment."""
+    """Return what a force on a node adds to its slowed block's force and moment."""
     return ti.Vector([force.x, force.y, s.node_layout.lever[node].dot(force), 0.0])
 
 
 @ti.func
 def share_of(s: ti.template(), node, total):
-    """What a node's force gains from the `total` on its block, so that with β times its mass it moves as it should.
+    """Return what a node's force gains from the `total` on its slowed block.
 
+    With it, a node of β times its true mass moves as it should:
     f ← f + (β − 1) m (F / Σ m + M perp(r) / Σ m r²)
     """
     return s.node_layout.of_force[node] * ti.Vector([total[0], total[1]]) + s.node_layout.of_moment[node] * total[2]
@@ -33,7 +34,7 @@ def share_of(s: ti.template(), node, total):
 
 @ti.func
 def move(s: ti.template(), case, node, force, kick, dt):
-    """m (v′ − v) / kick = force, then u′ = u + v′ dt."""
+    """Step a node by central differences: m (v′ − v) / kick = force, then u′ = u + v′ dt."""
     velocity = s.nodes.velocity[case, node] + kick * s.nodes.mobility[case, node] * force
     s.nodes.velocity[case, node] = velocity
     s.nodes.displacement[case, node] = s.nodes.displacement[case, node] + velocity * dt
@@ -41,7 +42,7 @@ def move(s: ti.template(), case, node, force, kick, dt):
 
 @ti.func
 def move_damped(s: ti.template(), case, node, shared, kick, dt):
-    """`move`, with damping and its work. `shared` is from the node's slowed block."""
+    """Step a node with damping, and add up the damping's work. `shared` is the force from its slowed block."""
     old, resistance = s.nodes.velocity[case, node], damping.on_node(s, case, node)
     move(s, case, node, s.nodes.force[case, node] + resistance + shared, kick, dt)
     moved = kick * (old + s.nodes.velocity[case, node]) / 2
@@ -55,7 +56,10 @@ def is_damped(s: ti.template(), case):
 
 @ti.func
 def schedule(s: ti.template(), case, step):
-    """For this step: what is left of the fading loads, the share of their travel that held nodes make, and the time."""
+    """Return the share of the fading loads that is left, the share of their travel that held nodes make, and the time.
+
+    All three are for this step.
+    """
     start, end = time_after(s, case, step - 1), time_after(s, case, step)
     drive_time = s.control.drive_time[case, 0]
     return 1 - eased(start, s.control.ramp[case, 0]), eased(end, drive_time) - eased(start, drive_time), start
@@ -73,13 +77,13 @@ def _varying_load(s: ti.template(), case, node, step, fade):
 
 @ti.func
 def full_force(s: ti.template(), case, node, step, fade):
-    """All that `move_in_full` will move a slowed node by [N]."""
+    """Return the whole force [N] with which `move_in_full` will move a slowed node."""
     return s.nodes.force[case, node] + _varying_load(s, case, node, step, fade) + damping.on_node(s, case, node)
 
 
 @ti.func
 def move_in_full(s: ti.template(), case, node, shared, step, kick, dt, fade, driven):
-    """`move_damped`, with all that a plain node lacks: varying loads, a boundary's dashpots, driving, and their work.
+    """Step a node with damping, varying loads, a boundary's dashpots and driven movement, and add up their work.
 
     m (v′ − v) / kick = force − dashpot (v + v′) / 2
     """

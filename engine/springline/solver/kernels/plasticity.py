@@ -9,7 +9,10 @@ from springline.solver.kernels import ti
 
 @ti.func
 def yield_margin(s: ti.template(), material, mean, radius_squared, zz):
-    """Below 0 when the stress is outside the surface. `mean` and the radius are those of the in-plane Mohr circle."""
+    """Return a number that is below 0 when the stress is outside the yield surface.
+
+    `mean` and the radius are those of the in-plane Mohr circle.
+    """
     cohesion, friction, tension = (
         s.materials.cohesion[material],
         s.materials.friction[material],
@@ -26,14 +29,17 @@ def yield_margin(s: ti.template(), material, mean, radius_squared, zz):
 
 @ti.func
 def _pooled(v, regime):
-    """On an edge of the surface two principal values act as one: the first two in regime 1, the last two in 2."""
+    """Return principal values with two of them averaged: the first two in regime 1, the last two in regime 2.
+
+    On an edge of the yield surface, those two act as one.
+    """
     upper, lower = ti.select(regime == 1, 0.5 * (v[1] - v[0]), 0.0), ti.select(regime == 2, 0.5 * (v[2] - v[1]), 0.0)
     return ti.Vector([v[0] + upper, v[1] - upper + lower, v[2] - lower])
 
 
 @ti.func
 def _multipliers(shear_excess, tension_excess, normal, shear_relief, tension_relief):
-    """How much shear flow and tensile flow, neither negative, bring the stress back to both limits."""
+    """Return the shear flow and the tensile flow, neither negative, that bring the stress back to both limits."""
     a, b, c, d = normal.dot(shear_relief), normal.dot(tension_relief), shear_relief[0], tension_relief[0]
     shear, tension = ti.max(shear_excess, 0.0) / a, 0.0
     if tension_excess > shear * c:
@@ -44,7 +50,7 @@ def _multipliers(shear_excess, tension_excess, normal, shear_relief, tension_rel
 
 @ti.func
 def return_to_surface(s: ti.template(), material, trial):
-    """The principal stresses [Pa] that remain of an elastic trial, both sorted from most tensile."""
+    """Return the principal stresses [Pa] that remain of an elastic trial, both sorted from most tensile."""
     friction, dilation, tension = (
         s.materials.friction[material],
         s.materials.dilation[material],

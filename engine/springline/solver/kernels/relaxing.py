@@ -11,7 +11,7 @@ from springline.solver.kernels.nodes import internal_force
 
 @ti.func
 def weights(s: ti.template(), case, step, kick):
-    """In the new momentum: of the old one, of the force, and of the change in the internal force."""
+    """Return the weights in the new momentum of the old one, of the force, and of the change in the internal force."""
     damped = 1 / (1 + s.control.drag[case, 0] * kick / 2)
     chatter = ti.select(step > 1, s.control.stiffness_damping[case, 0], 0.0)
     return ti.Vector([2 * damped - 1, damped * kick, chatter])
@@ -36,19 +36,19 @@ def push(s: ti.template(), case, node, weight, fade):
 
 @ti.func
 def in_light_modes(s: ti.template(), row, momentum):
-    """A node's part of φᵀ p."""
+    """Return a node's part of the light modes' momentum, φᵀ p."""
     return s.light_modes.x[row] * momentum.x + s.light_modes.y[row] * momentum.y
 
 
 @ti.func
 def from_light_modes(s: ti.template(), row, modal):
-    """A node's part of φ φᵀ p."""
+    """Return a node's velocity from the light modes, which is its part of φ φᵀ p."""
     return ti.Vector([s.light_modes.x[row].dot(modal), s.light_modes.y[row].dot(modal)])
 
 
 @ti.func
 def move(s: ti.template(), case, node, added, driven, dt):
-    """`added` is the node's velocity from its slowed block and from the light modes."""
+    """Move a node by its momentum, plus the velocity `added` by its slowed block and by the light modes."""
     mobility, momentum = s.nodes.mobility[case, node], s.nodes.momentum[case, node]
     velocity = ti.select(mobility > 0, mobility * momentum + added, s.nodes.drive[case, node] * driven)
     s.nodes.velocity[case, node] = velocity

@@ -1,4 +1,4 @@
-"""What happens once a beat: gauges are read, a relaxation is tuned, and the case may pause for the host."""
+"""The review at the end of each beat: gauges are read, a relaxation is tuned, and the case may pause for the host."""
 
 from springline.solver.constants import (
     BALANCED,
@@ -46,7 +46,10 @@ def _widen_range(s: ti.template(), case, gauge, value):
 
 @ti.func
 def is_mid_beat(s: ti.template(), case, tick):
-    """A beat can last some milliseconds, so movements are read half-way through it too, for their peaks."""
+    """Return whether this is the middle step of a beat in time.
+
+    A beat can last some milliseconds, so movements are read half-way through it too, for their peaks.
+    """
     return tick == BEAT // 2 - 1 and not s.control.relaxing[case, 0]
 
 
@@ -71,7 +74,7 @@ def read_gauge(s: ti.template(), case, gauge):
 
 @ti.func
 def is_measured(s: ti.template(), case, tick):
-    """Whether this step's zone forces are summed for a relaxation's review."""
+    """Return whether this step's zone forces are summed for a relaxation's review."""
     return tick == BEAT - 1 and s.control.relaxing[case, 0]
 
 
@@ -88,7 +91,7 @@ def _tuning(s: ti.template(), case):
 
 @ti.func
 def _balance(s: ti.template(), case, node):
-    """One node's terms of Tallies.sums."""
+    """Return one node's terms of Tallies.sums."""
     mobility, internal = s.nodes.mobility[case, node], internal_force(s, case, node)
     free = ti.select(mobility > 0, 1.0, 0.0)
     swept = s.nodes.swept[case, node]
@@ -108,7 +111,7 @@ def _balance(s: ti.template(), case, node):
 
 @ti.func
 def tally(s: ti.template(), case, strip):
-    """Sum over one strip of the nodes, cells and contacts.
+    """Fill in the Tallies for one strip of the nodes, cells and contacts.
 
     Each loop stores its running sum, which keeps LLVM from vectorising it with slow gathers.
     """
@@ -176,9 +179,8 @@ def decide(s: ti.template(), case):
         s.control.samples[case, 0] = s.control.samples[case, 0] + 1
     beat_move = ti.sqrt(peaks[1]) * s.control.dt[case, 0] * BEAT
     steps_until_locating = BEAT * MOVE_BEFORE_LOCATING * s.control.travel[case, 0] / ti.max(beat_move, 1e-20)
-    if (
-        steps_until_locating < BEAT and s.counts.bodies[0] == 0
-    ):  # blocks that are not slowed may strike corner on corner
+    # Blocks that are not slowed may strike corner on corner.
+    if steps_until_locating < BEAT and s.counts.bodies[0] == 0:
         steps_until_locating = 1.0
     s.control.locate_every[case, 0] = int(ti.math.clamp(steps_until_locating, 1.0, BEAT))
     if step >= s.control.stop[case, 0]:

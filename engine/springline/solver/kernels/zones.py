@@ -11,7 +11,7 @@ from springline.solver.kernels.plasticity import return_to_surface, yield_margin
 
 @ti.func
 def gather(s: ti.template(), case, group):
-    """The movement of each cell's second, third and fourth corners from its first, put into lanes."""
+    """Put into lanes the movement of each cell's second, third and fourth corners from its first."""
     row = (2 * group) & s.scratch_mask
     for lane in ti.static(range(s.lanes)):
         corners = s.cells.nodes[group * s.lanes + lane]
@@ -36,7 +36,10 @@ def _gradients(s: ti.template(), zone):
 
 @ti.func
 def displacement_gradients(s: ti.template(), case, group):
-    """Of both halves of a group. They wait in the scratch columns that `strain` then overwrites."""
+    """Find the displacement gradients of both halves of a group.
+
+    They wait in the scratch columns that `strain` then overwrites.
+    """
     top = (2 * group) & s.scratch_mask
     ux, uy = s.scratch.second_x[case, top], s.scratch.second_y[case, top]
     for half in ti.static(range(2)):
@@ -51,7 +54,10 @@ def displacement_gradients(s: ti.template(), case, group):
 
 @ti.func
 def strain(s: ti.template(), case, zone):
-    """Rotation and strain from the gradient. By itself this is short, so the CPU overlaps one root with the next."""
+    """Find a zone's rotation and strain from its displacement gradient.
+
+    By itself this is short, so the CPU overlaps one square root with the next.
+    """
     row = zone & s.scratch_mask
     trace, spin = s.scratch.volume[case, row], s.scratch.sin[case, row]
     stretch, shear = s.scratch.stretch[case, row], s.scratch.shear[case, row]
@@ -68,7 +74,7 @@ def strain(s: ti.template(), case, zone):
 
 @ti.func
 def trial_stress(s: ti.template(), case, zone):
-    """Hooke's law on the strain less the plastic strain so far."""
+    """Find a zone's trial stress, by Hooke's law on the strain less the plastic strain so far."""
     row, material = zone & s.scratch_mask, s.zone_layout.material[zone]
     lam, modulus = s.materials.lam[material], s.materials.shear[material]
     own = s.scratch.volume[case, row]
@@ -86,7 +92,10 @@ def trial_stress(s: ti.template(), case, zone):
 
 @ti.func
 def _flow_in_zone(s: ti.template(), case, zone, lane):
-    """Return one zone's deviator to the yield surface. Gives the drop in its mean stress and σzz, times its area."""
+    """Bring one zone's deviator back to the yield surface.
+
+    The result is the drop in its mean stress and σzz, times its area.
+    """
     row, material = zone & s.scratch_mask, s.zone_layout.material[zone]
     mean, zz, area = s.scratch.mean[case, row][lane], s.scratch.zz[case, row][lane], s.zone_layout.area[zone][lane]
     deviator = ti.Vector([s.scratch.half_difference[case, row][lane], s.scratch.xy[case, row][lane]])
@@ -106,7 +115,7 @@ def _flow_in_zone(s: ti.template(), case, zone, lane):
 
 @ti.func
 def _flow_in_cell(s: ti.template(), case, cell):
-    """Plastic flow in a cell that has yielded. Its two zones share the change of volume."""
+    """Apply plastic flow to a cell, if it has yielded. Its two zones share the change of volume."""
     first, lane = cell >> s.lane_bits << 1, cell & (s.lanes - 1)
     top = first & s.scratch_mask
     if ti.min(s.scratch.margin[case, top][lane], s.scratch.margin[case, top + 1][lane]) < 0:
@@ -141,7 +150,10 @@ def flow(s: ti.template(), case, group):
 
 @ti.func
 def corner_forces(s: ti.template(), case, zone):
-    """Forces on the second and third corners: minus the gradient of the strain energy, so they balance exactly."""
+    """Find the forces on a zone's second and third corners.
+
+    They are minus the gradient of the strain energy, so they balance exactly.
+    """
     row = zone & s.scratch_mask
     ax, ay, bx, by = _gradients(s, zone)
     area = s.zone_layout.area[zone]
@@ -159,7 +171,7 @@ def corner_forces(s: ti.template(), case, zone):
 
 @ti.func
 def cell_forces(s: ti.template(), case, group, lane):
-    """The forces [N] on a cell's four nodes."""
+    """Return the forces [N] on a cell's four nodes."""
     row = (2 * group) & s.scratch_mask
     second = [
         ti.Vector([s.scratch.second_x[case, row + half][lane], s.scratch.second_y[case, row + half][lane]])

@@ -22,14 +22,17 @@ class Eigenproblem:
         ).solve
 
     def lowest(self, mass: Array, count: int) -> tuple[Array, Array]:
-        """ω², rising, and the shapes (modes, nodes, 2), each with a strain energy of ½. Loose parts are left out."""
+        """Return the lowest modes' ω², rising, and their shapes (modes, nodes, 2), each with a strain energy of ½.
+
+        The modes of loose parts are given shapes of zero.
+        """
         root = np.sqrt(np.repeat(mass, 2)[self.free.ravel()])
         flexibility = LinearOperator(self.stiffness.shape, lambda x: root * self.solve(root * x), dtype=float)
         inverse_squares, vectors = eigsh(flexibility, min(count, len(root) - 1), v0=first_guess(len(root)), tol=1e-8)
         squares, vectors = 1 / inverse_squares[::-1], vectors.T[::-1] / root * np.sqrt(inverse_squares[::-1, None])
-        sound = vectors**2 @ self.floor < 0.1
+        is_elastic = vectors**2 @ self.floor < 0.1
         shapes = np.zeros((len(squares), *self.free.shape))
-        shapes[:, self.free] = vectors * sound[:, None]
+        shapes[:, self.free] = vectors * is_elastic[:, None]
         return squares, shapes
 
 

@@ -13,6 +13,7 @@ from springline.solver.arrays.properties import joint_table
 from springline.solver.arrays.state import State
 from springline.solver.arrays.tables import Contacts, Joints
 from springline.solver.constants import OPEN
+from springline.solver.linearised.eigenproblem import first_guess
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Vibration:
 
 
 def _zone_stiffness(layout: Layout, counted: Array) -> sparse.csr_array:
-    """Of the zones of some blocks, over all the Model's nodes."""
+    """Return the stiffness [N/m] of the zones of the `counted` blocks, over all the Model's nodes."""
     model = layout.model
     lam, shear = zone_moduli(model) * model.zone_area * counted[model.zone_block]
     volume, stretch, distortion = strain_matrices(model.points, model.zones)
@@ -31,22 +32,22 @@ def _zone_stiffness(layout: Layout, counted: Array) -> sparse.csr_array:
     mixing[layout.stepped_zones] = layout.zone_layout.mixing[layout.zone_place]
     partner = np.where(mixing > 0, np.searchsorted(cell, cell) + 1 - model.zone_slot % 2, np.arange(len(cell)))
     volume = volume + sparse.diags_array(mixing) @ (volume[partner] - volume)
-    return _summed([(volume, lam + shear), (stretch, shear), (distortion, shear)])
+    return _assemble([(volume, lam + shear), (stretch, shear), (distortion, shear)])
 
 
-def _summed(parts: list[tuple[sparse.csr_array, Array]]) -> sparse.csr_array:
-    """Σ Bᵀ k B"""
+def _assemble(parts: list[tuple[sparse.csr_array, Array]]) -> sparse.csr_array:
+    """Return the stiffness Σ Bᵀ k B, from pairs of a strain matrix B and its springs k."""
     return sparse.csr_array(sum(rows.T @ sparse.diags_array(springs) @ rows for rows, springs in parts))
 
 
-def _stepped(layout: Layout) -> sparse.csr_array:
-    """Picks the stepped freedoms out of all the Model's."""
+def _stepped_selector(layout: Layout) -> sparse.csr_array:
+    """Return the matrix that picks the stepped freedoms out of all the Model's."""
     return sparse.eye_array(layout.model.points.size, format="csr")[freedoms(layout.nodes)]
 
 
 def stepped_zone_stiffness(layout: Layout) -> sparse.csr_array:
-    """Over the stepped nodes, with each condensed block's own matrix."""
-    stepped, blocks = _stepped(layout), []
+    """Return the zones' stiffness [N/m] over the stepped nodes, with each condensed block's own matrix."""
+    stepped, blocks = _stepped_selector(layout), []
     for condensed in layout.condensed:
         matrix = layout.shapes[condensed.shape].stiffness
         turn = np.kron(np.eye(len(matrix) // 2), np.column_stack([condensed.axis, turned_left(condensed.axis)]))
@@ -57,13 +58,16 @@ def stepped_zone_stiffness(layout: Layout) -> sparse.csr_array:
 
 
 def contact_weights(contacts: Contacts) -> Array:
-    """What each of a contact's four nodes adds to its relative motion."""
+    """Return the weight of each of a contact's four nodes in its relative motion."""
     own, end = contacts.shares.T
     return np.stack([1 - own, own, end - 1, -end], axis=1)
 
 
 def contact_stiffness(layout: Layout, contacts: Contacts, joints: Joints | None = None) -> sparse.csr_array:
-    """Of those that are not open, over the stepped nodes. `joints` replaces the layout's own."""
+    """Return the stiffness [N/m] of the contacts that are not open, over the stepped nodes.
+
+    `joints` replaces the layout's own.
+    """
     joints = joints or layout.joints
     at = np.repeat(np.arange(len(contacts)), 8), freedoms(contacts.nodes).ravel()
     closed = contacts.length * (contacts.state != OPEN)
@@ -74,25 +78,28 @@ def contact_stiffness(layout: Layout, contacts: Contacts, joints: Joints | None 
     for direction, springs in ((contacts.normal, normal), (turned_left(contacts.normal), shear)):
         entries = (contact_weights(contacts)[:, :, None] * direction[:, None, :]).ravel()
         parts.append((sparse.csr_array((entries, at), (len(contacts), layout.points.size)), closed * springs))
-    return _summed(parts)
+    return _assemble(parts)
 
 
 def stiffness(layout: Layout, state: State) -> sparse.csr_array:
-    """Over all the Model's nodes, the interiors of condensed blocks too, and with the joints as they were given."""
+    """Return the whole stiffness [N/m], with the joints as they were given.
+
+    It is over all the Model's nodes, the interiors of condensed blocks too.
+    """
     joints = contact_stiffness(layout, state.contacts, joint_table(list(layout.model.joints.values())))
-    ground, stepped = sparse.diags_array(state.nodes.spring.ravel()), _stepped(layout)
+    ground, stepped = sparse.diags_array(state.nodes.spring.ravel()), _stepped_selector(layout)
     return sparse.csr_array(_zone_stiffness(layout, ~layout.model.fixed) + stepped.T @ (joints + ground) @ stepped)
 
 
 def vibration(layout: Layout, state: State, count: int) -> Vibration:
-    """The lowest modes about a state that has been relaxed."""
+    """Return the lowest modes about a state that has been relaxed."""
     model = layout.model
     held = np.zeros(model.points.shape, bool)
     held[layout.nodes] = state.nodes.mobility == 0
     free = np.flatnonzero(~held)
     mass = np.repeat(model.node_mass, 2)[free]
     count = min(count, len(free) - 1)
-    start = np.random.default_rng(0).normal(size=len(free))
+    start = first_guess(len(free))
     # The shift below zero keeps the matrix regular when a part is loose.
     squares, vectors = eigsh(
         stiffness(layout, state)[free][:, free].tocsc(), count, sparse.diags_array(mass), -1.0, v0=start
@@ -107,6 +114,6 @@ def vibration(layout: Layout, state: State, count: int) -> Vibration:
 
 
 def lowest_frequency(layout: Layout, modes: Vibration, mass: Array) -> float:
-    """The lowest angular frequency that these modes would have with other nodal masses."""
+    """Return the lowest angular frequency that these modes would have with other nodal masses."""
     modal_mass = (modes.shapes[:, layout.nodes] ** 2 * mass[:, None]).sum(axis=(1, 2))
     return float((2 * np.pi * modes.frequencies / np.sqrt(modal_mass)).min())

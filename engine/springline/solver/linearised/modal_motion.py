@@ -1,4 +1,4 @@
-"""What a reduced model's gauges read under loads that change for a while, and then stay as they are."""
+"""The readings of a reduced model's gauges under loads that change for a while, and then stay as they are."""
 
 from itertools import pairwise
 
@@ -8,11 +8,11 @@ from springline.model.geometry import Array
 from springline.solver.linearised.reduced import ReducedModel
 
 AT_ONCE = 256  # samples of free vibration that are made together, so that they stay in the processor's cache
-DIED_AWAY = 1e-8  # of its amplitude when the loads stopped changing
+DIED_AWAY = 1e-8  # the share of its amplitude when the loads stopped changing, below which a mode is dropped
 
 
 class LoadHistory:
-    """Even samples of the loads on the surface [N/m], in rows. The model is in balance under the first."""
+    """Evenly spaced samples of the loads on the surface [N/m], in rows. The model is in balance under the first."""
 
     def __init__(self, reduced: ReducedModel, loads: Array) -> None:
         self.reduced = reduced
@@ -20,7 +20,7 @@ class LoadHistory:
         self.modal_changes = np.diff(loads, axis=0, prepend=loads[:1]) @ reduced.participation
 
     def readings(self, count: int, interval: float | None) -> Array:
-        """Each gauge's change since the start, in a row of `count` samples that are an `interval` [s] apart.
+        """Return each gauge's change since the start, in a row of `count` samples that are an `interval` [s] apart.
 
         They are exact for loads that are linear between samples. With no interval, they are the static ones.
         """
@@ -35,7 +35,7 @@ class LoadHistory:
         return readings
 
     def _forced_motion(self, count: int, interval: float) -> Array:
-        """A row of the modes' complex amplitudes for each sample."""
+        """Return a row of the modes' complex amplitudes for each sample."""
         poles = self.reduced.poles
         decays = np.exp(poles * interval)
         motion = self.modal_changes[:count] * (np.expm1(poles * interval) / (poles**2 * interval))
@@ -55,6 +55,6 @@ class LoadHistory:
 
 
 def _read(shapes: Array, motion: Array) -> Array:
-    """The real part of `motion @ shapes`, in a row for each gauge. No work goes into the imaginary part."""
+    """Return the real part of `motion @ shapes`, in a row for each gauge. No work goes into the imaginary part."""
     by_gauge = np.ascontiguousarray(shapes.conj().T, np.complex64).view(np.float32)
     return by_gauge @ np.ascontiguousarray(motion, np.complex64).view(np.float32).T

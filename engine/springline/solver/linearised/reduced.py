@@ -29,7 +29,10 @@ NEGLIGIBLE = 1e-3  # of the largest strain energy among the boundaries' shapes, 
 
 @dataclass(frozen=True)
 class ReducedModel:
-    """Loads are downwards, at the points of the surface. Readings are those of the rows that it was made for."""
+    """The static response and the damped modes of a model, from loads on its surface to some readings.
+
+    Loads are downwards, at the points of the surface. Readings are those of the rows that it was made for.
+    """
 
     static: Array  # (points, readings) for a unit load
     poles: Array  # [1/s] one of each conjugate pair
@@ -41,7 +44,10 @@ class ReducedModel:
 def reduce(
     layout: Layout, state: State, readings: sparse.csr_array, rayleigh: tuple[float, float], frequency: float
 ) -> ReducedModel:
-    """About a state whose boundaries are released, with the modes up to `frequency` [Hz] if they are not too many."""
+    """Return the reduced model about a state whose boundaries are released.
+
+    It has the modes up to `frequency` [Hz], if they are not too many.
+    """
     free = stability.free_to_move(layout, state)
     ground = sparse.diags_array(state.nodes.spring.ravel())
     eigenproblem = Eigenproblem(
@@ -68,7 +74,7 @@ def reduce(
 
 
 def _modes_up_to(eigenproblem: Eigenproblem, mass: Array, frequency: float) -> tuple[Array, float]:
-    """Columns of undamped modes, and the frequency [Hz] below which all are there."""
+    """Return the undamped modes up to a frequency, as columns, and the frequency [Hz] below which none is missing."""
     count, wanted = FIRST_MODES, (2 * np.pi * frequency) ** 2
     while True:
         squares, shapes = eigenproblem.lowest(mass, count)
@@ -81,7 +87,7 @@ def _modes_up_to(eigenproblem: Eigenproblem, mass: Array, frequency: float) -> t
 
 
 def _boundary_shapes(eigenproblem: Eigenproblem, modes: Array, dashpot: Array) -> Array:
-    """What the dashpots' forces do to the model beyond those modes. Without these, the boundaries reflect."""
+    """Return the static shapes that the dashpots' forces add to the `modes`. Without them, the boundaries reflect."""
     if not dashpot.any():
         return modes[:, :0]
     forces = dashpot[:, None] * modes
@@ -92,7 +98,7 @@ def _boundary_shapes(eigenproblem: Eigenproblem, modes: Array, dashpot: Array) -
 
 
 def _normal_modes(eigenproblem: Eigenproblem, mass: Array, shapes: Array) -> tuple[Array, Array]:
-    """ω² and the columns, of unit modal mass, that span the same shapes."""
+    """Return ω² and the modes, as columns of unit modal mass, that span the same space as the `shapes`."""
     inverse_squares, mixtures = linalg.eigh(
         shapes.T @ (mass[:, None] * shapes), shapes.T @ (eigenproblem.stiffness @ shapes)
     )
@@ -100,7 +106,7 @@ def _normal_modes(eigenproblem: Eigenproblem, mass: Array, shapes: Array) -> tup
 
 
 def _complex_modes(omega: Array, damping: Array) -> tuple[Array, Array, Array]:
-    """Of q̈ + C q̇ + ω² q = p: the poles, what each takes of p (rows), and what each gives to q (columns)."""
+    """Return the poles of q̈ + C q̇ + ω² q = p, what each takes of p (rows), and what each gives to q (columns)."""
     count = len(omega)
     poles, vectors = linalg.eig(np.block([[0 * damping, np.diag(omega)], [-np.diag(omega), -damping]]))
     kept, both_of_a_pair = poles.imag >= 0, np.where(poles.imag > 0, 2, 1)

@@ -1,4 +1,4 @@
-"""A model that rests on whatever it touches now, as a linear one. No load need have come on it yet."""
+"""A model linearised as it rests on whatever it touches now. No load need have come on it yet."""
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +13,7 @@ from springline.solver.linearised.eigenproblem import Eigenproblem
 from springline.solver.stability import free_to_move
 
 STILL = 1e-5  # of a mode's largest movement: a block that moves less takes no part in it
-MODES = 12  # among which the lowest is sought. Each loose part has three that do not count.
+MODES = 12  # modes among which the lowest is sought. Each loose part has three that do not count.
 
 
 def _stiffness(layout: Layout, state: State) -> sparse.csr_array:
@@ -25,9 +25,10 @@ def _stiffness(layout: Layout, state: State) -> sparse.csr_array:
 
 
 def lowest_frequencies(layout: Layout, state: State) -> Array:
-    """[rad/s] at each node, of the lowest elastic vibration that moves its block, with the viscous boundaries held.
+    """Return at each node the frequency [rad/s] of the lowest elastic vibration that moves its block.
 
-    A block that none of the lowest modes moves gets the highest of them. All are 0 if only loose parts were found.
+    The viscous boundaries are held. A block that none of the lowest modes moves gets the highest of them. All are 0 if
+    only loose parts were found.
     """
     free = free_to_move(layout, state) & ~layout.model.boundaries.held_at_rest[layout.nodes]
     if free.sum() < 2:
@@ -42,7 +43,7 @@ def lowest_frequencies(layout: Layout, state: State) -> Array:
 
 
 def viscous_reactions(layout: Layout, state: State, forces: Array) -> Array:
-    """[N] that its viscous boundaries would have under some nodal forces [N], were they held."""
+    """Return the reactions [N] that the viscous boundaries would have under some nodal forces [N], were they held."""
     viscous = layout.model.boundaries.held_at_rest[layout.nodes] & (state.nodes.held == 0)
     free, stiffness = free_to_move(layout, state) & ~viscous, _stiffness(layout, state)
     displacement = np.zeros(free.shape)

@@ -1,4 +1,4 @@
-"""What the kernels run on."""
+"""The choice of processor for the kernels, and the cache of compiled kernels."""
 
 import os
 import sys
@@ -42,7 +42,10 @@ class KernelCache(NamedTuple):
 
 
 def kernel_cache() -> KernelCache:
-    """Taichi crashes on a folder that it cannot write, so it then gets a temporary one, with its cache off."""
+    """Return the folder for compiled kernels, cleared of stale locks.
+
+    Taichi crashes on a folder that it cannot write, so it then gets a temporary one, with its cache off.
+    """
     folder = cache_folder() / "kernels"
     if not can_be_written(folder) or (sys.platform == "win32" and not str(folder).isascii()):
         return KernelCache(Path(_temporary_folder().name), lasts=False)
@@ -54,7 +57,7 @@ def kernel_cache() -> KernelCache:
 
 
 def can_be_written(folder: Path) -> bool:
-    """It is made if it is not there."""
+    """Return whether a file can be written in a folder, which is made if it is missing."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder, buffering=0) as file:

@@ -31,10 +31,10 @@ CPU_LEAST_ROWS = {"nodes": 2**14, "node_layout": 2**14, "cells": 2**14, "corners
 CPU_LEAST_ROWS |= {"contacts": 2**14, "stiffness": 2**14}
 GPU_LEAST_ROWS = {"links": 2**16, "light_modes": 2**14}
 PADDING = 16  # rows. Columns then start on cache lines, but not all in the same cache sets.
-MOST_GPU_CASES = 64  # at once
+MOST_GPU_CASES = 64  # that are stepped at once
 GPU_THREADS = 2**17  # in each launch: as many as a large card holds at once
 FEWEST_THREADS = 32  # of an emulated GPU
-NODES_A_THREAD = 4  # there, at most
+NODES_PER_THREAD = 4  # the most on an emulated GPU
 
 
 def _power_of_two(count: int) -> int:
@@ -47,7 +47,7 @@ def _capacity(rows: dict[str, int], on_cpu: bool) -> dict[str, int]:
 
 
 def _gpu_slots(backend: Backend, capacity: dict[str, int]) -> int:
-    """As many cases as the device has room for. It is a power of two, so that it seldom changes from run to run."""
+    """Return how many cases the GPU has room for, as a power of two, so that it seldom changes from run to run."""
     slots, room = MOST_GPU_CASES, hardware.room(backend.name)
     while (needed := gpu_bytes(capacity, slots, backend.precision)) > room:
         if slots == 1:
@@ -60,10 +60,13 @@ def _gpu_slots(backend: Backend, capacity: dict[str, int]) -> int:
 
 
 def _gpu_threads(backend: Backend, nodes: int) -> int:
-    """An emulated GPU pays for each idle thread. But it cuts short one that loops 65,535 times, so it needs enough."""
+    """Return the number of threads for each launch on a GPU.
+
+    An emulated GPU pays for each idle thread. But it cuts short one that loops 65,535 times, so it needs enough.
+    """
     if not hardware.is_emulated(backend.name):
         return GPU_THREADS
-    return max(FEWEST_THREADS, _power_of_two(nodes) // NODES_A_THREAD)
+    return max(FEWEST_THREADS, _power_of_two(nodes) // NODES_PER_THREAD)
 
 
 def start_taichi(backend: Backend) -> None:
@@ -85,13 +88,19 @@ def start_taichi(backend: Backend) -> None:
 
 
 class Device:
-    """A CPU has a slot for each thread. A GPU has as many as fit, however many cases there are, so it is made once."""
+    """The Taichi fields on a CPU or a GPU, with a slot for each case that is being stepped.
+
+    A CPU has a slot for each thread. A GPU has as many as fit, however many cases there are, so it is made once.
+    """
 
     _live: ClassVar["Device | None"] = None
 
     @classmethod
     def holding(cls, backend: Backend, layout: Layout, states: list[State]) -> "Device":
-        """The live device if the layout and states fit it; otherwise a new one, which frees the old."""
+        """Return a device that holds the layout and has room for the states.
+
+        It is the live device if they fit that; otherwise a new one, which frees the old.
+        """
         rows = {name: len(getattr(layout, name)) for name in tables.SHARED} | most_rows(states)
         live = cls._live
         if not (live and live.backend == backend and live.fits(rows)):
@@ -135,7 +144,7 @@ class Device:
         self.per_case.download(state, slot)
 
     def launch(self, running: dict[int, State], most_beats: int) -> Array:
-        """Advance the running slots for about LAUNCH_SECONDS. Gives each slot's status and step."""
+        """Advance the running slots for about LAUNCH_SECONDS, and return each slot's status and step."""
         self.launches += 1
         beats, started = min(self.beats, most_beats), time.perf_counter()
         if self.gpu:

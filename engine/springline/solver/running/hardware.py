@@ -1,4 +1,4 @@
-"""What a GPU's driver says of itself. Taichi tells none of this, so the driver's own library is asked."""
+"""The names and limits of GPUs. Taichi reports none of them, so the driver's own library is asked."""
 
 import ctypes
 import os
@@ -11,7 +11,7 @@ from typing import Any
 
 from springline.errors import SpringlineError
 
-USABLE_MEMORY = 0.5  # of a device's: a display and the driver need some too
+USABLE_MEMORY = 0.5  # share of a device's memory: a display and the driver need some too
 LARGEST_BUFFER = 2**31 - 1  # [bytes] Taichi's shaders count bytes in 32 bits
 PROMISED_BUFFER = 2**27  # [bytes] that every Vulkan or Metal device can bind
 SELECTORS = {"cuda": "CUDA_VISIBLE_DEVICES", "vulkan": "TI_VISIBLE_DEVICE"}  # the variable that picks a device
@@ -23,7 +23,7 @@ _INTEGRATED, _DISCRETE, _EMULATED = 1, 2, 4
 
 
 class DriverError(SpringlineError):
-    """In the driver's own words."""
+    """A failure of a GPU's driver, in the driver's own words."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Gpu:
 
 @cache
 def gpus(backend: str) -> tuple[Gpu, ...]:
-    """The devices that this process can see, first the one that Taichi takes."""
+    """Return the devices that this process can see, starting with the one that Taichi takes."""
     if backend == "cuda":
         return _cuda_gpus()
     if backend == "vulkan" and sys.platform != "darwin":  # where Taichi brings a Vulkan of its own
@@ -51,7 +51,7 @@ def is_emulated(backend: str) -> bool:
 
 
 def room(backend: str) -> int:
-    """[bytes] that the fields may take, once Taichi has started on the device."""
+    """Return the memory [bytes] that the fields may take, once Taichi has started on the device."""
     if backend != "cuda":
         return gpus(backend)[0].room
     free, total = ctypes.c_size_t(), ctypes.c_size_t()
@@ -61,7 +61,7 @@ def room(backend: str) -> int:
 
 @cache
 def _cuda() -> ctypes.CDLL:
-    """By the name that Taichi opens."""
+    """Load the CUDA driver's library, by the same name as Taichi does."""
     try:
         return ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so")
     except OSError as error:
@@ -116,7 +116,7 @@ def _vulkan_gpus() -> tuple[Gpu, ...]:
 
 
 def _vulkan_gpu(vulkan: ctypes.CDLL, device: ctypes.c_void_p, index: int) -> tuple[int, Gpu]:
-    """With how much Taichi prefers it."""
+    """Return a Vulkan device's rank, which is higher the more Taichi prefers it, and its description."""
     properties, memory = ctypes.create_string_buffer(2048), ctypes.create_string_buffer(2048)
     vulkan.vkGetPhysicalDeviceProperties(device, properties)
     vulkan.vkGetPhysicalDeviceMemoryProperties(device, memory)

@@ -29,7 +29,7 @@ class Case(Generic[T]):
 
     @property
     def steps_done(self) -> float:
-        """Of those expected. A case that takes longer is shown as nearly done."""
+        """The number of expected steps that are done. A case that takes longer is shown as nearly done."""
         return self.expected_steps if self.finished else min(self.steps, 0.98 * self.expected_steps)
 
     @property
@@ -51,9 +51,9 @@ def run_cases(
     progress: Callable[[float], None] | None = None,
     newcomers: Callable[[], Sequence[Case]] = tuple,
 ) -> list[T]:
-    """Run the cases to their ends and give their results. `progress` hears what share of the work is done.
+    """Run the cases to their ends and return their results. `progress` is called with the share of work that is done.
 
-    `newcomers` is asked between launches for more cases, which join the batch and keep their results to themselves.
+    `newcomers` is asked between launches for more cases, which join the batch but whose results are not returned.
     """
     batch = _Batch(backend, engine, cases)
 
@@ -74,7 +74,7 @@ def run_cases(
 
 
 def beats_ahead(beats_run: int) -> int:
-    """The most that a GPU may be sent at once, when a case has gone `beats_run` since it last paused.
+    """Return the most beats that a GPU may be sent at once, when a case has gone `beats_run` since it last paused.
 
     A case can pause at any beat, and what was sent beyond that is wasted.
     """
@@ -97,9 +97,9 @@ class _Batch:
         bisect.insort(self.waiting, case, key=lambda case: case.steps_left)
 
     def fill_slots(self, started: Callable[[], None]) -> bool:
-        """Whether any case is left to step."""
+        """Give the free slots to waiting cases, and return whether any case is left to step."""
         self.running = {slot: case for slot, case in self.running.items() if not case.finished}
-        self._share_the_end()
+        self._swap_in_longer_cases()
         for slot in range(self.slots):
             while self.waiting and slot not in self.running:
                 case = self.waiting.pop()
@@ -110,8 +110,8 @@ class _Batch:
                     self.running[slot] = case
         return bool(self.running)
 
-    def _share_the_end(self) -> None:
-        """Near the end, a paused case gives way to one with more left to do, so that the slots finish together."""
+    def _swap_in_longer_cases(self) -> None:
+        """Near the end, swap a paused case for one with more left to do, so that the slots finish together."""
         for slot in self.running.keys() - self.on_device.keys():
             if 0 < len(self.waiting) <= self.slots and self.waiting[-1].steps_left > self.running[slot].steps_left:
                 self.add(self.running.pop(slot))
@@ -133,7 +133,7 @@ class _Batch:
     def _most_beats(self, slot: int) -> int:
         sent = self.on_device[slot].control
         to_go = int(sent.stop[0] - self.step[slot]) // BEAT
-        if self.backend.name == "cpu":  # whose launch ends by itself when a case pauses
+        if self.backend.name == "cpu":  # a CPU's launch ends by itself when a case pauses
             return to_go
         return min(to_go, beats_ahead(int(self.step[slot] - sent.step[0]) // BEAT))
 
@@ -156,7 +156,7 @@ class _Batch:
         return self.device
 
     def abandon(self) -> None:
-        """After an error, leave no case running on the device."""
+        """Leave no case running on the device, as after an error."""
         for slot, state in self.on_device.items():
             state.control.set(status=IDLE)
             if self.device:

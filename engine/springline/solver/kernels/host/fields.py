@@ -17,7 +17,7 @@ SLOTTED = tables.PER_CASE | tables.WORKING
 
 
 def all_rows(capacity: dict[str, int], on_cpu: bool) -> dict[str, int]:
-    """The rows of every table, from those of the tables that the host has too."""
+    """Return the number of rows in every table, from those of the tables that the host has too."""
     strips = 1 if on_cpu else MOST_STRIPS
     return capacity | {
         "scratch": 2 * cpu.BATCH + 2 if on_cpu else capacity["zones"],
@@ -31,7 +31,7 @@ def all_rows(capacity: dict[str, int], on_cpu: bool) -> dict[str, int]:
 
 
 def gpu_bytes(capacity: dict[str, int], slots: int, precision: str) -> int:
-    """That the fields take on a GPU."""
+    """Return the memory [bytes] that the fields take on a GPU."""
     rows, sizes = all_rows(capacity, on_cpu=False), {int: 4, float: 8 if precision == "f64" else 4}
     return sum(
         rows[name] * (slots if name in SLOTTED else 1) * sizes[column.kind] * max(tables.GPU_WIDTHS.of(column), 1)
@@ -41,7 +41,7 @@ def gpu_bytes(capacity: dict[str, int], slots: int, precision: str) -> int:
 
 
 class Fields:
-    """Each column of each table. `capacity` gives each table's rows, and `slots` is the case axis.
+    """The device's copy of every table. `capacity` gives each table's rows, and `slots` is the case axis.
 
     On a CPU each column is a field of its own. On a GPU, which has `threads` in each launch, they lie in `pools`.
     """

@@ -16,7 +16,10 @@ from springline.solver.kernels.host.pools import Run
 
 
 def _launcher(kernel: Any, fields: Fields) -> Callable[[], None]:
-    """Calling a kernel looks it up and packs its arguments every time. This does so once, for one that has none."""
+    """Return a function that launches a kernel which takes nothing but the fields.
+
+    Calling a kernel looks it up and packs its arguments every time. This does so once.
+    """
     program, definition = get_runtime().prog, kernel._primal
     instance = definition.compiled_kernels[definition.ensure_compiled(fields)]
     compiled = program.compile_kernel(program.config(), program.get_device_caps(), instance)
@@ -33,7 +36,7 @@ class GpuLaunches:
         return _launcher(gpu.step, self.fields), _launcher(gpu.end_beat, self.fields)
 
     def deal(self, cases: int, contacts: int, axles: int) -> None:
-        """Say how many slots to look at, and the most contacts and axles that any of them has."""
+        """Tell the GPU how many slots to look at, and the most contacts and axles that any of them has."""
         if self.dealt != (cases, contacts, axles):
             self.dealt = cases, contacts, axles
             batch = tables.Batch.zeros(1, cases=cases, contacts=contacts, axles=axles)
@@ -41,7 +44,7 @@ class GpuLaunches:
             self.fields.pools.upload(runs)
 
     def advance(self, beats: int) -> Array:
-        """Gives each slot's status and step."""
+        """Step the running cases through some beats, and return each slot's status and step."""
         step, end_beat = self.kernels
         for _ in range(beats):
             for _ in range(BEAT):

@@ -27,7 +27,7 @@ class Pool:
 
 @dataclass(frozen=True)
 class PooledColumn:
-    """A kernel indexes it as it would a field: by a row, or by a slot and a row."""
+    """A column's rows in a pool, which a kernel indexes as it would a field: by a row, or by a slot and a row."""
 
     pool: Pool
     first: int  # row of the pool
@@ -63,7 +63,7 @@ class Pools:
         return column
 
     def allocate(self) -> None:
-        """Once every column has its place."""
+        """Make each pool's field, once every column has its place."""
         for (kind, width), pool in self.by_kind.items():
             pool.field = ti.Vector.field(width, kind, pool.rows) if width else ti.field(kind, pool.rows)
 
@@ -80,9 +80,9 @@ class Pools:
             run.array[:] = part
 
     def _planned(self, runs: Sequence[Run]) -> tuple[Array, tuple[Array, Array]]:
-        """For each run: its pool, its first row there, where it starts in its buffer, and how many numbers it has.
+        """Return the plan of a copy, and its two buffers, of whole numbers and of reals.
 
-        Also gives the two buffers, of whole numbers and of reals.
+        The plan gives each run's pool, its first row there, where it starts in its buffer, and how many numbers it has.
         """
         plan, used = [], [0, 0]
         for column, slot, array in runs:
@@ -92,7 +92,7 @@ class Pools:
 
 
 def _parts(runs: Sequence[Run], plan: Array, buffers: tuple[Array, Array]) -> list[Array]:
-    """Each run's part of its buffer, in the shape of its array."""
+    """Return each run's part of its buffer, in the shape of its array."""
     return [
         buffers[run.column.pool.is_real][start : start + size].reshape(run.array.shape)
         for run, (_, _, start, size) in zip(runs, plan.tolist(), strict=True)

@@ -27,7 +27,7 @@ class _Columns:
 
 
 class InPlace(_Columns):
-    """On a CPU the fields are in host memory, so NumPy can see them, and no kernel has to be compiled."""
+    """Copying to and from a CPU's fields, which are in host memory: NumPy sees them, and no kernel has to copy."""
 
     def __init__(self, fields: Fields, per_case: bool) -> None:
         super().__init__(fields, per_case)
@@ -58,7 +58,7 @@ def _addresses(columns: ti.template(), out: ti.types.ndarray()):
 
 
 class Buffered(_Columns):
-    """To and from a GPU the columns travel together."""
+    """Copying to and from a GPU's fields, with all columns together in buffers."""
 
     def __init__(self, fields: Fields, per_case: bool) -> None:
         super().__init__(fields, per_case)
