@@ -16,13 +16,10 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--long", action="store_true", help="run the tests that take minutes too")
     parser.addoption("--vulkan", action="store_true", help="run the GPU kernels too, as CI does")
 
 
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("long") and not item.config.getoption("--long"):
-        pytest.skip("takes minutes: run it with --long")
     if item.get_closest_marker("vulkan") and not (item.config.getoption("--vulkan") or os.environ.get("CI")):
         pytest.skip("is slow on software Vulkan: run it with --vulkan")
 

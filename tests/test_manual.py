@@ -2,18 +2,13 @@
 
 import json
 import re
-import sys
-from pathlib import Path
 
 import pytest
-
-import springline
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tools"))
 
 import guide
 import pages
 import reference
+import springline
 
 
 def test_the_guide_runs_from_its_survey_to_a_verdict(tmp_path):

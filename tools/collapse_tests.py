@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pages
-
 import springline
 from springline.output import refinement
 from springline.output.capacity import CapacityCase

@@ -12,7 +12,6 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import pages
-
 import springline
 
 BRIDGES = Path(__file__).parent / "convergence-bridges"

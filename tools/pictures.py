@@ -10,8 +10,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-import pages
 
+import pages
 import springline
 from springline.bridge.build import build
 from springline.output.plots import drawing

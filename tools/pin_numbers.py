@@ -4,9 +4,13 @@ The tests fail if those numbers move and REVISION does not. They are no evidence
 """
 
 import json
+import sys
 from pathlib import Path
 
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+
 import springline
+from builders import small_bridge
 from springline.bridge.build import build
 from springline.scenario import shipped
 from springline.scenario.identity import REVISION
@@ -31,8 +35,16 @@ def numbers_of(name):
         found |= {"peak": case.peak_radial, "factor": case.daf_global, "acceleration": case.deck_acceleration}
     if name in COLLAPSED:
         (case,) = springline.capacity(springline.load(scenario, ONE_ROUND), COLLAPSED[name], backend="cpu").cases
-        found |= {"bracketed collapse load": case.collapse_load, "bracketed load to assess with": case.assessment_load}
+        found |= {"bracketed collapse load": case.collapse_load, "bracketed assessment capacity": case.assessment_load}
     return found
+
+
+def of_a_sweep(result):
+    """Each case's peaks, acceleration and work, in one list."""
+    rows = (
+        [one.peak_radial, one.static_peak_radial, one.deck_acceleration, one.energy["external"]] for one in result.cases
+    )
+    return [value for row in rows for value in row]
 
 
 def _first_position(scenario):
@@ -48,7 +60,8 @@ def main():
     old = pinned()
     kept = old["scenarios"] if old["revision"] == REVISION else {}
     scenarios = {name: kept.get(name) or numbers_of(name) for name in shipped.names()}
-    text = json.dumps({"revision": REVISION, "scenarios": scenarios}, indent=1, default=float)
+    swept = (kept and old.get("small sweep")) or of_a_sweep(springline.sweep(small_bridge(), backend="cpu"))
+    text = json.dumps({"revision": REVISION, "scenarios": scenarios, "small sweep": swept}, indent=1, default=float)
     PINNED.write_text(text + "\n", encoding="utf-8")
 
 

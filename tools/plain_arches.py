@@ -12,7 +12,6 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import pages
-
 import springline
 from springline.railway import verdict
 

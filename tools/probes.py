@@ -64,9 +64,8 @@ def crossing():
 
 def stages():
     """Microseconds for each stage of a step, by leaving out the others, with the load at quarter span."""
-    from stages import STAGES, only
-
     from springline.solver.running.device import Device
+    from stages import STAGES, only
 
     prepared = fine()
     state = timed(prepared, PutWeightOn().run(prepared, None))[1].state

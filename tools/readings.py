@@ -9,10 +9,10 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-import pages
-from reproduce import Paper
 
+import pages
 import springline
+from reproduce import Paper
 from springline.analyses.analysis import analysing
 from springline.loading.crossings import quasi_static
 from springline.loading.crossings.crossing import Crossings

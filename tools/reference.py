@@ -6,7 +6,6 @@ import textwrap
 from importlib import import_module
 
 import pages
-
 import springline
 
 PAGE = pages.DOCS / "python.md"

@@ -6,9 +6,8 @@ python tools/screening.py
 import time
 from pathlib import Path
 
-from pages import table
-
 import springline
+from pages import table
 
 BRIDGE = Path(__file__).resolve().parents[1] / "tests" / "bridges" / "mill-lane.toml"
 TRAIN, SPEEDS = "HSLM-A1", "20:120:1"

@@ -10,9 +10,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
+
 from pages import keep, record, table
 from reproduce import ASSUMED, CONDENSED, SHARES, SQUEAL, WEIGHT_PACES
-
 from springline.output.plots.drawing import charts, legend_beside
 
 TABLES = "reference figures ratcheting assumed weights squeal shortcuts methods interfaces rates separation"

@@ -36,7 +36,7 @@ def test_a_weak_flat_arch_crushes_near_its_limit_load(tmp_path):
 
 def test_the_answer_itself_says_that_it_needs_strong_masonry():
     result = springline.capacity(flat_arch(), 0.25, method="limit")
-    (sentence,) = (line for line in result.answer() if line.startswith("The load to assess with"))
+    (sentence,) = (line for line in result.answer() if line.startswith("The assessment capacity"))
     assert "only if the masonry cannot crush" in sentence
 
 

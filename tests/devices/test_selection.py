@@ -105,7 +105,7 @@ def test_a_failure_is_in_the_drivers_words_and_is_not_remembered_for_good(machin
 def test_a_crash_is_told_by_its_error_and_not_by_its_stack():
     output = "[Taichi] Starting\n\x1b[31m[E 12:00] CUDA Error CUDA_ERROR_ILLEGAL_ADDRESS\x1b[0m\n* stack frame 1\n"
     done = subprocess.CompletedProcess([], -6, "", output)
-    assert trials.last_words(done) == "it ended with signal 6: [E 12:00] CUDA Error CUDA_ERROR_ILLEGAL_ADDRESS"
+    assert trials.describe_crash(done) == "it ended with signal 6: [E 12:00] CUDA Error CUDA_ERROR_ILLEGAL_ADDRESS"
 
 
 def test_a_mac_is_offered_metal_and_gets_it_only_in_f32(machine, monkeypatch):

@@ -26,7 +26,7 @@ def test_a_load_less_its_error_is_never_above_the_one_that_it_converges_to(first
     errors = [first_error, *(first_error / first_gain / gain**number for number in range(rounds))]
     loads = [100e3 * (1 + error) for error in errors]
     estimate = convergence.mesh_error(loads, rounds, 0.03)
-    assert convergence.less_error(loads[-1], estimate) <= 100e3 * (1 + 1e-12)
+    assert convergence.reduced_by_error(loads[-1], estimate) <= 100e3 * (1 + 1e-12)
 
 
 def test_two_meshes_that_agree_by_chance_have_not_settled():
@@ -40,7 +40,7 @@ def test_two_meshes_that_agree_by_chance_have_not_settled():
 def test_a_load_whose_error_goes_with_the_size_of_the_zones_is_not_overstated():
     """That is the rate of any mesh of constant strain, across a band of shear."""
     loads = [100e3 * (1 + 0.2 / SHRINKING**number) for number in range(1, 4)]
-    assert convergence.less_error(loads[-1], convergence.mesh_error(loads, 3, 0.03)) <= 100e3 * (1 + 1e-12)
+    assert convergence.reduced_by_error(loads[-1], convergence.mesh_error(loads, 3, 0.03)) <= 100e3 * (1 + 1e-12)
 
 
 def test_a_rough_load_has_settled_only_if_there_is_strength_to_spare():

@@ -42,7 +42,7 @@ def burst(frequency, times):
 
 @given(st.floats(30, 160), st.floats(0.3, 1))
 def test_the_filter_keeps_all_up_to_its_cut_off_and_nothing_far_above(cutoff, share):
-    times = np.linspace(0, 2, round(2 * cutoff * acceleration.SAMPLES_A_CYCLE) + 1)
+    times = np.linspace(0, 2, round(2 * cutoff * acceleration.SAMPLES_PER_CYCLE) + 1)
     kept, lost = (burst(f, times)[:, None] for f in (share * cutoff, 1.6 * cutoff))
     assert acceleration.filtered_peak(times, kept, cutoff) == pytest.approx(1, rel=0.025)  # filter, spline and grid
     assert acceleration.filtered_peak(times, lost, cutoff) < 0.01

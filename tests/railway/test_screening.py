@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from springline.railway import screening
 
-SPEEDS = screening.finely([20.0, 120.0])
-WITH_MORE = screening.and_beyond(SPEEDS)
+SPEEDS = screening.with_fine_steps([20.0, 120.0])
+WITH_MORE = screening.extended_past_top(SPEEDS)
 TOP = len(SPEEDS) - 1
 
 
@@ -42,13 +42,13 @@ def test_a_lower_linear_peak_that_is_really_the_highest_is_found(share):
 
 @given(st.lists(st.floats(1, 150), min_size=1, max_size=6, unique=True))
 def test_fine_speeds_keep_those_that_were_given(given_speeds):
-    speeds = screening.finely(sorted(given_speeds))
+    speeds = screening.with_fine_steps(sorted(given_speeds))
     assert set(given_speeds) <= set(speeds)
     assert np.diff(speeds).max(initial=0) <= 1 + 1e-6
 
 
 def test_only_a_peak_that_is_stepped_over_is_named():
     tens = list(range(20, 121, 10))
-    assert screening.stepped_over(SPEEDS, resonance(SPEEDS, 70), tens) == []
-    ((speed, ratio),) = screening.stepped_over(SPEEDS, resonance(SPEEDS, 75), tens)
+    assert screening.missed_peaks(SPEEDS, resonance(SPEEDS, 70), tens) == []
+    ((speed, ratio),) = screening.missed_peaks(SPEEDS, resonance(SPEEDS, 75), tens)
     assert (speed, ratio) == (75, pytest.approx(12.5 / resonance(80, 75)))

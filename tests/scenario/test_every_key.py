@@ -15,7 +15,7 @@ from pydantic import BaseModel
 
 import springline
 from builders import STONE, block, box, numbers, train_file
-from springline.analyses.unused_keys import unused_input
+from springline.analyses.unused_keys.matching import unused_input
 from springline.bridge.build import build
 from springline.railway.traffic.trains import trains_of
 from springline.scenario.identity import fingerprint
@@ -243,7 +243,7 @@ RUNS = {
     "limit": ("capacity", {"capacity.method": "limit", "joints.masonry.crushing": "3 MPa"}),  # so that it always fails
 }
 
-SLOW = ("shakedown", "explicit", "unilateral")
+SLOW = ("shakedown", "explicit", "unilateral")  # which tools/slow_tests.py tries
 
 
 def keys_of(table, prefix=""):
@@ -341,7 +341,7 @@ def test_every_key_of_the_schema_is_tried():
     assert tried - {"assessment.trains"} == set(keys_of(Scenario)) - {"format"}  # which has one value
 
 
-@pytest.mark.parametrize("run", [pytest.param(run, marks=[pytest.mark.long] if run in SLOW else []) for run in RUNS])
+@pytest.mark.parametrize("run", [run for run in RUNS if run not in SLOW])
 def test_a_key_changes_the_analysis_or_the_user_is_told(run):
     analysis, method = RUNS[run]
     ignored = []

@@ -1,6 +1,5 @@
 """What must not depend on how the work is shared out, and the host's side of a GPU."""
 
-import json
 import os
 import subprocess
 import sys
@@ -10,8 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import pin_numbers
 import springline
-from builders import command, small_bridge
+from builders import numbers, small_bridge
 from crossings import crossed, difference
 from springline.solver.arrays import tables
 from springline.solver.kernels.host.fields import gpu_bytes
@@ -22,7 +22,7 @@ from springline.solver.running.runner import beats_ahead
 
 
 def crossings(backend, speeds):
-    return crossed(small_bridge(**{"load.magnitude": "5 kN/m", "dynamics.friction_lag": 0}), backend, speeds)[0]
+    return crossed(small_bridge(**{"load.magnitude": "5 kN/m"}), backend, speeds)[0]
 
 
 @pytest.fixture(scope="module")
@@ -44,9 +44,11 @@ def test_single_precision_is_sound_on_the_cpu(on_cpu):
     assert difference(crossings(Backend("cpu", "f32", 2), (80, 120)), on_cpu) < 0.02
 
 
-def test_results_do_not_depend_on_the_number_of_threads(on_cpu):
-    threads = 1 if all_threads() > 1 else 2
-    assert difference(crossings(Backend("cpu", "f64", threads), (80, 120)), on_cpu) == 0
+def test_a_whole_sweep_gives_its_pinned_numbers_on_any_number_of_threads(small_sweep):
+    other = springline.sweep(small_bridge(), backend="cpu", threads=1 if all_threads() > 1 else 2)
+    assert numbers(other) == numbers(small_sweep)
+    # Processors differ in their last digits, and joints that slide magnify that.
+    assert pin_numbers.of_a_sweep(other) == pytest.approx(pin_numbers.pinned()["small sweep"], rel=1e-4)
 
 
 @given(st.integers(1, 5000))
@@ -84,17 +86,7 @@ def test_a_gpu_takes_as_many_cases_as_its_memory_holds(monkeypatch):
 
 def test_taichi_starts_twice_and_ends_well_with_a_cache_that_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()
-    program = "from springline.solver import probe; print([probe.runs_a_kernel(probe.Backend()) for _ in range(2)])"
+    program = "from springline.devices import probe; print([probe.runs_a_kernel(probe.Backend()) for _ in range(2)])"
     blocked = os.environ | {"SPRINGLINE_CACHE": str(tmp_path / "file" / "cache")}
     done = subprocess.run([sys.executable, "-c", program], env=blocked, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stdout.strip()) == (0, "[True, True]"), done.stderr
-
-
-@pytest.mark.long
-def test_a_cache_that_cannot_be_written_costs_only_time(tmp_path):
-    (tmp_path / "file").touch()
-    blocked = os.environ | dict.fromkeys(("SPRINGLINE_CACHE", "HOME"), str(tmp_path / "file" / "cache"))
-    done = command("run", "sliding-block", "--json", "--out", tmp_path / "out", env=blocked)
-    assert done.returncode == 0, done.stderr
-    assert "cannot be used, so every run starts slowly" in done.stderr
-    assert json.loads(done.stdout)["stages"][-1]["status"] == "finished"

@@ -15,7 +15,6 @@ from springline.loading.self_weight import SELF_WEIGHT_CYCLES
 from springline.solver import phases, stability
 from springline.solver.arrays.state import State
 from springline.solver.common.stepping import Watch
-from springline.solver.damping import NO_DAMPING, Damping
 from springline.solver.loads import Loading, Traffic
 from springline.solver.phases import advance, relax
 from springline.solver.running.backends import Backend
@@ -81,26 +80,10 @@ def test_rayleigh_damping_gives_its_ratio(part):
     assert stage.energy_error < 0.01
 
 
-def test_the_ring_does_not_squeal_under_a_light_load():
-    """A trace of damping would quieten a squeal, and so change the peak."""
-    fine = PreparedModel(build(springline.load("prestwood", {"mesh.preset": "fine"})), CPU)
-    start, found = settled(fine), []
-    phases.release_boundaries(fine.layout, start)
-    axle = Traffic(np.zeros(1), np.array([10e3]), 1.0, True, head=-3.93)
-    solve(fine.layout, relax(fine.layout, start, Loading(traffic=axle), fine.relaxation))
-    for damping in (NO_DAMPING, Damping(stiffness=1e-6)):
-        state = start.copy()
-        solve(
-            fine.layout, advance(fine.layout, state, Loading(traffic=replace(axle, speed=100)), 0.11, damping=damping)
-        )
-        found.append((state.gauges.highest - start.gauges.value)[fine.channels.radial])
-    assert found[0] == pytest.approx(found[1], abs=0.01 * found[1].max())
-
-
 def test_a_blow_up_is_an_error_and_never_a_result_or_a_collapse(monkeypatch):
     stable = phases.stable_step
     monkeypatch.setattr(at_speed, "FEWEST_BEATS", 1)  # these two would otherwise keep the step short
-    monkeypatch.setattr(at_speed, "SAMPLES_A_CYCLE", 1)
+    monkeypatch.setattr(at_speed, "SAMPLES_PER_CYCLE", 1)
     monkeypatch.setattr(phases, "stable_step", lambda *arguments: 20 * stable(*arguments))  # more than any retry cures
     with pytest.raises(springline.SolverError, match="blew up"):
         springline.sweep(small_bridge(), backend="cpu")

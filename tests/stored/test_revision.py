@@ -1,16 +1,10 @@
 """Stored cases are reused by their revision, so no number may move unless the revision does."""
 
-import sys
-from pathlib import Path
-
 import pytest
 
+import pin_numbers
 from springline.scenario import shipped
 from springline.scenario.identity import REVISION
-
-sys.path.insert(0, str(Path(__file__).parents[2] / "tools"))
-
-import pin_numbers
 
 ROUND_OFF = 0.001  # by which processors differ
 ONE_BRACKET = 0.012  # round-off can decide whether a trial load stands

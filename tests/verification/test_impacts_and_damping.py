@@ -61,6 +61,10 @@ def test_an_undamped_block_on_a_shaken_slope_slips_as_a_rigid_one(friction, heig
     expected = slip_of_a_rigid_block(times, shaking, slope, np.radians(friction))
     assert shaken.displacement[0] == pytest.approx(expected, rel=0.03)
     assert shaken.velocity[0] == pytest.approx(0, abs=1e-3)
+    plain = assembly(blocks, stages, STONE | {"young": young}, {"friction": friction}, dynamics={"damp_squeal": False})
+    squealing = springline.run(plain, backend="cpu")
+    assert squealing.stages[1].blocks["b"].displacement[0] > 1.3 * expected
+    assert any("hop and slide too far" in warning for warning in squealing.warnings)
 
 
 @pytest.mark.parametrize("ratio", [0.2, 0.5])

@@ -16,7 +16,7 @@ from springline.analyses.workload import workload_of
 from springline.bridge.build import build
 from springline.devices.forecast import Workload
 from springline.devices.selection import GPUS, check_request, fastest, forecast
-from springline.devices.trials import CHILD_TIMEOUT, Doctor, Verdict, last_words
+from springline.devices.trials import CHILD_TIMEOUT, Doctor, Verdict, describe_crash
 from springline.loading.prepared import PreparedModel
 from springline.output.tables import Table, scaled
 from springline.scenario.reader import load
@@ -198,7 +198,7 @@ def _run_sweep(verdict: Verdict, sweep: ShortSweep, listener: Listener, on_cpu: 
             return Swept(*label, note=f"it was stopped after {CHILD_TIMEOUT} s")
         seconds = time.perf_counter() - started
         if done.returncode:
-            return Swept(*label, note=last_words(done))
+            return Swept(*label, note=describe_crash(done))
         cases = json.loads((Path(folder) / "results" / "results.json").read_bytes())["cases"]
     peaks = [case["peak_radial"] for case in cases]
     if None in peaks:

@@ -152,7 +152,7 @@ def _case(prepared: PreparedModel, pattern: Placement, task: RepeatedPasses, rep
     return ShakedownCase(
         load=pattern.train.load,
         train=pattern.train.name,
-        pattern=pattern.in_travel() if pattern.is_load_model else None,
+        pattern=pattern.moving_pattern_in_words() if pattern.is_load_model else None,
         verdict=verdict,
         settled_after=settled_after,
         share_left=share_left,

@@ -42,7 +42,7 @@ class Structure:
     bridge : Bridge or None
         Where the spans and bed joints are in the model. None if the scenario has neither spans nor voussoirs.
     warnings : list of str
-        What was allowed but changed or left out, or looks like a slip.
+        What was allowed but changed or left out, or looks like a mistake.
     finer : FinerMesh or None
         What it was meshed by, in a round of refinement.
     is_lengthened : bool

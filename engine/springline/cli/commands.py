@@ -131,7 +131,7 @@ def sweep(
     passes: Passes = None,
     train: Train = None,
     width: Width = None,
-    frames: Annotated[str, typer.Option(metavar="worst|all|none", help="Which cases to film.")] = "worst",
+    frames: Annotated[str, typer.Option(metavar="worst|all|none", help="Which cases to keep frames of.")] = "worst",
     method: Annotated[
         str | None, typer.Option(metavar="explicit|linear|screened", help="Screened finds the peaks between speeds.")
     ] = None,

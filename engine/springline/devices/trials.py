@@ -57,7 +57,7 @@ class Verdict:
 _VERDICTS = TypeAdapter(dict[str, Verdict])
 
 
-def last_words(done: subprocess.CompletedProcess[str]) -> str:
+def describe_crash(done: subprocess.CompletedProcess[str]) -> str:
     """Describe how a child process died, with its error messages but without its stack trace."""
     lines = [re.sub(r"\x1b\[[\d;]*m", "", line).strip() for line in f"{done.stdout}\n{done.stderr}".splitlines()]
     errors = [line for line in lines if re.search(r"error|fail|assert|\[E ", line, re.IGNORECASE)]
@@ -82,7 +82,7 @@ def in_child(backend: Backend, test: str) -> dict[str, Any]:
         if line.startswith("{"):
             with suppress(ValueError):
                 return dict(json.loads(line))
-    return {"error": last_words(done)}
+    return {"error": describe_crash(done)}
 
 
 def _verdicts_file() -> Path:

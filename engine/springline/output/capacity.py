@@ -79,7 +79,7 @@ class CapacityResult(Result):
             where = "" if self.searched else " at the positions that were asked for"
             less = ", less the mesh's error" if self.governing.mesh_error else ""
             lines.append(
-                f"The load to assess with is {self.governing.in_words(load)}, unfactored: the most that the bridge "
+                f"The assessment capacity is {self.governing.in_words(load)}, unfactored: the most that the bridge "
                 f"was shown to carry{where}{less}{self._if_it_does_not_crush(self.governing)}."
             )
             if self.governing.settled is False:
@@ -91,7 +91,7 @@ class CapacityResult(Result):
     def _if_it_does_not_crush(self, case: CapacityCase) -> str:
         """Return a clause to end a sentence that gives a load, if crushing was left out and may matter."""
         scenario = self.structure.scenario
-        lost = crushing.lever_lost(scenario, case.joint_stress)
+        lost = crushing.lever_arm_lost(scenario, case.joint_stress)
         if case.crushing_counted or lost <= crushing.NOTICEABLE:
             return ""
         weak = crushing.weakest_strength(scenario)

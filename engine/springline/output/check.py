@@ -75,7 +75,7 @@ class CheckResult(Result):
     overall_moduli : list of float
         Of each ring [Pa]: its voussoirs and their joints together.
     surveys : list of SurveyFit
-        For each surveyed span: its span and rise, its misfit and its stray points.
+        For each surveyed span: its span and rise, its misfit and its outliers.
     """
 
     analysis = "check"

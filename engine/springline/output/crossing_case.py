@@ -89,6 +89,6 @@ class CrossingCase:
         return f"{self.load_label} at {self.speed:.4g} m/s"
 
 
-def decisive(cases: list[CrossingCase]) -> list[CrossingCase]:
+def explicit_if_any(cases: list[CrossingCase]) -> list[CrossingCase]:
     """Return the cases that the explicit engine computed, or all of them if it computed none."""
     return [case for case in cases if case.method == "explicit"] or cases

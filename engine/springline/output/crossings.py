@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from springline.model.geometry import Array
-from springline.output.crossing_case import CrossingCase, History, decisive, load_label
+from springline.output.crossing_case import CrossingCase, History, explicit_if_any, load_label
 from springline.output.joint_stress import crushing_sentence
 from springline.output.result import Picture, Result
 from springline.output.tables import Table, only_if, scaled, width_sentence
@@ -76,7 +76,7 @@ class SweepResult(Result):
         return {f"largest amplification, {load_label(c.load, c.train)}": c.daf for c in self.critical_speeds}
 
     def answer(self) -> list[str]:
-        cases = decisive(self.cases)
+        cases = explicit_if_any(self.cases)
         lines = [*self._without_a_result(), *self._collapses(), *self._amplifications(), *self._linearity()]
         if over := [case for case in cases if self.code_factors.exceeded(case)]:
             kind = "explicit " if self.method == "screened" else ""
@@ -106,7 +106,7 @@ class SweepResult(Result):
                 yield f"There is no result for {', '.join(unknown)}: {words}."
 
     def _collapses(self) -> Iterator[str]:
-        for cases in map(decisive, reversed(self.series)):
+        for cases in map(explicit_if_any, reversed(self.series)):
             if fallen := [f"{case.speed:.4g}" for case in cases if case.status == "collapsed"]:
                 yield f"Under {cases[0].load_label} the bridge collapses at {', '.join(fallen)} m/s."
             if cases[0].static_peak_radial is None:
@@ -131,7 +131,7 @@ class SweepResult(Result):
 
     def _acceleration(self) -> Iterator[str]:
         """Yield a sentence on the deck's acceleration, which is judged only under a train."""
-        worst = max(decisive(self.cases), key=lambda case: case.deck_acceleration or 0)
+        worst = max(explicit_if_any(self.cases), key=lambda case: case.deck_acceleration or 0)
         if self.effective_width and worst.deck_acceleration is not None:
             side = "above" if acceleration.is_excessive(worst.deck_acceleration) else "within"
             of_which = "" if all(case.status == "crossed" for case in self.cases) else ", of the cases that crossed"
@@ -194,7 +194,7 @@ class SweepResult(Result):
     def _peaks(self) -> Table:
         rows = []
         for cases, critical in zip(self.series, self.critical_speeds, strict=True):
-            shaken = max(decisive(cases), key=lambda case: case.deck_acceleration or 0)
+            shaken = max(explicit_if_any(cases), key=lambda case: case.deck_acceleration or 0)
             opening = min((case.opening_load for case in cases if case.opening_load is not None), default=None)
             amplified = [critical.train, critical.load / 1e3, critical.daf, critical.speed]
             rows.append([*amplified, shaken.deck_acceleration, shaken.speed, scaled(opening, 1e-3)])

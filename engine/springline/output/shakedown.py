@@ -59,7 +59,7 @@ class ShakedownResult(Result):
     effective_width : float or None
         The width [m] that carries a train's axle.
     shakedown_limit : tuple
-        The loads [N/m] between which it lies, of which the first is the one to assess with. None where no load was
+        The loads [N/m] between which it lies, of which the first is the assessment capacity. None where no load was
         decided on that side.
     """
 
@@ -103,9 +103,9 @@ class ShakedownResult(Result):
             lines.append(f"Under {case.label} {finding}.{pattern}")
         lines += crushing_sentence(self.structure, ((case.label, case.joint_stress) for case in self.cases))
         lines.append(
-            f"The load to assess with is {below}: the most that was shown to shake down."
+            f"The assessment capacity is {below}: the most that was shown to shake down."
             if below
-            else "No load was shown to shake down, so there is none to assess with."
+            else "No load was shown to shake down, so there is no assessment capacity."
         )
         return lines + width_sentence(self.effective_width)
 

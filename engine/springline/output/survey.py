@@ -83,7 +83,7 @@ class SurveyFit:
             )
         if is_outlier.any():
             limits = {"xlim": shape.get_xlim(), "ylim": (-0.3 * self.rise, 1.1 * shape.get_ylim()[1])}
-            shape.plot(*survey.points[is_outlier].T, "x", markersize=size + 3, color="C3", label="stray")
+            shape.plot(*survey.points[is_outlier].T, "x", markersize=size + 3, color="C3", label="outlier")
             shape.set(**limits)  # an outlier may be very far off
         shape.set(aspect="equal", ylabel="y (m)")
         drawing.legend_beside(shape)

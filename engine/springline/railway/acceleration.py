@@ -9,7 +9,7 @@ from springline.scenario.units import GRAVITY
 
 LIMIT = 3.5  # [m/s²] under ballast
 UNCERTAINTY = 0.06  # the most by which a peak has been seen to differ from that of plain stepping, as a share of it
-SAMPLES_A_CYCLE = 5  # at least, at the cut-off: a quintic spline through them gives the curvature to 1 %
+SAMPLES_PER_CYCLE = 5  # at least, at the cut-off: a quintic spline through them gives the curvature to 1 %
 # Up to the cut-off the filter keeps 99 %, and from 1.5 times it, under 1 %.
 ORDER = 12
 CORNER = 1.22  # times the cut-off

@@ -7,7 +7,7 @@ from springline.scenario.units import GRAVITY
 
 # The share of the closed-form bearing load below which the fill is taken not to give way. A fill with no tensile
 # strength, or under a triangular load, has given way at 0.8 of it.
-SURELY_BORNE = 0.7
+LEAST_BEARING_SHARE = 0.7
 MAY_PUNCH = 0.4  # the share above which a load has punched into the fill over a ring that was giving way
 
 

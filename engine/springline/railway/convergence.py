@@ -40,7 +40,7 @@ def mesh_error(loads: Sequence[float], last_round: int, tolerance: float) -> flo
     return min(max(errors), 1.0)
 
 
-def less_error(load: float, error: float | None) -> float:
+def reduced_by_error(load: float, error: float | None) -> float:
     """Return the assessment load: a load that was carried on a mesh, reduced by that mesh's relative error."""
     return load * (1 - (error or 0.0))
 
@@ -50,11 +50,13 @@ def has_settled(carried: float, error: float | None, tolerance: float, enough: f
     if error is None:
         return False
     to_spare = (
-        enough is not None and error <= LARGEST_SETTLED_ERROR and less_error(carried, ROUGH_MARGIN * error) >= enough
+        enough is not None
+        and error <= LARGEST_SETTLED_ERROR
+        and reduced_by_error(carried, ROUGH_MARGIN * error) >= enough
     )
     return error <= tolerance or to_spare
 
 
 def leaves_open(demand: float, carried: float, error: float, tolerance: float) -> bool:
     """Whether a demand lies within a load's error, and another round could narrow that."""
-    return less_error(carried, error) < demand <= carried and error > bracket_width(tolerance)
+    return reduced_by_error(carried, error) < demand <= carried and error > bracket_width(tolerance)

@@ -28,7 +28,7 @@ def is_counted(model: Model, bridge: Bridge, method: str = "explicit") -> bool:
     return method in METHODS_WITH_CRUSHING and bool(np.isfinite(joint_strengths(model, bridge)).all())
 
 
-def lever_lost(scenario: Scenario, mean_stress: float | None) -> float:
+def lever_arm_lost(scenario: Scenario, mean_stress: float | None) -> float:
     """Return the share of a hinge's lever arm that crushing would take, at this mean stress [Pa] across its joint.
 
     The strength used is the least of those that are given and that of weak masonry.
@@ -44,6 +44,6 @@ def exceeds_weak_masonry(stress: float | None) -> bool:
     return (stress or 0.0) > WEAK_MASONRY
 
 
-def beyond_any_masonry(scenario: Scenario, thickness: float) -> float:
+def load_beyond_any_masonry(scenario: Scenario, thickness: float) -> float:
     """Return a load [N/m] that would crush the ring however it was applied. A search for collapse ends there."""
     return max([STRONGEST, *(4 * strength for strength in strengths(scenario))]) * thickness

@@ -24,7 +24,7 @@ class Rated(Protocol):
 R = TypeVar("R", bound=Rated)
 
 
-def load_to_assess_with(collapse: float | None, last_equilibrium: float | None, heaviest: float) -> float | None:
+def largest_carried_load(collapse: float | None, last_equilibrium: float | None, heaviest: float) -> float | None:
     """The largest load that the bridge was shown to carry. None if that is the `heaviest` that is ever tried.
 
     The explicit method brackets its answer, and only the lower end was in equilibrium.

@@ -34,7 +34,7 @@ class Curve:
     static: float = 0.0  # the part of `linear` that is there at any speed
 
 
-def finely(speeds: Sequence[float]) -> list[float]:
+def with_fine_steps(speeds: Sequence[float]) -> list[float]:
     """Return the rising speeds [m/s] with more put between them, so that no gap is wider than FINEST."""
     parts = (
         np.linspace(low, high, math.ceil((high - low) / FINEST - 1e-9), endpoint=False).round(9).tolist()[1:]
@@ -43,7 +43,7 @@ def finely(speeds: Sequence[float]) -> list[float]:
     return sorted({*speeds, *itertools.chain.from_iterable(parts)})
 
 
-def and_beyond(speeds: Sequence[float]) -> list[float]:
+def extended_past_top(speeds: Sequence[float]) -> list[float]:
     top = speeds[-1]
     return [*speeds, *(top + FINEST * np.arange(1, math.ceil((BEYOND - 1) * top / FINEST) + 1)).tolist()]
 
@@ -120,7 +120,7 @@ def _next_try_beside(speeds: Sequence[float], known: Mapping[int, float], peak: 
     return max(peak + side * distance, 0)
 
 
-def stepped_over(speeds: Sequence[float], linear: Array, tried: Sequence[float]) -> list[tuple[float, float]]:
+def missed_peaks(speeds: Sequence[float], linear: Array, tried: Sequence[float]) -> list[tuple[float, float]]:
     """Return the speed [m/s] of each linear peak between two `tried` speeds, and its ratio to the higher of the two.
 
     The tallest peak comes first.

@@ -21,7 +21,7 @@ from springline.analyses.sweep.crossing_warnings import (
 from springline.analyses.sweep.speed_grid import DirectedTrain, SpeedGrid
 from springline.errors import InputError, SolverError
 from springline.loading.crossings.crossing import passes_of
-from springline.output.crossing_case import CrossingCase, decisive
+from springline.output.crossing_case import CrossingCase, explicit_if_any
 from springline.output.crossings import CrossResult, SweepResult
 from springline.output.film import FrameSeries
 from springline.railway import screening
@@ -128,7 +128,7 @@ def _run_sweep(kind: type[R], scenario: Scenario, frames: str, options: Options)
     method = scenario.sweep.method if kind is SweepResult else "explicit"
     trains, speeds = trains_at(scenario, "sweep"), sorted(scenario.sweep.speeds)
     if method == "screened":
-        speeds = screening.finely(speeds)
+        speeds = screening.with_fine_steps(speeds)
     _check_request(scenario, trains, frames, len(speeds), method)
     with analysing(kind.analysis, scenario, options) as analysis:
         analysis.put_weight_on()
@@ -137,13 +137,13 @@ def _run_sweep(kind: type[R], scenario: Scenario, frames: str, options: Options)
         _find_cases(grid, method, with_frames=kind is CrossResult)
         series = [grid.series(train_index) for train_index in range(len(trains))]
         cases = [case for own in series for case in own]
-        if all(case.status == "failed" for case in decisive(cases)):
-            raise SolverError(f"for {decisive(cases)[0].label}, {decisive(cases)[0].error}")
+        if all(case.status == "failed" for case in explicit_if_any(cases)):
+            raise SolverError(f"for {explicit_if_any(cases)[0].label}, {explicit_if_any(cases)[0].error}")
         frame_series = _frames(grid, series, frames)
 
-        warn_of_cases(grid, decisive(cases))
+        warn_of_cases(grid, explicit_if_any(cases))
         warn_of_earlier_passes(grid, series)
-        warn_of_marginal_accelerations(grid, decisive(cases))
+        warn_of_marginal_accelerations(grid, explicit_if_any(cases))
         if method == "linear" and frames == "all":
             analysis.warn("--frames has no effect here: the linear method makes none. Use cross at the critical speed.")
 
@@ -154,7 +154,7 @@ def _run_sweep(kind: type[R], scenario: Scenario, frames: str, options: Options)
             films=frame_series,
             cases=cases,
             method=method,
-            critical_speeds=list(map(critical_speed, trains, map(decisive, series), [speeds] * len(trains))),
+            critical_speeds=list(map(critical_speed, trains, map(explicit_if_any, series), [speeds] * len(trains))),
             frequencies=np.array(self_weight.frequencies),
             bending_frequencies=np.array(self_weight.bending),
             code_factors=grid.code,

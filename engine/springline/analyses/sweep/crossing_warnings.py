@@ -156,7 +156,7 @@ def warn_of_screening(grid: SpeedGrid) -> None:
 
 def warn_of_missed_peaks(grid: SpeedGrid) -> None:
     """Warn of peaks between the speeds of an explicit sweep under trains, found by a linear sweep at fine steps."""
-    speeds = screening.finely(grid.speeds)
+    speeds = screening.with_fine_steps(grid.speeds)
     if speeds == grid.speeds:
         return
     by_name = {one.train.name: one for one in grid.directed_trains}
@@ -172,7 +172,7 @@ def warn_of_missed_peaks(grid: SpeedGrid) -> None:
             "displacement": [response.peak for response in responses],
         }
         for name, values in measures.items():
-            if missed := screening.stepped_over(speeds, np.array(values), grid.speeds)[:MOST_LISTED]:
+            if missed := screening.missed_peaks(speeds, np.array(values), grid.speeds)[:MOST_LISTED]:
                 places = ", ".join(f"{speed:.0f} m/s ({ratio - 1:.0%} higher)" for speed, ratio in missed)
                 grid.analysis.warn(
                     f"Under {train.name}, a peak of {name} probably lies between the speeds of this sweep, "

@@ -75,7 +75,7 @@ class SpeedGrid:
         self.analysis, self.study = analysis, study or analysis.study
         self.prepared = self.study.subject
         self.directed_trains, self.speeds, self.passes = directed_trains, speeds, passes
-        self.linear_speeds = screening.and_beyond(speeds) if look_beyond else speeds
+        self.linear_speeds = screening.extended_past_top(speeds) if look_beyond else speeds
         self.runs: dict[Place, Run] = {}
         self.references: dict[int, Run] = {}  # the quasi-static run of each directed train, by its index
 

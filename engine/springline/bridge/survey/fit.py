@@ -175,7 +175,7 @@ def _warn(scenario: Scenario, survey: Survey, fit: SmoothCurve) -> None:
         worst = np.argsort(-distances)[:MOST_NAMED]
         named = ", ".join(f"line {survey.lines[off[k]]} ({distances[k] * 1e3:,.0f} mm)" for k in worst)
         scenario.source.warn(
-            f"{name}: left out {len(off):,} of {len(survey.points):,} points as strays, off the curve or the plane of "
+            f"{name}: left out {len(off):,} of {len(survey.points):,} points as outliers, off the curve or the plane of "
             f"the others: {named}{', and more' if len(off) > MOST_NAMED else ''}. The rest span "
             f"{survey.curve[-1, 0]:.2f} m. If the arch is really out of shape there, survey more points on it."
         )

@@ -111,7 +111,7 @@ class Candidates:
 def with_refinement(rating: Rating, refinement: Refinement) -> Rating:
     """Return a rating on the last mesh of a refinement, with that mesh's error taken off its assessment load."""
     carried = rating.assessment_load
-    load = None if carried is None else convergence.less_error(carried, refinement.error)
+    load = None if carried is None else convergence.reduced_by_error(carried, refinement.error)
     return replace(rating, assessment_load=load, refinement=refinement)
 
 

@@ -101,7 +101,7 @@ class Refiner:
         by_davis = self._with_davis_strength(as_given)
         if by_davis.breakdown:
             return replace(as_given, settled=False, breakdown=by_davis.breakdown)
-        if as_given.settled and by_davis.last.load >= convergence.less_error(as_given.last.load, as_given.error):
+        if as_given.settled and by_davis.last.load >= convergence.reduced_by_error(as_given.last.load, as_given.error):
             return as_given
         by_davis = self._until_settled(self._with_the_round_before(by_davis))
         if by_davis.breakdown or by_davis.last.load <= as_given.last.load:

@@ -16,7 +16,7 @@ from springline.loading.collapse.task import Collapse, FindCollapse, heaviest_lo
 from springline.loading.prepared import PreparedModel
 from springline.loading.standing import StaticCheck
 from springline.railway import convergence
-from springline.railway.governing import governing, load_to_assess_with, weakness
+from springline.railway.governing import governing, largest_carried_load, weakness
 from springline.railway.traffic.placing import STATIONS, Placement, StandingLoad
 from springline.railway.traffic.trains import AxleSet
 from springline.study.study import Study
@@ -158,7 +158,7 @@ class PositionSearch:
         return list(map(self.rating, placements, found))
 
     def rating(self, placement: Placement, found: Collapse) -> Rating:
-        return Rating(placement, found, load_to_assess_with(found.load, found.last_equilibrium_load, self.heaviest))
+        return Rating(placement, found, largest_carried_load(found.load, found.last_equilibrium_load, self.heaviest))
 
     def _promising(self, found: list[Rating], halving: int) -> list[Rating]:
         """Return the ratings beside which a weaker one may lie: the weakest few, and the lowest few local minima."""

@@ -31,7 +31,7 @@ class Sinking:
     @property
     def least_load(self) -> float:
         """The load [N/m] below which the fill is taken not to give way."""
-        return bearing.SURELY_BORNE * self.load
+        return bearing.LEAST_BEARING_SHARE * self.load
 
 
 def sinking_of(prepared: PreparedModel, load: StandingLoad) -> Sinking:

@@ -63,4 +63,4 @@ class FindCollapse(Task[PreparedModel, Collapse]):
 
 def heaviest_load(prepared: PreparedModel) -> float:
     """Return the load [N/m] at which a search gives up. It is rounded as trial loads are, or none would reach it."""
-    return rounded(crushing.beyond_any_masonry(prepared.scenario, prepared.bridge.thickness))
+    return rounded(crushing.load_beyond_any_masonry(prepared.scenario, prepared.bridge.thickness))

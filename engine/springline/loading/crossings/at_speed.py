@@ -8,7 +8,7 @@ from springline.loading.crossings.passes import Leg, Pass, Passage, legs_of
 from springline.loading.frames import frame_of
 from springline.loading.prepared import PreparedModel
 from springline.railway import run_out
-from springline.railway.acceleration import SAMPLES_A_CYCLE
+from springline.railway.acceleration import SAMPLES_PER_CYCLE
 from springline.solver.arrays.state import State
 from springline.solver.common.energy import Energy
 from springline.solver.common.samples import Samples
@@ -74,7 +74,7 @@ class AtSpeed(Passage):
             if not progress.frames or state.time > progress.frames[-1].time:
                 progress.frames.append(frame_of(prepared.layout, state, state.time))
 
-        between_samples = 1 / (SAMPLES_A_CYCLE * prepared.self_weight.cutoff)
+        between_samples = 1 / (SAMPLES_PER_CYCLE * prepared.self_weight.cutoff)
         sampling = min(self._route_time / HISTORY_ROWS, SAMPLE_SECONDS, between_samples)
         traffic = prepared.traffic(self.train, self.origin, self.speed, self.heading, riding=True)
         outcome = yield from advance(

@@ -114,7 +114,7 @@ def against_zones(cases: list[CapacityCase]) -> Figure:
         axes.plot(zones[by_davis], loads[by_davis] / 1e3, "o", color=colour, markerfacecolor="w")
         if case.assessment_load is not None:
             axes.plot([zones[-1]] * 2, [loads[-1] / 1e3, case.assessment_load / 1e3], ":_", color=colour, markersize=12)
-    axes.plot([], [], "k:_", markersize=12, label="down to the load to assess with")
+    axes.plot([], [], "k:_", markersize=12, label="down to the assessment capacity")
     if any(case.davis_strength for case in cases):
         axes.plot([], [], "ko", markerfacecolor="w", label="with Davis's strength")
     axes.set(xlabel="zones", ylabel="collapse load (kN/m)", xlim=(0, None))

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.typing import ColorType
 
 from springline.model.geometry import Array
-from springline.output.crossing_case import CrossingCase, decisive
+from springline.output.crossing_case import CrossingCase, explicit_if_any
 from springline.output.plots.drawing import charts, legend_beside, plain
 from springline.output.result import Picture
 from springline.railway.acceleration import LIMIT as ACCELERATION_LIMIT
@@ -29,7 +29,7 @@ def sweep_pictures(series: Series, code: CodeFactors) -> Iterator[Picture]:
         "Global amplification against speed, beside the factors of EN 1991-2.",
         _amplification(series, code),
     )
-    worst = max(map(decisive, series), key=lambda cases: max(case.peak_radial or 0 for case in cases))
+    worst = max(map(explicit_if_any, series), key=lambda cases: max(case.peak_radial or 0 for case in cases))
     if worst[0].method == "explicit":
         caption = f"Influence lines and local factors at each speed, under {worst[0].load_label}."
         yield "speeds", caption, _by_speed(worst)

@@ -124,7 +124,7 @@ class Placement:
             return f"{self._axles_in_words()} on the model"
         return self._with_lengths([f"position {start / span:.2f} to {end / span:.2f}" for start, end in self.lengths])
 
-    def in_travel(self) -> str:
+    def moving_pattern_in_words(self) -> str:
         """Describe the pattern of a load model that moves, with distances ahead of its middle."""
         if sum(end - start for start, end in self.lengths) > ENDLESS:
             return f"{self._axles_in_words()}, and all of the distributed load"

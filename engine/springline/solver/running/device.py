@@ -149,7 +149,7 @@ class Device:
         beats, started = min(self.beats, most_beats), time.perf_counter()
         if self.gpu:
             contacts = max(len(state.contacts) for state in running.values())
-            self.gpu.deal(max(running) + 1, contacts, max(len(state.axles) for state in running.values()))
+            self.gpu.set_batch_sizes(max(running) + 1, contacts, max(len(state.axles) for state in running.values()))
             report = self.gpu.advance(beats)
         else:
             report = np.zeros((self.slots, 2), np.int32)

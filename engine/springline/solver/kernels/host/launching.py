@@ -29,16 +29,16 @@ def _launcher(kernel: Any, fields: Fields) -> Callable[[], None]:
 class GpuLaunches:
     def __init__(self, fields: Fields) -> None:
         self.fields = fields
-        self.dealt: tuple[int, int, int] | None = None
+        self.batch_sizes: tuple[int, int, int] | None = None
 
     @cached_property
     def kernels(self) -> tuple[Callable[[], None], Callable[[], None]]:
         return _launcher(gpu.step, self.fields), _launcher(gpu.end_beat, self.fields)
 
-    def deal(self, cases: int, contacts: int, axles: int) -> None:
+    def set_batch_sizes(self, cases: int, contacts: int, axles: int) -> None:
         """Tell the GPU how many slots to look at, and the most contacts and axles that any of them has."""
-        if self.dealt != (cases, contacts, axles):
-            self.dealt = cases, contacts, axles
+        if self.batch_sizes != (cases, contacts, axles):
+            self.batch_sizes = cases, contacts, axles
             batch = tables.Batch.zeros(1, cases=cases, contacts=contacts, axles=axles)
             runs = [Run(getattr(self.fields.batch, name), 0, column) for name, column in vars(batch).items()]
             self.fields.pools.upload(runs)

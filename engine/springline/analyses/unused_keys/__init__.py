@@ -1,0 +1,1 @@
+"""Telling the user of input that changes nothing."""
