@@ -41,7 +41,7 @@ def beats_launched():
 def prestwood():
     """Its layout, and a state at the start of a long phase."""
     structure = build(springline.load("prestwood"))
-    layout = Layout(structure.model, CUDA.widths, structure.bridge.voussoirs)
+    layout = Layout.of(structure.model, CUDA.widths, structure.bridge.voussoirs)
     return layout, next(advance(layout, State.unstressed(layout), Loading(), 100.0))
 
 

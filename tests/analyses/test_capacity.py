@@ -56,7 +56,7 @@ def test_limit_analysis_finds_the_thinnest_semicircle():
 
 def test_with_crushing_each_hinge_keeps_a_stress_block_inside_the_ring():
     scenario = springline.load("stone-arch", {"joints.masonry.crushing": "2 MPa"})
-    blocks = RigidBlocks(PreparedModel(build(scenario), CPU))
+    blocks = RigidBlocks.of(PreparedModel(build(scenario), CPU))
     load, forces, _ = blocks.solve(blocks.live_load(*axle_at(blocks.prepared, 9.425 / 4).axles))
     normal = forces[:, 0] + forces[:, 1]
     spare = 0.6 * forces[:, :2].min(axis=1) / normal - normal / (2 * 2e6)
@@ -68,7 +68,7 @@ def test_with_crushing_each_hinge_keeps_a_stress_block_inside_the_ring():
 def test_limit_analysis_takes_the_fill_as_weight_spread_and_passive_pressure():
     scenario = small_bridge(**{"load.shape": "point"})
     structure = build(scenario)
-    blocks, model = RigidBlocks(PreparedModel(structure, CPU)), structure.model
+    blocks, model = RigidBlocks.of(PreparedModel(structure, CPU)), structure.model
     ring = model.node_mass[np.isin(model.node_block, structure.bridge.voussoirs)].sum()
     # The extrados is a circle, cut into two chords for each voussoir.
     inner = (1.5**2 + 0.8**2) / 1.6
@@ -85,7 +85,7 @@ def test_limit_analysis_takes_the_fill_as_weight_spread_and_passive_pressure():
 def test_unilateral_contact_is_complementary_to_round_off(friction):
     scenario = springline.load("stone-arch", {"spans.voussoirs": 16, "joints.masonry.friction": friction})
     prepared = PreparedModel(build(scenario), CPU)
-    joints = unilateral.Joints(prepared)
+    joints = unilateral.Joints.of(prepared)
     follower = unilateral.Path(
         joints, statics.surface_forces(scenario, prepared.model, axle_at(prepared, 9.425 / 4)).ravel()
     )
@@ -118,7 +118,9 @@ def test_a_slippery_arch_fails_by_sliding():
 
 def damage_field(cells, **law):
     mesh = quadrilateral(np.array([[0, 0], [1, 0], [1, 0.1], [0, 0.1]]), even_rows(cells), even_rows(2))
-    return mesh.points, damage.DamageField(mesh.points, mesh.cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3), Damage(**law))
+    return mesh.points, damage.DamageField.of(
+        mesh.points, mesh.cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3), Damage(**law)
+    )
 
 
 @pytest.mark.parametrize(

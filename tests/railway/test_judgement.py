@@ -201,7 +201,7 @@ def test_the_speed_stays_below_runs_that_overload_the_ring():
         speed
         for speed in range(10, 51)
         if 55e3
-        * (bridge.response(asks.DirectedTrain("railcar", 1), speed, True).peak / 1e-3 + traffic.allowance(speed) - 1)
+        * (bridge.response(asks.TrainDirection("railcar", 1), speed, True).peak / 1e-3 + traffic.allowance(speed) - 1)
         > 0.97 * bridge.by_explicit
     ]
     assert judgement.verdict == "inadequate"

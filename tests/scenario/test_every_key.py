@@ -301,7 +301,7 @@ def solver_input(scenario, condensed=True):
     if (model, condensed) in INPUTS:
         return INPUTS[model, condensed]
     condensable = structure.bridge.voussoirs if condensed and scenario.mesh.condense else []
-    layout = Layout(model, tables.CPU_WIDTHS, condensable)
+    layout = Layout.of(model, tables.CPU_WIDTHS, condensable)
     columns = [
         column
         for name in tables.SHARED

@@ -34,7 +34,7 @@ def tiny_arch(**overrides):
 
 
 def test_the_trial_passes_and_names_the_device():
-    verdict = trials.Doctor(print, afresh=True).verdict("vulkan", "f64")
+    verdict = trials.Doctor.of(print, afresh=True).verdict("vulkan", "f64")
     assert verdict.works, verdict.note
     assert verdict.difference < 1e-6 and verdict.gpus[0].name
     assert verdict.gpus[0].room >= hardware.PROMISED_BUFFER
@@ -84,7 +84,7 @@ def test_threads_that_leave_a_loop_at_different_times_keep_their_values():
     model = build(springline.load(assembly([*blocks, slab], [static()], joint={"friction": 0}))).model
 
     def moved(backend):
-        layout = Layout(model, backend.widths, condensable=[0, 1, 2])
+        layout = Layout.of(model, backend.widths, condensable=[0, 1, 2])
         assert len(set(layout.blocks.nodes)) == 3
         state = State.unstressed(layout)
         search(layout, state)

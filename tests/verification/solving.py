@@ -33,7 +33,7 @@ def laid_out(scenario, surface=None):
     if surface is not None:
         nodes = model.nodes_of(0)[np.isclose(model.points[model.nodes_of(0), 1], surface)]
         model = model.with_surface(nodes[np.argsort(model.points[nodes, 0])])
-    layout = Layout(model, CPU.widths)
+    layout = Layout.of(model, CPU.widths)
     return layout, State.unstressed(layout)
 
 

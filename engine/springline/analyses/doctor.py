@@ -147,7 +147,7 @@ def doctor(precision: str | None = None, *, listener: Listener | None = None) ->
     """
     check_request("auto", precision, None)
     listener, cpu = listener or Listener(), Backend("cpu", precision or "f64", all_threads())
-    examiner = Doctor(listener.note, afresh=True)
+    examiner = Doctor.of(listener.note, afresh=True)
     precisions = {"metal": "f32"} if sys.platform == "darwin" and precision is None else {}
     verdicts = [examiner.verdict(name, precisions.get(name, cpu.precision)) for name in ("cpu", *GPUS)]
     chosen, reason = fastest(examiner, cpu, lambda: _workload({}), may_offer_f32=precision is None)

@@ -72,7 +72,7 @@ def _prestwood(backend: Backend) -> Layout:
     structure = build(load(named("prestwood")))
     assert structure.bridge
     model, voussoirs = structure.model, structure.bridge.voussoirs
-    layout = Layout(model, backend.widths, voussoirs, slowable_blocks(model))
+    layout = Layout.of(model, backend.widths, voussoirs, slowable_blocks(model))
     scale_masses(layout)
     state = State.unstressed(layout)
     search(layout, state)

@@ -35,7 +35,7 @@ def choose(
     `workload` may be slow, so it is asked only if there is a choice.
     """
     check_request(name, precision, threads)
-    cpu, doctor = Backend("cpu", precision_of(name, precision), threads or all_threads()), Doctor(notify)
+    cpu, doctor = Backend("cpu", precision_of(name, precision), threads or all_threads()), Doctor.of(notify)
     reason = ""
     if name == "auto":
         name, reason = fastest(doctor, cpu, workload, may_offer_f32=precision is None)

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from filelock import FileLock
@@ -109,17 +109,22 @@ def _has_library(name: str) -> bool:
     return on_the_path or any(ctypes.util.find_library(library) for library in _LIBRARIES[name])
 
 
+@dataclass(eq=False)
 class Doctor:
     """The source of verdicts on this machine's backends.
 
     One that works is trusted until springline or the drivers change.
     """
 
-    def __init__(self, notify: Notify, afresh: bool = False) -> None:
-        self.notify = notify
-        self.reference: dict[str, list[float]] = {}  # what the trial found on the CPU in f64, once it has run
-        self.path = _verdicts_file()
-        self.trusted_since = time.time() if afresh else 0.0
+    notify: Notify
+    path: Path  # of the file of stored verdicts
+    trusted_since: float  # [s] since 1970; an older verdict does not count
+    reference: dict[str, list[float]] = field(default_factory=dict)  # found on the CPU in f64, once its trial has run
+
+    @classmethod
+    def of(cls, notify: Notify, afresh: bool = False) -> Self:
+        """Return the doctor of this machine. With `afresh`, it trusts no verdict that was reached before now."""
+        return cls(notify, _verdicts_file(), trusted_since=time.time() if afresh else 0.0)
 
     def verdict(self, name: str, precision: str, retry: bool = False) -> Verdict:
         """Return a backend's verdict, stored or from a trial. With `retry`, a remembered failure does not count."""

@@ -28,7 +28,7 @@ def bending_frequencies(layout: Layout, state: State, bridge: Bridge, modes: lin
     model = layout.model
     held = np.zeros(model.points.shape, bool)
     held[layout.nodes] = state.nodes.mobility == 0
-    eigenproblem = Eigenproblem(linear.stiffness(layout, state), ~held)
+    eigenproblem = Eigenproblem.of(linear.stiffness(layout, state), ~held)
     mass, shapes = np.repeat(model.node_mass, 2)[~held.ravel()], modes.shapes[:, ~held]
 
     def frequency_under(load: Array) -> float:

@@ -90,8 +90,8 @@ class PreparedModel:
 
     def _new_layout(self, widths: Widths) -> Layout:
         if not self.is_mass_scaled:
-            return Layout(self.model, widths)
-        return Layout(self.model, widths, self.bridge.voussoirs, slowable_blocks(self.model))
+            return Layout.of(self.model, widths)
+        return Layout.of(self.model, widths, self.bridge.voussoirs, slowable_blocks(self.model))
 
     @cached_property
     def _layout_and_channels(self) -> tuple[Layout, Channels | None]:

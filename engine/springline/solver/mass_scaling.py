@@ -63,7 +63,7 @@ def scale_masses(layout: Layout) -> None:
     closed = as_if_closed(layout, state.contacts)
     zones = linear.stepped_zone_stiffness(layout)
     as_given = zones + linear.contact_stiffness(layout, closed)
-    held = Eigenproblem(as_given, stability.free_to_move(layout, state))
+    held = Eigenproblem.of(as_given, stability.free_to_move(layout, state))
     modes = held.lowest(layout.mass, 3)
     _slow_the_blocks(layout, state, closed, zones, modes)
 
@@ -76,7 +76,7 @@ def scale_masses(layout: Layout) -> None:
 
     scaled_mass = scaled_omega_squared * scale * layout.mass / (2 * STEP_SAFETY) ** 2
     ground = sparse.diags_array(layout.model.boundaries.spring[layout.nodes].ravel())
-    on_ground = held if np.array_equal(free, held.free) else Eigenproblem(as_given + ground, free)
+    on_ground = held if np.array_equal(free, held.free) else Eigenproblem.of(as_given + ground, free)
     held_shapes, held_frequency = _light_modes(held, scaled_mass)
     shapes, frequency = (held_shapes, held_frequency) if on_ground is held else _light_modes(on_ground, scaled_mass)
     layout.set_mass_scaling(
@@ -209,7 +209,7 @@ def _cap_the_springs(
         highest = worthwhile[cap] = lower
     for cap in sorted(worthwhile):
         stiffness = capped_at(cap)
-        slower, _ = Eigenproblem(stiffness, given.free).lowest(layout.mass, len(squares))
+        slower, _ = Eigenproblem.of(stiffness, given.free).lowest(layout.mass, len(squares))
         if (loss := float(1 - np.sqrt(slower / squares).min())) <= SPRINGS_FREQUENCY_LOSS:
             return stiffness, worthwhile[cap], SpringCap(cap, loss)
     return capped_at(math.inf), uncapped, None

@@ -148,12 +148,12 @@ class Worker:
         if self.claim is None:
             wanted = choose(request.backend, cpu.precision, cpu.threads, _discard_message, lambda: workload)
             if wanted.name != "cpu":
-                self.claim = claim_a_gpu(Doctor(_discard_message).verdict(wanted.name, wanted.precision))
+                self.claim = claim_a_gpu(Doctor.of(_discard_message).verdict(wanted.name, wanted.precision))
         if self.claim is None or request.backend not in ("auto", self.claim.backend.name):
             return cpu
         if self.claim.backend.precision == cpu.precision:
             return self.claim.backend
-        works = Doctor(_discard_message).verdict(self.claim.backend.name, cpu.precision).works
+        works = Doctor.of(_discard_message).verdict(self.claim.backend.name, cpu.precision).works
         return Backend(self.claim.backend.name, cpu.precision) if works else cpu
 
     def _result(self, order: _Order) -> bytes:

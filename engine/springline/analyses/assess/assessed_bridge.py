@@ -13,7 +13,7 @@ from springline.analyses.assess.strength import Capacity
 from springline.loading.run_checks import RunChecks
 from springline.railway import shakedown_rule
 from springline.railway.assessment import findings
-from springline.railway.assessment.findings import CapacityFinding, DirectedTrain, Question, ShakedownFinding, Traffic
+from springline.railway.assessment.findings import CapacityFinding, Question, ShakedownFinding, Traffic, TrainDirection
 from springline.railway.governing import governing
 from springline.railway.traffic.placing import Placement
 from springline.railway.traffic.trains import AxleSet
@@ -60,7 +60,7 @@ class AssessedBridge:
         self.capacities |= found
         return tuple(found)
 
-    def _shakedowns(self, directed_trains: list[DirectedTrain]) -> list[ShakedownFinding]:
+    def _shakedowns(self, directed_trains: list[TrainDirection]) -> list[ShakedownFinding]:
         given = self.analysis.scenario.shakedown.passes
         passes = shakedown_rule.Passes(given, MORE_PASSES * given) if given else shakedown_rule.UNTIL_DECIDED
         judged = shakedown.judge(self.analysis, list(map(self._weakest_pattern, directed_trains)), passes)
@@ -72,7 +72,7 @@ class AssessedBridge:
             for case in (one.case for one in judged)
         ]
 
-    def _weakest_pattern(self, directed_train: DirectedTrain) -> Placement:
+    def _weakest_pattern(self, directed_train: TrainDirection) -> Placement:
         """Return the loads that are on the model at a train's weakest position, in its direction of travel."""
         deck = self.analysis.prepared.deck
         is_reversed = directed_train.heading != deck.heading

@@ -19,12 +19,12 @@ from springline.output.crossing_case import CrossingCase
 from springline.railway import crushing
 from springline.railway.assessment.crossing_rules import SLOWEST, speeds_up_to, top_speed
 from springline.railway.assessment.findings import (
-    DirectedTrain,
     ExplicitCrossing,
     LinearCrossing,
     OnOtherModels,
     Response,
     Traffic,
+    TrainDirection,
 )
 from springline.railway.traffic.track import Rail
 from springline.railway.traffic.trains import AxleSet
@@ -46,13 +46,15 @@ class AssessedCrossings:
     trains: Mapping[str, AxleSet]
 
     @cached_property
-    def tops(self) -> dict[DirectedTrain, float]:
+    def tops(self) -> dict[TrainDirection, float]:
         """The top speed [m/s] up to which each train is run, in each of its directions."""
-        tops: dict[DirectedTrain, float] = {}
+        tops: dict[TrainDirection, float] = {}
         for group in self.traffic.groups:
             if not group.is_static:
                 top = max(top_speed(group, self.traffic.line_speed), SLOWEST)
-                directed = (DirectedTrain(train, heading) for train in group.loads for heading in self.traffic.headings)
+                directed = (
+                    TrainDirection(train, heading) for train in group.loads for heading in self.traffic.headings
+                )
                 tops |= {one: max(top, tops.get(one, top)) for one in directed}
         return tops
 
@@ -87,7 +89,7 @@ class AssessedCrossings:
         put_weight_on(study)
         return study
 
-    def _place(self, directed_train: DirectedTrain, speed: float) -> speed_grid.Place:
+    def _place(self, directed_train: TrainDirection, speed: float) -> speed_grid.Place:
         return list(self.tops).index(directed_train), self.grid.speeds.index(speed)
 
     def linear(self, question: LinearCrossing) -> Response:

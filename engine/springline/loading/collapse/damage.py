@@ -5,8 +5,10 @@
 ζ is linear in each triangle. Each step solves the statics, takes the source explicitly and the diffusion implicitly.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -42,17 +44,26 @@ FRAMES = 25
 HINGE_DAMAGE = 0.5  # ζ: a face that has lost half of its stiffness marks a hinge
 
 
+@dataclass(frozen=True, eq=False)
 class DamageField:
     """The evolution of the damage variable ζ at the nodes of any mesh of triangles."""
 
-    def __init__(self, points: Array, zones: Array, law: Damage) -> None:
-        self.law, self.zones, self.area = law, zones, triangle_areas(points, zones)
-        self.share = sum_by(zones.ravel(), self.area.repeat(3) / 3, len(points))
+    law: Damage
+    zones: Array  # (zones, 3) the nodes of each triangle
+    area: Array  # (zones,) [m²]
+    share: Array  # (nodes,) [m²] a third of the area of the zones round each node
+    diffuse: Callable[[Array], Array]  # gives ζ after an implicit step of diffusion, from `share` times ζ before it
+    strains: list[sparse.csr_array]  # each (zones, 2 nodes) [1/m]: the volumetric strain, the stretch and the shear
+
+    @classmethod
+    def of(cls, points: Array, zones: Array, law: Damage) -> Self:
+        area = triangle_areas(points, zones)
+        share = sum_by(zones.ravel(), area.repeat(3) / 3, len(points))
         gradient = shape_gradients(points, zones)
-        entries = (np.einsum("zia,zja->zij", gradient, gradient) * self.area[:, None, None]).ravel()
+        entries = (np.einsum("zia,zja->zij", gradient, gradient) * area[:, None, None]).ravel()
         laplacian = sparse.csc_array((entries, (zones.repeat(3, axis=1).ravel(), np.tile(zones, 3).ravel())))
-        self.diffuse = splu((sparse.diags_array(self.share) + law.step * law.diffusion * laplacian).tocsc()).solve
-        self.strains = strain_matrices(points, zones)
+        diffuse = splu((sparse.diags_array(share) + law.step * law.diffusion * laplacian).tocsc()).solve
+        return cls(law, zones, area, share, diffuse, strain_matrices(points, zones))
 
     def after_a_step(self, zeta: Array, displacement: Array) -> Array:
         law, (volume, stretch, shear) = self.law, (operator @ displacement.ravel() for operator in self.strains)
@@ -124,7 +135,7 @@ def _loaded_to_failure(prepared: PreparedModel, standing: StandingLoad) -> Colla
         raise scenario.error(
             ("damage", "rate"), 'is missing. Give the load added each second, as in "500 kN/m", and calibrate it.'
         )
-    field, ring = DamageField(model.points, model.zones, law), BuiltInRing.of(model, law.through + 1)
+    field, ring = DamageField.of(model.points, model.zones, law), BuiltInRing.of(model, law.through + 1)
     weight = np.outer(model.node_mass, [0, -GRAVITY])
     pattern = statics.surface_forces(scenario, model, standing)
     sections = model.points.reshape(law.along + 1, -1, 2)

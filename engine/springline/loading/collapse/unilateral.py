@@ -9,14 +9,16 @@ is a mechanism, and for any larger λ no solution exists.
 """
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import Self
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from springline.bridge import mechanism
 from springline.bridge.modulus import with_given_moduli
+from springline.bridge.parts import Bridge
 from springline.errors import SolverError
 from springline.loading.collapse import statics
 from springline.loading.collapse.limit_analysis.rigid_blocks import rigid_blocks
@@ -26,6 +28,7 @@ from springline.loading.prepared import PreparedModel
 from springline.model.elasticity import elastic_stress, freedoms, stiffness_matrix, zone_moduli
 from springline.model.frame import Frame
 from springline.model.geometry import Array, distance_to_segment, dot, length, turned_left, unit
+from springline.model.model import Model
 from springline.scenario.units import GRAVITY
 from springline.study.store import Checkpoint
 
@@ -50,56 +53,66 @@ class Solution:
     status: Array  # 0 open, 2 stuck, ±1 sliding
 
 
+@dataclass(frozen=True, eq=False)
 class Joints:
     """The ring as flexibilities between the multipliers. Gaps are multiplied by Young's modulus, so they are forces."""
 
-    def __init__(self, prepared: PreparedModel) -> None:
-        model, bridge = with_given_moduli(prepared.model), prepared.bridge
-        self.model, self.ring = model, np.flatnonzero(np.isin(model.node_block, bridge.voussoirs))
-        self.young = model.materials[model.blocks[bridge.voussoirs[0]].material].young
-        sides, joints = [], []
-        for index, joint in enumerate(bridge.joints):
-            pair = []
-            for block in (joint.left, joint.right):
-                nodes = model.nodes_of(block)
-                nodes = nodes[distance_to_segment(model.points[nodes], joint.intrados, joint.extrados) < 1e-7]
-                pair.append(
-                    nodes[np.argsort(length(model.points[nodes] - joint.intrados))]
-                    if block in bridge.voussoirs
-                    else None
-                )
-            count = max(len(nodes) for nodes in pair if nodes is not None)
-            sides.append(np.stack([np.full(count, -1) if nodes is None else nodes for nodes in pair], axis=1))
-            joints += [index] * count
-        self.pairs, self.joint = np.vstack(sides), np.array(joints)  # left and right node, or -1 on a support
-        self.points, self.count = model.points[self.pairs.max(axis=1)], len(joints)
-        laws = model.laws_between(*bridge.joint_blocks)
-        self.friction = np.tan(np.radians([law.sliding_friction for law in laws]))[self.joint]
-        self.along = unit(np.array([joint.extrados - joint.intrados for joint in bridge.joints]))[self.joint]
-        self.across = -turned_left(self.along)
-        self.relative = sparse.vstack([self._relative(self.across), self._relative(self.along)]).tocsr()
+    model: Model  # with the moduli that were given
+    voussoirs: list[int]
+    ring: Array  # (ring nodes,) the nodes of the voussoirs
+    young: float  # [Pa]
+    pairs: Array  # (pairs, 2) the left and the right node, or -1 on a support
+    joint: Array  # (pairs,) the joint that each pair is in
+    points: Array  # (pairs, 2) [m]
+    friction: Array  # (pairs,) tan φ
+    along: Array  # (pairs, 2) unit vectors from the intrados to the extrados
+    across: Array  # (pairs, 2) unit normals, from left to right
+    rigid: sparse.csr_array  # (2 nodes, 3 voussoirs) the displacements in each unit translation and rotation
+    free: Array  # the ring's degrees of freedom, but for three of each voussoir
+    factors: SuperLU  # of their stiffness over Young's modulus
+    weight: Array  # (2 nodes,) [N/m]
 
-        owner = model.node_block[self.ring]
-        arm = model.points[self.ring] - model.centroids[owner]
-        column = 3 * np.searchsorted(bridge.voussoirs, owner)
-        entries = np.column_stack([np.ones_like(arm), turned_left(arm)]).ravel()
-        at = np.tile(freedoms(self.ring[:, None]), 2).ravel(), (column[:, None] + [0, 1, 2, 2]).ravel()
-        self.rigid = sparse.csr_array((entries, at), (model.points.size, 3 * len(bridge.voussoirs)))
-        # Three restraints make each voussoir's stiffness regular. It is in equilibrium, so they carry nothing.
-        pins = []
-        for voussoir in bridge.voussoirs:
-            first, far = model.first_node[voussoir], model.nodes_of(voussoir)[-1]
-            pins += [
-                2 * first,
-                2 * first + 1,
-                2 * far + int(np.abs(turned_left(model.points[far] - model.points[first])).argmax()),
-            ]
-        self.free = np.setdiff1d(freedoms(self.ring[:, None]).ravel(), pins)
-        stiffness = stiffness_matrix(model.points, model.zones, *zone_moduli(model) / self.young)
-        self.factors = splu(stiffness[self.free][:, self.free].tocsc())
-        self.flexibility = self._flexibility(bridge.voussoirs)
-        self.lever = (self.relative @ self.rigid).tocsr()
-        self.weight = np.outer(model.node_mass, [0, -GRAVITY]).ravel()
+    @classmethod
+    def of(cls, prepared: PreparedModel) -> Self:
+        model, bridge = with_given_moduli(prepared.model), prepared.bridge
+        ring = np.flatnonzero(np.isin(model.node_block, bridge.voussoirs))
+        young = model.materials[model.blocks[bridge.voussoirs[0]].material].young
+        pairs, joint = _node_pairs(model, bridge)
+        laws = model.laws_between(*bridge.joint_blocks)
+        along = unit(np.array([each.extrados - each.intrados for each in bridge.joints]))[joint]
+        free = np.setdiff1d(freedoms(ring[:, None]).ravel(), _restraints(model, bridge.voussoirs))
+        stiffness = stiffness_matrix(model.points, model.zones, *zone_moduli(model) / young)
+        return cls(
+            model=model,
+            voussoirs=bridge.voussoirs,
+            ring=ring,
+            young=young,
+            pairs=pairs,
+            joint=joint,
+            points=model.points[pairs.max(axis=1)],
+            friction=np.tan(np.radians([law.sliding_friction for law in laws]))[joint],
+            along=along,
+            across=-turned_left(along),
+            rigid=_rigid_motions(model, bridge.voussoirs, ring),
+            free=free,
+            factors=splu(stiffness[free][:, free].tocsc()),
+            weight=np.outer(model.node_mass, [0, -GRAVITY]).ravel(),
+        )
+
+    @property
+    def count(self) -> int:
+        """The number of pairs of nodes."""
+        return len(self.joint)
+
+    @cached_property
+    def relative(self) -> sparse.csr_array:
+        """The matrix (2 pairs, 2 nodes) that gives the openings, and then the slips, from the displacements."""
+        return sparse.vstack([self._relative(self.across), self._relative(self.along)]).tocsr()
+
+    @cached_property
+    def lever(self) -> sparse.csr_array:
+        """The matrix (2 pairs, 3 voussoirs) that gives the openings and the slips from the rigid motions."""
+        return (self.relative @ self.rigid).tocsr()
 
     def _relative(self, direction: Array) -> sparse.csr_array:
         pair, side = np.nonzero(self.pairs >= 0)
@@ -113,12 +126,13 @@ class Joints:
         moved[self.free] = self.factors.solve(forces[self.free])
         return moved
 
-    def _flexibility(self, voussoirs: list[int]) -> sparse.csr_array:
-        """Return the matrix of the gaps that a unit value of each multiplier causes.
+    @cached_property
+    def flexibility(self) -> sparse.csr_array:
+        """The matrix (2 pairs, 2 pairs) of the gaps that a unit value of each multiplier causes.
 
         Voussoirs are uncoupled here, so one solve serves the same multiplier of every second joint.
         """
-        joint, per_joint = np.tile(self.joint, 2), self.count // (len(voussoirs) + 1)
+        joint, per_joint = np.tile(self.joint, 2), self.count // (len(self.voussoirs) + 1)
         colour = (
             joint % 2 * 2 * per_joint
             + np.arange(2 * self.count) // self.count * per_joint
@@ -126,7 +140,7 @@ class Joints:
         )
         moved = self.elastic(self.relative.T @ np.eye(4 * per_joint)[colour])
         parts = []
-        for index, voussoir in enumerate(voussoirs):
+        for index, voussoir in enumerate(self.voussoirs):
             own, touching = (
                 freedoms(self.model.nodes_of(voussoir)[:, None]).ravel(),
                 np.flatnonzero((joint == index) | (joint == index + 1)),
@@ -137,24 +151,80 @@ class Joints:
         return sparse.csr_array((entries, (rows, columns)), (2 * self.count,) * 2)
 
 
+def _node_pairs(model: Model, bridge: Bridge) -> tuple[Array, Array]:
+    """Return the pairs of nodes that face each other, from intrados to extrados, and the joint of each pair."""
+    sides, joints = [], []
+    for index, joint in enumerate(bridge.joints):
+        pair = []
+        for block in (joint.left, joint.right):
+            nodes = model.nodes_of(block)
+            nodes = nodes[distance_to_segment(model.points[nodes], joint.intrados, joint.extrados) < 1e-7]
+            pair.append(
+                nodes[np.argsort(length(model.points[nodes] - joint.intrados))] if block in bridge.voussoirs else None
+            )
+        count = max(len(nodes) for nodes in pair if nodes is not None)
+        sides.append(np.stack([np.full(count, -1) if nodes is None else nodes for nodes in pair], axis=1))
+        joints += [index] * count
+    return np.vstack(sides), np.array(joints)
+
+
+def _rigid_motions(model: Model, voussoirs: list[int], ring: Array) -> sparse.csr_array:
+    """Return the displacements in each voussoir's unit translations and its unit rotation about its centroid."""
+    owner = model.node_block[ring]
+    arm = model.points[ring] - model.centroids[owner]
+    column = 3 * np.searchsorted(voussoirs, owner)
+    entries = np.column_stack([np.ones_like(arm), turned_left(arm)]).ravel()
+    at = np.tile(freedoms(ring[:, None]), 2).ravel(), (column[:, None] + [0, 1, 2, 2]).ravel()
+    return sparse.csr_array((entries, at), (model.points.size, 3 * len(voussoirs)))
+
+
+def _restraints(model: Model, voussoirs: list[int]) -> list[int]:
+    """Return three degrees of freedom of each voussoir, which are held to make its stiffness regular.
+
+    The voussoir is in equilibrium, so they carry nothing.
+    """
+    pins = []
+    for voussoir in voussoirs:
+        first, far = model.first_node[voussoir], model.nodes_of(voussoir)[-1]
+        pins += [
+            2 * first,
+            2 * first + 1,
+            2 * far + int(np.abs(turned_left(model.points[far] - model.points[first])).argmax()),
+        ]
+    return pins
+
+
+@dataclass(frozen=True, eq=False)
 class Path:
     """The solutions for one pattern of load."""
 
-    def __init__(self, joints: Joints, pattern: Array) -> None:
-        self.joints, self.pattern = joints, pattern
-        by_weight, by_load = joints.elastic(joints.weight), joints.elastic(pattern)
+    joints: Joints
+    pattern: Array  # (2 nodes,) the nodal forces for a load of 1 N/m
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        """The square matrix of the ring's equations.
+
+        Its rows are the gaps, each voussoir's equilibrium and the deflection. Its columns are the multipliers, the
+        rigid motions and λ.
+        """
+        joints, pattern = self.joints, self.pattern
+        by_load = joints.elastic(pattern)
         gap, work = joints.relative @ by_load, joints.rigid.T @ pattern
-        # Rows: gaps, each voussoir's equilibrium, the deflection. Columns: multipliers, rigid motions, λ.
-        self.matrix = sparse.block_array(
+        return sparse.block_array(
             [
                 [joints.flexibility, joints.lever, gap[:, None]],
                 [joints.lever.T, None, work[:, None]],
                 [gap[None], work[None], [[pattern @ by_load]]],
             ]
         ).tocsr()
-        self.constant = np.concatenate(
-            [joints.relative @ by_weight, joints.rigid.T @ joints.weight, [pattern @ by_weight]]
-        )
+
+    @cached_property
+    def constant(self) -> Array:
+        """The term that the ring's own weight adds to each row of `matrix`."""
+        joints = self.joints
+        by_weight = joints.elastic(joints.weight)
+        return np.concatenate([joints.relative @ by_weight, joints.rigid.T @ joints.weight, [self.pattern @ by_weight]])
 
     def solve(self, before: Solution, deflection: float | None) -> Solution | None:
         """Return the solution at a deflection [m], or with no load if that is None.
@@ -260,7 +330,7 @@ class Path:
 
 @lru_cache(maxsize=1)
 def joints_of(prepared: PreparedModel) -> Joints:
-    return Joints(prepared)
+    return Joints.of(prepared)
 
 
 @dataclass(frozen=True)

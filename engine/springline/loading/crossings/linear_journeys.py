@@ -49,7 +49,7 @@ class Journeys:
         sampler = _LoadSampler(bridge, reduced, heading, step)
         journeys = list(map(sampler.journey, trains))
         lone_axles = {lone for journey in journeys for lone in journey.arrivals}
-        histories = {lone: LoadHistory(reduced, sampler.loads(lone, sampler.entry(lone))) for lone in lone_axles}
+        histories = {lone: LoadHistory.of(reduced, sampler.loads(lone, sampler.entry(lone))) for lone in lone_axles}
         return cls(bridge, step, journeys, histories)
 
     def readings(self, speed: float) -> Iterator[tuple[Array, Array]]:
@@ -106,7 +106,7 @@ class _LoadSampler:
         return Journey(
             distance=run_up + passage.distance,
             waiting=loads[0] @ self.reduced.static,
-            first_axles=LoadHistory(self.reduced, loads) if on_the_model else None,
+            first_axles=LoadHistory.of(self.reduced, loads) if on_the_model else None,
             arrivals={lone: _arrivals(*np.transpose(axles)) for lone, axles in coming.items()},
         )
 

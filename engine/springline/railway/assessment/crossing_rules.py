@@ -10,13 +10,13 @@ import numpy as np
 from springline.model.geometry import Array
 from springline.railway import acceleration, screening, verdict
 from springline.railway.assessment.findings import (
-    DirectedTrain,
     ExplicitCrossing,
     Findings,
     LinearCrossing,
     OnOtherModels,
     Response,
     Traffic,
+    TrainDirection,
     TrainGroup,
 )
 from springline.railway.verdict import Criterion
@@ -53,7 +53,7 @@ def _crushes(found: Response) -> bool:
 class LinearCurves:
     """One group's linear response, with a row for each train and direction, and a column for each speed."""
 
-    directed_trains: list[DirectedTrain]
+    directed_trains: list[TrainDirection]
     speeds: list[float]  # [m/s], which go on beyond the top one
     allowances: Array  # for track defects
     accelerations: Array  # [m/s²] with those allowances
@@ -63,7 +63,7 @@ class LinearCurves:
 
     @classmethod
     def of(cls, traffic: Traffic, group: TrainGroup, findings: Findings) -> "LinearCurves":
-        directed_trains = [DirectedTrain(train, heading) for train in group.loads for heading in traffic.headings]
+        directed_trains = [TrainDirection(train, heading) for train in group.loads for heading in traffic.headings]
         speeds = speeds_up_to(top_speed(group, traffic.line_speed))
         pairs = [(directed_train, speed) for directed_train in directed_trains for speed in speeds]
         moving = findings.to(LinearCrossing(*pair) for pair in pairs)

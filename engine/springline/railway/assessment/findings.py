@@ -56,8 +56,8 @@ class Traffic:
         return replace(self, line_speed=line_speed)
 
 
-class DirectedTrain(NamedTuple):
-    """A train that goes one way."""
+class TrainDirection(NamedTuple):
+    """The name of a train, and the way that it goes."""
 
     train: str
     heading: int
@@ -114,13 +114,13 @@ class Question(Generic[A]):
 
 @dataclass(frozen=True)
 class LinearCrossing(Question[Response]):
-    directed_train: DirectedTrain
+    directed_train: TrainDirection
     speed: float  # [m/s]; 0 for quasi-static
 
 
 @dataclass(frozen=True)
 class ExplicitCrossing(Question[Response]):
-    directed_train: DirectedTrain
+    directed_train: TrainDirection
     speed: float  # [m/s]; 0 for quasi-static
 
 
@@ -128,7 +128,7 @@ class ExplicitCrossing(Question[Response]):
 class OnOtherModels(Question[float]):
     """A request for the highest linear acceleration [m/s²] on models that differ only in modelling choices."""
 
-    directed_train: DirectedTrain
+    directed_train: TrainDirection
     speed: float
 
 
@@ -141,7 +141,7 @@ class Strength(Question[tuple[CapacityFinding, ...]]):
 
 @dataclass(frozen=True)
 class Shakedown(Question[ShakedownFinding]):
-    directed_train: DirectedTrain
+    directed_train: TrainDirection
 
 
 class OpenQuestions(Exception):

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from springline.railway import shakedown_rule, verdict
 from springline.railway.assessment.findings import (
     CapacityFinding,
-    DirectedTrain,
     Findings,
     Shakedown,
     Strength,
     Traffic,
+    TrainDirection,
     TrainGroup,
 )
 from springline.railway.verdict import Criterion, Verdict
@@ -123,7 +123,7 @@ def shakedown(
     weakest = min(own, key=lambda one: (one.limit_load or one.capacity or 0.0) / group.loads[one.train])
     if not all(capacity.capacity for capacity in own):
         return Criterion(name=verdict.SHAKEDOWN, train=weakest.train, verdict="undecided", note="Strength comes first.")
-    each_way = findings.to(Shakedown(DirectedTrain(weakest.train, heading)) for heading in traffic.headings)
+    each_way = findings.to(Shakedown(TrainDirection(weakest.train, heading)) for heading in traffic.headings)
     worst = max(each_way, key=lambda one: (shakedown_rule.FROM_BEST_TO_WORST.index(one.verdict), one.share_left or 0.0))
     outcomes: dict[str, tuple[Verdict, str]] = {
         "shakedown": ("adequate", f"It shakes down after pass {worst.passes}."),

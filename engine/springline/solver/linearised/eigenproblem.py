@@ -1,5 +1,9 @@
 """The lowest modes of a stiffness matrix."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
@@ -9,17 +13,23 @@ from springline.model.geometry import Array
 LOOSE = 1e-9  # of each node's stiffness, added to keep the matrix regular. A mode that rests on it is a loose part.
 
 
+@dataclass(frozen=True, eq=False)
 class Eigenproblem:
     """A stiffness with some freedoms held, factorised once for any masses."""
 
-    def __init__(self, stiffness: sparse.csr_array, free: Array) -> None:
-        self.free = free
+    free: Array  # (nodes, 2) whether each freedom may move
+    floor: Array  # (free freedoms,) [N/m per metre] added to the diagonal to keep it regular
+    stiffness: sparse.csc_array  # (free freedoms, free freedoms) [N/m per metre], with the floor
+    solve: Callable[[Array], Array]  # gives the displacements [m] of the free freedoms from the forces on them [N/m]
+
+    @classmethod
+    def of(cls, stiffness: sparse.csr_array, free: Array) -> Self:
+        """Factorise the free rows and columns of a stiffness (2 nodes, 2 nodes)."""
         kept = stiffness[free.ravel()][:, free.ravel()]
-        self.floor = LOOSE * kept.diagonal()
-        self.stiffness = (kept + sparse.diags_array(self.floor)).tocsc()
-        self.solve = splu(
-            self.stiffness, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-        ).solve
+        floor = LOOSE * kept.diagonal()
+        regular = (kept + sparse.diags_array(floor)).tocsc()
+        factors = splu(regular, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        return cls(free, floor, regular, factors.solve)
 
     def lowest(self, mass: Array, count: int) -> tuple[Array, Array]:
         """Return the lowest modes' ω², rising, and their shapes (modes, nodes, 2), each with a strain energy of ½.

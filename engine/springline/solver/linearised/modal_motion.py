@@ -1,6 +1,8 @@
 """The readings of a reduced model's gauges under loads that change for a while, and then stay as they are."""
 
+from dataclasses import dataclass
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
@@ -11,13 +13,22 @@ AT_ONCE = 256  # samples of free vibration that are made together, so that they 
 DIED_AWAY = 1e-8  # the share of its amplitude when the loads stopped changing, below which a mode is dropped
 
 
+@dataclass(frozen=True, eq=False)
 class LoadHistory:
-    """Evenly spaced samples of the loads on the surface [N/m], in rows. The model is in balance under the first."""
+    """Evenly spaced samples of the loads on the surface, as they act on a reduced model."""
 
-    def __init__(self, reduced: ReducedModel, loads: Array) -> None:
-        self.reduced = reduced
-        self.static = ((loads - loads[0]) @ reduced.static).astype(np.float32)
-        self.modal_changes = np.diff(loads, axis=0, prepend=loads[:1]) @ reduced.participation
+    reduced: ReducedModel
+    static: Array  # (samples, readings) each gauge's static change since the first sample, in its own unit
+    modal_changes: Array  # (samples, poles) the change of the loads since the sample before, times the participation
+
+    @classmethod
+    def of(cls, reduced: ReducedModel, loads: Array) -> Self:
+        """Return the history of `loads` (samples, points) [N/m]. The model is in balance under the first sample."""
+        return cls(
+            reduced,
+            static=((loads - loads[0]) @ reduced.static).astype(np.float32),
+            modal_changes=np.diff(loads, axis=0, prepend=loads[:1]) @ reduced.participation,
+        )
 
     def readings(self, count: int, interval: float | None) -> Array:
         """Return each gauge's change since the start, in a row of `count` samples that are an `interval` [s] apart.

@@ -50,7 +50,7 @@ def reduce(
     """
     free = stability.free_to_move(layout, state)
     ground = sparse.diags_array(state.nodes.spring.ravel())
-    eigenproblem = Eigenproblem(
+    eigenproblem = Eigenproblem.of(
         linear.stepped_zone_stiffness(layout) + linear.contact_stiffness(layout, state.contacts) + ground, free
     )
     mass, dashpot = np.repeat(layout.mass, 2)[free.ravel()], layout.model.boundaries.dashpot[layout.nodes][free]

@@ -33,7 +33,7 @@ def lowest_frequencies(layout: Layout, state: State) -> Array:
     free = free_to_move(layout, state) & ~layout.model.boundaries.held_at_rest[layout.nodes]
     if free.sum() < 2:
         return np.zeros(len(layout.nodes))
-    squares, shapes = Eigenproblem(_stiffness(layout, state), free).lowest(layout.mass, MODES)
+    squares, shapes = Eigenproblem.of(_stiffness(layout, state), free).lowest(layout.mass, MODES)
     elastic = shapes.any(axis=(1, 2))
     lowest = np.full(len(layout.model.blocks), squares[elastic].max(initial=0.0))
     for square, shape in zip(squares[elastic], shapes[elastic], strict=True):
@@ -48,5 +48,5 @@ def viscous_reactions(layout: Layout, state: State, forces: Array) -> Array:
     free, stiffness = free_to_move(layout, state) & ~viscous, _stiffness(layout, state)
     displacement = np.zeros(free.shape)
     if free.any():
-        displacement[free] = Eigenproblem(stiffness, free).solve(forces[free])
+        displacement[free] = Eigenproblem.of(stiffness, free).solve(forces[free])
     return viscous * ((stiffness @ displacement.ravel()).reshape(-1, 2) - forces)

@@ -1,8 +1,9 @@
 """A bridge as the rigid blocks, weights and loads of the limit method's linear programme."""
 
 import copy
-from dataclasses import replace
-from functools import cache, lru_cache
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +17,8 @@ from springline.loading.collapse.task import heaviest_load
 from springline.loading.collapse_checks import crushing_refusal, sliding_refusal
 from springline.loading.prepared import PreparedModel
 from springline.model.geometry import Array, cross, length, sum_by, turned_left
-from springline.model.interfaces import interfaces
+from springline.model.interfaces import Interfaces, interfaces
+from springline.model.model import Model
 from springline.railway.traffic.placing import Patch
 from springline.scenario.ballast import ballast_of
 from springline.scenario.units import GRAVITY
@@ -25,39 +27,54 @@ from springline.scenario.units import GRAVITY
 @lru_cache(maxsize=1)
 def rigid_blocks(prepared: PreparedModel) -> "RigidBlocks":
     """Return a bridge as rigid blocks, or raise an InputError if they do not stand under their own weight."""
-    blocks = RigidBlocks(prepared)
+    blocks = RigidBlocks.of(prepared)
     if not blocks.programme.stands():
         raise blocks.refusal()
     return blocks
 
 
+@dataclass(eq=False)
 class RigidBlocks:
     """A bridge as rigid blocks, with their weights and their linear programme.
 
     Each block that can move has three equations: of force in x and y, and of moment about its centroid.
     """
 
-    def __init__(self, prepared: PreparedModel) -> None:
-        self.prepared = prepared
-        self.model = model = prepared.model
-        roles = np.array([block.role for block in model.blocks])
-        self.moving = ~model.fixed & ~np.isin(roles, ("fill", "foundation", "subsoil", "plate"))
-        self.first_row = np.where(self.moving, 3 * (np.cumsum(self.moving) - 1), -1)
-        self.mass = sum_by(model.node_block, model.node_mass, len(model.blocks))
-        self.unit = GRAVITY * self.mass[self.moving].mean()  # [N/m] of force, in the programme
+    prepared: PreparedModel
+    model: Model
+    moving: Array  # (blocks,) whether each can move
+    first_row: Array  # (blocks,) the first of its three equations, or -1
+    mass: Array  # (blocks,) [kg per metre]
+    unit: float  # [N/m] of force, in the programme
+    surcharge: float  # [Pa] on the whole surface
+    joints: Interfaces  # between solid blocks, of which at least one can move
+    buried: fill.Faces | None  # the faces under the fill, if there is any
+    top: fill.Faces  # the faces that take the loads on the surface
+    _live_loads: dict[Patch, Array] = field(default_factory=dict, init=False, repr=False)
+    _solved: dict[tuple[bytes, bool], Solution | None] = field(default_factory=dict, init=False, repr=False)
 
+    @classmethod
+    def of(cls, prepared: PreparedModel) -> Self:
+        model = prepared.model
+        roles = np.array([block.role for block in model.blocks])
+        moving = ~model.fixed & ~np.isin(roles, ("fill", "foundation", "subsoil", "plate"))
+        mass = sum_by(model.node_block, model.node_mass, len(model.blocks))
         touching, is_fill = interfaces(model), roles == "fill"
         touching = touching.where(roles[touching.second] != "plate")
-        self.surcharge = permanent.surcharge(prepared.scenario)  # [Pa]
-        buried = is_fill[touching.first] != is_fill[touching.second]
-        self.joints = touching.where(~buried & (self.moving[touching.first] | self.moving[touching.second]))
-        self.buried = fill.Faces.under_fill(touching.where(buried), is_fill) if is_fill.any() else None
-        self.top = self.buried.upward() if self.buried else fill.Faces.of_surface(model)
-
-        self.dead = self._dead_load()
-        self.programme = self._programme()
-        self.live_load = cache(self._live_load)
-        self._solved: dict[tuple[bytes, bool], Solution | None] = {}
+        is_buried = is_fill[touching.first] != is_fill[touching.second]
+        buried = fill.Faces.under_fill(touching.where(is_buried), is_fill) if is_fill.any() else None
+        return cls(
+            prepared=prepared,
+            model=model,
+            moving=moving,
+            first_row=np.where(moving, 3 * (np.cumsum(moving) - 1), -1),
+            mass=mass,
+            unit=GRAVITY * mass[moving].mean(),
+            surcharge=permanent.surcharge(prepared.scenario),
+            joints=touching.where(~is_buried & (moving[touching.first] | moving[touching.second])),
+            buried=buried,
+            top=buried.upward() if buried else fill.Faces.of_surface(model),
+        )
 
     def _columns_of(self, block: Array, point: Array, force: Array) -> sparse.csc_array:
         """Return a column (fx, fy, r × f) for each force, in its block's rows. A force on a support has no entries."""
@@ -66,8 +83,12 @@ class RigidBlocks:
         at = (self.first_row[block[kept], None] + np.arange(3)).ravel(), kept.repeat(3)
         return sparse.csc_array((entries[kept].ravel(), at), (3 * self.moving.sum(), len(block)))
 
-    def _dead_load(self) -> Array:
-        """Return the dead load of each block: its weight and the fill's above it, with the permanent loads on both."""
+    @cached_property
+    def dead(self) -> Array:
+        """The dead load of each moving block: its weight and the fill's above it, with the permanent loads on both.
+
+        It is (3 moving blocks,): two forces [N/m] and a moment [N m/m] for each.
+        """
         every = np.arange(len(self.mass))
         dead = self._columns_of(every, self.model.centroids, np.outer(self.mass, [0, -GRAVITY])).sum(axis=1)
         if self.buried:
@@ -87,7 +108,9 @@ class RigidBlocks:
         forces = (joints.start, joints.normal), (joints.end, joints.normal), (joints.start, turned_left(joints.normal))
         return [self._columns_of(joints.second, *force) - self._columns_of(joints.first, *force) for force in forces]
 
-    def _programme(self) -> Programme:
+    @cached_property
+    def programme(self) -> Programme:
+        """The linear programme, whose forces are multiples of `unit`."""
         columns, passive_limit = self._joint_columns(), np.empty(0)
         if self.buried:
             shares = self.prepared.scenario.limit
@@ -107,9 +130,9 @@ class RigidBlocks:
 
     def stronger(self, times: float) -> "RigidBlocks":
         """Return a copy with every crushing strength multiplied by `times`."""
-        other = copy.copy(self)
-        other.programme = replace(self.programme, crushing_force=times * self.programme.crushing_force)
-        other._solved = {}
+        programme = replace(self.programme, crushing_force=times * self.programme.crushing_force)
+        other = copy.copy(self)  # it shares the dead and live loads, which do not depend on the strength
+        other.programme, other._solved = programme, {}
         return other
 
     def cell(self, start: float, end: float, intensity: float) -> Patch:
@@ -118,9 +141,12 @@ class RigidBlocks:
         bearing = ballast.bearing if ballast else end - start
         return Patch((start + end) / 2, round(intensity * (end - start), 9), bearing)
 
-    def _live_load(self, patch: Patch) -> Array:
-        footprints = statics.footprints(self.prepared.scenario, patch)
-        return np.sum([self._on_blocks(*footprint) for footprint in footprints], axis=0)
+    def live_load(self, patch: Patch) -> Array:
+        """Return the forces and moments that a patch of load puts on the moving blocks."""
+        if patch not in self._live_loads:
+            footprints = statics.footprints(self.prepared.scenario, patch)
+            self._live_loads[patch] = np.sum([self._on_blocks(*footprint) for footprint in footprints], axis=0)
+        return self._live_loads[patch]
 
     def _on_blocks(self, start: float, end: float, force: float, triangular: bool) -> Array:
         """Return the forces and moments that a load on the surface puts on the moving blocks.

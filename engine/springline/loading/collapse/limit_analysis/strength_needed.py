@@ -25,7 +25,7 @@ class StrengthNeeded(Task[PreparedModel, float]):
     demands: list[tuple[Limit, float]]  # a load, and its heaviest axle [N/m]; the likeliest to govern first
 
     def run(self, prepared: PreparedModel, checkpoint: Checkpoint) -> float:
-        given, needed = RigidBlocks(prepared), LEAST_FACTOR
+        given, needed = RigidBlocks.of(prepared), LEAST_FACTOR
         blocks = given.stronger(needed)
         for demand in self.demands:
             if _carries(blocks, *demand):
