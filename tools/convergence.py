@@ -104,7 +104,15 @@ def rows_of(bridge, folder):
 def main(folder):
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:  # a collapse load takes only one core
         loads, peaks = zip(*pool.map(rows_of, ALL, [folder] * len(ALL)), strict=True)
-    headings = ["Bridge", "Fails by", "Finest (kN/m)", "First mesh", "Default", "From `--mesh fine`", "To assess with"]
+    headings = [
+        "Bridge",
+        "Fails by",
+        "Finest (kN/m)",
+        "First mesh",
+        "Default",
+        "From `--mesh fine`",
+        "Assessment capacity",
+    ]
     shares = [f"At {share} of the collapse load" for share in SHARES]
     pages.record(
         {

@@ -9,7 +9,7 @@ from springline.errors import InputError, SolverError
 from springline.loading.collapse.candidates import masonry_keeps
 from springline.loading.collapse.catalogue import METHODS
 from springline.loading.collapse.limit_analysis import limit
-from springline.loading.collapse.limit_analysis.strength_needed import LEAST, StrengthNeeded
+from springline.loading.collapse.limit_analysis.strength_needed import LEAST_FACTOR, StrengthNeeded
 from springline.loading.collapse.refinement import Refinement
 from springline.loading.collapse.search import PositionSearch, Rating
 from springline.loading.collapse.task import heaviest_load
@@ -215,7 +215,7 @@ def strength_needed(analysis: Analysis, judged: list[tuple[Capacity, TrainStreng
     crushing = analysis.scenario.assessment.factors.crushing
     candidates = candidates[:MOST_CANDIDATES]
     for _ in range(MOST_SEARCHES):
-        if not LEAST < needed < math.inf:
+        if not LEAST_FACTOR < needed < math.inf:
             break
         again = []
         try:

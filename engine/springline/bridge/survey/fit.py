@@ -175,8 +175,8 @@ def _warn(scenario: Scenario, survey: Survey, fit: SmoothCurve) -> None:
         worst = np.argsort(-distances)[:MOST_NAMED]
         named = ", ".join(f"line {survey.lines[off[k]]} ({distances[k] * 1e3:,.0f} mm)" for k in worst)
         scenario.source.warn(
-            f"{name}: left out {len(off):,} of {len(survey.points):,} points as outliers, off the curve or the plane of "
-            f"the others: {named}{', and more' if len(off) > MOST_NAMED else ''}. The rest span "
+            f"{name}: left out {len(off):,} of {len(survey.points):,} points as outliers, off the curve or the plane "
+            f"of the others: {named}{', and more' if len(off) > MOST_NAMED else ''}. The rest span "
             f"{survey.curve[-1, 0]:.2f} m. If the arch is really out of shape there, survey more points on it."
         )
     error = fit.scatter * math.sqrt(fit.leverage.mean())
