@@ -263,5 +263,5 @@ def test_not_converging_is_not_standing():
     (case,) = result.cases
     assert case.assessment_load == case.last_equilibrium_load < case.collapse_load / 1.1
     assert result.as_dict()["assessment_load"] == case.assessment_load
-    assert f"assess with is {case.assessment_load / 1e3:.4g} kN/m" in result.answer()[-1]
+    assert f"assessment capacity is {case.assessment_load / 1e3:.4g} kN/m" in result.answer()[-1]
     assert any("Not converging is not standing" in warning for warning in result.warnings)

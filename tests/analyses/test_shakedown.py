@@ -10,7 +10,7 @@ def test_the_three_regimes(tmp_path):
     light, heavy, crushing = result.cases
     assert [case.verdict for case in result.cases] == ["shakedown", "ratcheting", "collapsed"]
     assert result.shakedown_limit == (20e3, 165e3)
-    assert "assess with is 20 kN/m" in result.answer()[-1]
+    assert "assessment capacity is 20 kN/m" in result.answer()[-1]
     assert len(light.residual_increments) == 8
     assert light.residual_increments[-1] < 0.1 * light.residual_increments[0]
     assert np.all(np.diff(heavy.residual_displacements[1:]) > 0)
