@@ -1,6 +1,6 @@
 """Make every figure, table and picture of the manual from this checkout: python tools/manual.py [PART ...]
 
-It takes about three hours on two cores. Run nothing beside it, as its last two parts are timed. If it is stopped, name
+It takes about four hours on two cores. Run nothing beside it, as its last two parts are timed. If it is stopped, name
 the parts that are left: those on the paper carry on from their stored cases in results/paper.
 """
 
@@ -12,7 +12,9 @@ import benchmark
 import collapse_tests
 import convergence
 import guide
+import model_choices
 import pictures
+import plain_arches
 import readings
 import reference
 import reproduce
@@ -39,6 +41,8 @@ PARTS = {
     "guide": the_guide,
     "verification": verify.verify,
     "convergence": lambda: convergence.main(Path("results/convergence")),
+    "plain-arches": lambda: plain_arches.main(Path("results/plain-arches")),
+    "model-choices": model_choices.main,
     "collapse-tests": collapse_tests.main,
     "paper": the_paper,
     "readings": lambda: readings.main(PAPER),

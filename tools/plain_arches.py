@@ -83,7 +83,7 @@ def row_of(arch, folder):
         result.verdict,
         f"{3.6 * result.permissible_speed:.0f}" if result.permissible_speed else "none",
     ]
-    print(row, {name: round(seconds) for name, seconds in result.timing.items() if seconds > 5}, flush=True)
+    print(row, flush=True)
     return row
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 
 import pytest
@@ -43,9 +44,10 @@ def too_fast(railcar, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def slow_enough(too_fast, railcar):
-    speed = too_fast.permissible_speed
-    return springline.assess(bridge(**REFINED), railcar, width=3, line_speed=speed, backend="cpu")
+def slow_enough(too_fast, railcar, tmp_path_factory):
+    """It takes from a copy of the first one's folder any case that is the same."""
+    speed, out = too_fast.permissible_speed, shutil.copytree(too_fast.folder, tmp_path_factory.mktemp("again") / "out")
+    return springline.assess(bridge(**REFINED), railcar, width=3, line_speed=speed, backend="cpu", out=out)
 
 
 def test_a_deck_that_shakes_gives_a_lower_speed_at_which_it_does_not(too_fast, railcar):
