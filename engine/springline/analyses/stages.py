@@ -99,7 +99,7 @@ def _warn_of_hopping(analysis: Analysis, done: list[StageOutcome]) -> None:
     """Warn of masonry that has slid in a dynamic stage, where the damping of squeal is off or is not enough."""
     layout, is_damped = analysis.prepared.layout, analysis.scenario.dynamics.damp_squeal
     for contacts in (outcome.after.state.contacts for outcome in done if outcome.energy):
-        slid = (contacts.in_masonry > 0) & (np.abs(contacts.slip) > VISIBLE_SLIP)
+        slid = (contacts.squeal_time > 0) & (np.abs(contacts.slip) > VISIBLE_SLIP)
         friction = np.degrees(np.arctan(layout.joints.residual_friction[contacts.joint[slid]].max(initial=0)))
         if friction > (ROUGHEST_WITHOUT_HOPPING if is_damped else 0):
             analysis.warn(

@@ -28,9 +28,9 @@ from springline.solver.arrays.state import State
 from springline.solver.arrays.tables import CPU_WIDTHS, GPU_WIDTHS, Widths, Zones
 from springline.solver.common.relaxation import Relaxation
 from springline.solver.common.stepping import Outcome, Status, Watch
-from springline.solver.constants import TOLERANCE
+from springline.solver.constants import STEADY_SLIP, TOLERANCE
 from springline.solver.contact_search import search
-from springline.solver.damping import Damping, squeal_time
+from springline.solver.damping import Damping
 from springline.solver.loads import Loading, Traffic
 from springline.solver.mass_scaling import scale_masses, slowable_blocks
 from springline.solver.phases import relax, relaxation_for
@@ -174,17 +174,13 @@ class PreparedModel:
             *self.rayleigh_damping,
             lowest_frequency=2 * math.pi * lowest_frequency,
             stiffness_lag=STIFFNESS_LAG / (2 * math.pi * highest_frequency),
-            squeal_time=self._squeal_time if self.scenario.dynamics.damp_squeal else 0.0,
+            steady_slip=STEADY_SLIP if self.scenario.dynamics.damp_squeal else 0.0,
         )
 
     @property
     def expected_damping(self) -> Damping:
         """The damping with which the time step is forecast, before any frequency is known."""
         return self.damping(0.0, USUAL_CUTOFF if self.for_traffic else math.inf)
-
-    @cached_property
-    def _squeal_time(self) -> float:
-        return squeal_time(self.model)
 
     def equilibrium(self, state: State, loading: Loading, ramp: float | None = None) -> Job[Outcome]:
         """Relax a state of the bridge to equilibrium under a loading, unless it collapses.

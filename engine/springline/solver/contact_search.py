@@ -123,7 +123,7 @@ def _new_contacts(layout: Layout, rim: Array, edge: Array) -> tables.Contacts:
         rim=rim,
         edge=edge,
         joint=joint,
-        in_masonry=layout.model.is_masonry[block[rim]] & layout.model.is_masonry[block[edge]],
+        squeal_time=np.minimum(layout.squeal_times[block[rim]], layout.squeal_times[block[edge]]),
         strength=layout.joints.crushing[joint],
         along=dot(offset, edges.tangent[edge]),
         gap=np.where(np.abs(gap) < TOUCHING, 0, gap),

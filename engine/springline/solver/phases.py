@@ -122,7 +122,7 @@ def advance(
     _begin_phase(layout, state, loading, ramp=ramp, drive_time=duration)
     if start:
         state.axles = axles
-        state.control.set(drag=before.drag, sliding=before.sliding)
+        state.control.set(drag=before.drag, sliding=before.sliding, squeal_time=before.squeal_time)
     nodes, control = state.nodes, state.control
     free = free_to_move(layout, state)
     nodes.set(

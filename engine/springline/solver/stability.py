@@ -77,7 +77,8 @@ def stable_step(layout: Layout, state: State, damping: Damping = NO_DAMPING) -> 
     if mass_scaling := layout.mass_scaling:
         square = mass_scaling.highest_omega_squared * max(1.0, square / (DRIFT * mass_scaling.bound_at_rest))
         square = float(_with_rotation(square, omega_squared_from_rotation(layout, state).max()))
-    return damping.stable_step(STEP_SAFETY * 2 / math.sqrt(square), bool(state.control.damps_squeal[0]))
+    squeal_time = float(state.control.squeal_time[0] * state.control.damps_squeal[0])
+    return damping.stable_step(STEP_SAFETY * 2 / math.sqrt(square), squeal_time)
 
 
 def scaled_mass(layout: Layout, state: State) -> Array:

@@ -34,7 +34,7 @@ LOWEST_FREQUENCY = 1.0  # [Hz] a lower mode is that of a loose part, not of the 
 def damping_in_crossings(prepared: PreparedModel) -> Damping:
     self_weight = prepared.self_weight
     damping = prepared.damping(max(self_weight.frequencies[0], LOWEST_FREQUENCY), self_weight.cutoff)
-    return replace(damping, steady_slip=STEADY_SLIP)
+    return replace(damping, steady_slip=STEADY_SLIP) if damping.steady_slip else damping
 
 
 @dataclass(frozen=True, kw_only=True)

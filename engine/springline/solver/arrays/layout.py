@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from springline.solver.arrays import tables
 from springline.solver.arrays.inertia import Inertia
 from springline.solver.arrays.properties import joint_table, material_table
 from springline.solver.constants import LARGEST_PATCH, MOST_STRIPS, REACH, SHORTEST_RAMP, TRAVEL, UNSCALED_SLOWEST
+from springline.solver.damping import squeal_times
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,11 @@ class Layout:
     # Replaced by `set_mass_scaling`.
     mass_scaling: MassScaling | None = None
     light_modes: tables.LightModes = field(default_factory=lambda: tables.LightModes.zeros(0))
+
+    @cached_property
+    def squeal_times(self) -> Array:
+        """1 / ω [s] of each of the model's blocks in its own vibration."""
+        return squeal_times(self.model)
 
     @classmethod
     def of(

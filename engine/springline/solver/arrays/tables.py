@@ -242,8 +242,8 @@ class Control(Table):
     lowest_frequency = real()  # [rad/s] of the whole model's elastic vibration; 0 if only its patches are judged
     stiffness_damping = real()  # [s]
     stiffness_lag = real()  # [s]
-    squeal_time = real()  # [s]; 0 if squeal is not damped
-    steady_slip = real()  # [m/s] at which a joint counts as sliding
+    squeal_time = real()  # [s] the longest of the contacts that have slid in this phase
+    steady_slip = real()  # [m/s] at which a joint counts as sliding; 0 if squeal is not damped
     sliding = real()  # 1 while masonry slides, and fading to 0 afterwards
     damps_squeal = whole()  # whether the step has been shortened for that
     has_dashpots = whole()  # whether anything in proportion to stiffness acts in time
@@ -348,7 +348,7 @@ class Contacts(Table):
     slip = real()  # [m]
     earlier_slip = real()  # [m] the recent mean of the slip
     borne = real()  # above 1 if it has lately borne load for longer than an impact lasts
-    in_masonry = whole()  # whether neither block is fill or ground
+    squeal_time = real()  # [s] 1 / ω of the quicker block's own vibration; 0 if either is fill or ground
     work = real()  # [J] lost to friction and fracture
     damping_work = real()  # [J]
     cracked = real()  # the share of a softening bond that is lost
@@ -453,7 +453,7 @@ class Tallies(Table):
     sums = real(4, "device")  # unbalanced force, separate forces, Δu·K Δu, Δu·M Δu
     axle_work = real(0, "device")  # GPU: [J]
     peaks = real(2, "device")  # squares of the largest movement since the search, and of the largest speed
-    slip_rate = real(0, "device")  # [m/s] the largest in masonry
+    squeal_time = real(0, "device")  # [s] the longest of the contacts that slide
 
 
 SHARED: dict[str, type[Table]] = {

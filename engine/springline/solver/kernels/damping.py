@@ -89,38 +89,32 @@ def review_patch(s: ti.template(), case, first):
 
 
 @ti.func
-def _own_vibration(s: ti.template(), case):
-    """Return the phase angle [rad] through which a block's own vibration goes in a beat."""
-    return _beat_time(s, case) / s.control.squeal_time[case, 0]
-
-
-@ti.func
-def slip_rate(s: ti.template(), case, contact):
-    """Return a contact's recent rate of slip [m/s].
-
-    It is 0 unless the contact is in masonry and has borne load for longer than an impact lasts.
-    """
-    turned = _own_vibration(s, case)
+def slides(s: ti.template(), case, contact):
+    """Return whether a contact slips steadily, and has borne load for longer than an impact lasts."""
+    turned = _beat_time(s, case) / s.contacts.squeal_time[case, contact]  # [rad] of its block's own vibration
     share = ti.min(turned / SQUEAL_ONSET, 0.5)
     slip = share * (s.contacts.slip[case, contact] - s.contacts.earlier_slip[case, contact])
     s.contacts.earlier_slip[case, contact] = s.contacts.earlier_slip[case, contact] + slip
     borne = s.contacts.borne[case, contact] * (1 - ti.min(turned / SQUEAL_MEMORY, 0.5))
     borne = borne + ti.select(s.contacts.pressure[case, contact] > 0, share, 0.0)
     s.contacts.borne[case, contact] = borne
-    return ti.select(borne > 1 and s.contacts.in_masonry[case, contact], ti.abs(slip) / _beat_time(s, case), 0.0)
+    return borne > 1 and ti.abs(slip) > s.control.steady_slip[case, 0] * _beat_time(s, case)
 
 
 @ti.func
-def review(s: ti.template(), case, motion, slip):
-    """Set the damping that the whole model calls for, from the sums of `review_patch` and the largest `slip_rate`."""
+def review(s: ti.template(), case, motion, squeal_time):
+    """Set the damping that the whole model calls for, from the sums of `review_patch`.
+
+    `squeal_time` [s] is the longest of the contacts that slide, or 0 if none does.
+    """
     if s.control.mass_damping[case, 0] > 0:
         elastic = _elastic_share(motion, s.control.lowest_frequency[case, 0])
         s.control.drag[case, 0] = s.control.mass_damping[case, 0] * elastic
-    if s.control.squeal_time[case, 0] > 0:
-        slides, faded = (
-            slip > s.control.steady_slip[case, 0],
-            s.control.sliding[case, 0] - _own_vibration(s, case) / SQUEAL_MEMORY,
-        )
-        s.control.sliding[case, 0] = ti.select(slides, 1.0, ti.max(faded, 0.0))
-        if slides and not s.control.damps_squeal[case, 0]:
+    if squeal_time > 0:
+        s.control.squeal_time[case, 0] = ti.max(s.control.squeal_time[case, 0], squeal_time)
+        s.control.sliding[case, 0] = 1.0
+        if not s.control.damps_squeal[case, 0]:
             s.control.status[case, 0] = MOVED  # for the host to shorten the step
+    elif s.control.sliding[case, 0] > 0:
+        faded = _beat_time(s, case) / (SQUEAL_MEMORY * s.control.squeal_time[case, 0])
+        s.control.sliding[case, 0] = ti.max(s.control.sliding[case, 0] - faded, 0.0)

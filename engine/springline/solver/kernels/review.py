@@ -137,12 +137,13 @@ def tally(s: ti.template(), case, strip):
             if s.node_layout.patch_nodes[node] > 0:
                 motion = damping.review_patch(s, case, node)
                 sums = sums + ti.Vector([0.0, 0.0, motion[0], motion[1]])
-    s.tallies.slip_rate[case, strip] = 0.0
-    if s.control.squeal_time[case, 0] > 0:
+    s.tallies.squeal_time[case, strip] = 0.0
+    if s.control.steady_slip[case, 0] > 0:
         first, end = strip_of(s, s.control.contacts[case, 0], strip)
         for contact in range(first, end):
-            slip = damping.slip_rate(s, case, contact)
-            s.tallies.slip_rate[case, strip] = ti.max(s.tallies.slip_rate[case, strip], slip)
+            if s.contacts.squeal_time[case, contact] > 0:
+                own = ti.select(damping.slides(s, case, contact), s.contacts.squeal_time[case, contact], 0.0)
+                s.tallies.squeal_time[case, strip] = ti.max(s.tallies.squeal_time[case, strip], own)
     s.tallies.sums[case, strip], s.tallies.peaks[case, strip] = sums, peaks
 
 
@@ -166,9 +167,9 @@ def _tune(s: ti.template(), case, sums):
 
 @ti.func
 def decide(s: ti.template(), case):
-    sums, peaks, slip = ti.Vector([0.0, 0.0, 0.0, 0.0]), ti.Vector([0.0, 0.0]), 0.0
+    sums, peaks, squeal_time = ti.Vector([0.0, 0.0, 0.0, 0.0]), ti.Vector([0.0, 0.0]), 0.0
     for strip in range(s.counts.strips[0]):
-        slip = ti.max(slip, s.tallies.slip_rate[case, strip])
+        squeal_time = ti.max(squeal_time, s.tallies.squeal_time[case, strip])
         sums, peaks = sums + s.tallies.sums[case, strip], ti.max(peaks, s.tallies.peaks[case, strip])
     step = s.control.step[case, 0] + BEAT
     time = time_after(s, case, step - 1)
@@ -189,7 +190,7 @@ def decide(s: ti.template(), case):
         _tune(s, case, sums)
         if time > s.control.ramp[case, 0] + BEAT and s.control.ratio[case, 0] <= s.control.tolerance[case, 0]:
             s.control.status[case, 0] = BALANCED
-    damping.review(s, case, ti.Vector([sums[2], sums[3]]), slip)
+    damping.review(s, case, ti.Vector([sums[2], sums[3]]), squeal_time)
     s.control.step[case, 0] = step
     if ti.sqrt(peaks[0]) + 2 * beat_move > s.control.travel[case, 0] or s.control.overlapping[case, 0]:
         s.control.status[case, 0] = MOVED
