@@ -90,7 +90,7 @@ def _with_their_own_terms(chosen: Scenario, original: Scenario) -> Scenario:
             entries.append(entry.model_dump(exclude_none=True))
             continue
         same = [one for one in listed if identity(original, one.name) == identity(chosen, entry)]
-        entries += [one.model_dump(exclude_none=True) | {"name": entry} for one in same] or [entry]
+        entries += [one.model_dump(exclude_none=True) | {"name": entry} for one in same] if same else [entry]
     return load(chosen, {"assessment.trains": entries}) if listed else chosen
 
 
