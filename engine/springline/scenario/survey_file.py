@@ -17,7 +17,7 @@ _X = Column(
 )
 _Y = Column(("y", "northing", "northings", "north", "n", "hochwert", "offset"), units.LENGTH, "m")
 _UP = Column(
-    ("z", "level", "elevation", "elev", "height", "altitude", "rl", "höhe", "cote", "cota", "quota", "ht", "h"),
+    ("z", "level", "elevation", "elev", "height", "altitude", "rl", "hohe", "cote", "cota", "quota", "ht", "h"),
     units.LENGTH,
     "m",
 )
