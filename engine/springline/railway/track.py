@@ -11,6 +11,7 @@ CODE_SLEEPERS = 3  # that carry an axle, by the code's rule
 STEEL = 210e9  # [Pa]
 STRIPS_A_LENGTH = 2.5  # in a rail's characteristic length
 STRIPS_REACHED = 15  # on each side of an axle. The bed's pressure is passing through 0 there, for the second time.
+SPLINE_LENGTH = 32  # coefficients that the kernels hold, with zeros after the last. A GPU needs a power of two.
 LONGEST_ON_A_RAIL = 2.0  # [m] a longer load is a distributed one, which a rail would hardly change
 
 
@@ -36,7 +37,7 @@ def _spline() -> Array:
     bending = STRIPS_A_LENGTH**4 / 4  # the rail's stiffness over a strip's
     series = np.fft.irfft(1 / ((2 + np.cos(angles)) / 3 + bending * (2 - 2 * np.cos(angles)) ** 2))
     kept = series[: STRIPS_REACHED - 1]
-    return np.pad(kept / (2 * kept.sum() - kept[0]), (0, 3))
+    return np.pad(kept / (2 * kept.sum() - kept[0]), (0, SPLINE_LENGTH - len(kept)))
 
 
 SPLINE = _spline()
