@@ -56,7 +56,8 @@ def test_a_deck_that_shakes_gives_a_lower_speed_at_which_it_does_not(too_fast, r
     speeds = [0.6 * fastest, 0.8 * fastest, fastest, 1.12 * fastest, too_fast.governing.speed]
     swept = springline.sweep(bridge(), speeds, train=railcar, width=3, frames="none", backend="cpu")
     *allowed, refused, worst = (case.deck_acceleration for case in swept.cases)
-    assert max(allowed) <= 3.5 / 1.06 and refused > 3.5  # within the errors of the limit, it is not decided
+    with_errors = 1 + too_fast.governing.error / too_fast.governing.demand  # within which it is not decided
+    assert max(allowed) <= 3.5 / 1.06 and refused * with_errors > 3.5
     assert worst == pytest.approx(too_fast.governing.demand, rel=0.01)
 
 

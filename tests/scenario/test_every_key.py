@@ -183,7 +183,10 @@ CHANGES = {
     "statics.crossing": ({}, "steps"),
     "statics.most_cycles": ({"materials.stone.young": "50 GPa", "mesh.through": 4, "mesh.condense": False}, 1000),
     "dynamics.friction_lag": ({}, 0.005),
-    "dynamics.damp_squeal": ({"stages.2.velocities": [{"block": "voussoir 2", "velocity": [0.2, -0.2]}]}, False),
+    "dynamics.damp_squeal": (
+        {"stages.2.velocities": [{"block": "voussoir 2", "velocity": [0.2, -0.2]}], "load.magnitude": "60 kN/m"},
+        False,
+    ),
     **{f"sweep.{k}": ({}, v) for k, v in {"speeds": [70], "loads": ["1 kN/m"], "passes": 2}.items()},
     **{f"capacity.{k}": ({}, v) for k, v in {"at": [0.4], "moving": True}.items()},
     "capacity.method": ({}, ["limit", "damage"]),

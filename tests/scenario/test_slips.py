@@ -93,6 +93,6 @@ def test_a_check_that_fails_is_a_warning():
 
 
 def test_a_column_that_is_not_used_is_named(tmp_path):
-    (tmp_path / "axles.csv").write_text("position (m),load (kN),count\n0,200,2\n2,200,2\n")
+    (tmp_path / "axles.csv").write_text("position (m),load (kN),gauge\n0,200,2\n2,200,2\n")
     warnings = by_limit("stone-arch", train=tmp_path / "axles.csv", width=3).warnings
-    assert any('column "count" of axles.csv is not used' in warning for warning in warnings)
+    assert any('column "gauge" of axles.csv is not used' in warning for warning in warnings)

@@ -11,7 +11,7 @@ CODE_SLEEPERS = 3  # that carry an axle, by the code's rule
 STEEL = 210e9  # [Pa]
 STRIPS_A_LENGTH = 2.5  # in a rail's characteristic length
 STRIPS_REACHED = 15  # on each side of an axle. The bed's pressure is passing through 0 there, for the second time.
-SPLINE_LENGTH = 32  # coefficients that the kernels hold, with zeros after the last. A GPU needs a power of two.
+SPLINE_LENGTH = 16  # coefficients, of which the last two are 0. Vulkan cannot index a longer vector.
 LONGEST_ON_A_RAIL = 2.0  # [m] a longer load is a distributed one, which a rail would hardly change
 
 
@@ -83,7 +83,7 @@ class Rail:
         """The share of an axle that a strip takes at each distance [m] from it. Below 0, the rail is lifted."""
         strips = np.abs(distances) / self.pitch
         whole = strips.astype(int).clip(max=STRIPS_REACHED - 1)
-        before, start, end, after = (SPLINE[np.abs(whole + k)] for k in (-1, 0, 1, 2))
+        before, start, end, after = (SPLINE.take(np.abs(whole + k), mode="clip") for k in (-1, 0, 1, 2))
         return np.where(strips < STRIPS_REACHED, cubic_spline(before, start, end, after, strips - whole), 0.0)
 
     @property

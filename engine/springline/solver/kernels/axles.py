@@ -63,7 +63,7 @@ def _rail_share(s: ti.template(), case, strip, x):
         s.control.rail_spline[case, 0][ti.abs(whole - 1)],
         s.control.rail_spline[case, 0][whole],
         s.control.rail_spline[case, 0][whole + 1],
-        s.control.rail_spline[case, 0][whole + 2],
+        s.control.rail_spline[case, 0][ti.min(whole + 2, track.SPLINE_LENGTH - 1)],
         strips - whole,
     )
     easing, right = s.control.easing[case, 0], s.surface.x[s.counts.surface[0] - 1]
