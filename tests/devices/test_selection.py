@@ -16,7 +16,8 @@ from springline.devices import selection, trials
 from springline.devices.forecast import StepCost, Workload
 from springline.loading.prepared import PreparedModel
 from springline.solver.running.backends import Backend
-from springline.study import worker
+from springline.solver.running.runner import run_cases
+from springline.study import study, worker
 
 FOUND = {"a relaxation": [1.0, 2.0], "the gauges of pressure": [3.0]}
 SWEEP = Workload.of([100_000] + [30_000] * 12, nodes=1000)  # 460,000 steps
@@ -118,12 +119,22 @@ def test_a_mac_is_offered_metal_and_gets_it_only_in_f32(machine, monkeypatch):
     assert chosen(SWEEP, precision="f32")[0] == "metal"
 
 
-def test_the_workload_of_a_sweep_is_near_the_steps_that_it_takes():
+def test_the_workload_of_a_sweep_is_near_the_steps_that_it_takes(monkeypatch):
     """At 60 µs a step, a pass of 2.2 spans at 10 m/s takes 24,000."""
     work = workload_of("sweep", PreparedModel(build(springline.load("prestwood")), Backend()))
     assert work.cases == 13
     assert work.longest == pytest.approx(5 * 24_000, rel=0.25)
-    assert work.total == pytest.approx(5 * 24_000 * sum(1 / n for n in range(1, 13)), rel=1.0)
+
+    short, stepped = springline.load("prestwood", {"sweep": {"speeds": [60], "loads": ["10 kN/m"], "passes": 1}}), []
+
+    def counting(backend, engine, cases, progress):
+        stepped.extend(cases)
+        return run_cases(backend, engine, cases, progress)
+
+    monkeypatch.setattr(study, "run_cases", counting)
+    springline.sweep(short, frames="none", backend="cpu")
+    forecast = workload_of("sweep", PreparedModel(build(short), Backend())).total
+    assert forecast == pytest.approx(sum(case.steps for case in stepped), rel=0.25)
 
 
 def test_each_gpu_goes_to_one_worker_and_the_others_take_one_thread(machine, monkeypatch, tmp_path):
