@@ -23,11 +23,11 @@ def rail_on_a_bed(quick):
     )
     rows = []
     for bays, name in ((0, "the bay under an axle"), (1, "the next bay")):
-        ends = (bays + np.array([-0.5, 0.5])) * SPACING
+        ends = (bays + np.array([[-0.5], [0.5]])) * SPACING + np.linspace(-0.15, 0.15, 301)  # a strip is 0.3 m wide
         beyond = np.exp(-np.abs(ends) / REACH) * np.cos(ends / REACH) / 2  # the share that lies further from the axle
         in_the_bay = ((SPACING / 2 - np.abs(layout.points[:, 0] - 6 - bays * SPACING)) / 0.1 + 0.5).clip(0, 1)
-        expected = np.diff(np.sign(ends) * (0.5 - beyond))[0]
-        rows.append(Row(f"Rail on an elastic bed: share of {name}", expected, state.nodes.axle_load @ in_the_bay, 0.02))
+        expected = np.diff(np.sign(ends) * (0.5 - beyond), axis=0).mean()
+        rows.append(Row(f"Rail on an elastic bed: share of {name}", expected, state.nodes.axle_load @ in_the_bay, 0.01))
     return rows
 
 
