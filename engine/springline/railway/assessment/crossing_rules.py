@@ -27,7 +27,7 @@ AT_ONCE = 2  # crossings that are asked for together, where the first may make t
 # The amplification below which no other peak can change a dynamic factor by more than a few per cent.
 NO_RESONANCE = 1.15
 # The largest factor by which a peak is taken to exceed what the linear curve and the other runs suggest.
-UNDERESTIMATE = 1.2
+UNDERESTIMATE = 1.5  # 1.3 has been seen between two trains on one bridge
 
 Runs = dict[ExplicitCrossing, Response]
 
